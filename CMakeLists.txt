@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.25)
+project(
+  modegrid
+  VERSION 1.0.0
+  DESCRIPTION "Predict multigrid convergence by Fourier analysis, and confirm it with a fast solver"
+  LANGUAGES C CXX)
+
+option(MODEGRID_PROGRAM "Build the modegrid command, which needs GiNaC and gnuplot" ${PROJECT_IS_TOP_LEVEL})
+option(MODEGRID_TESTS "Build the tests and examples" OFF)
+option(MODEGRID_BENCHMARKS "Build the benchmarks, which need hypre and FFTW" OFF)
+option(MODEGRID_PETSC "Build the distributed engine, which needs PETSc and MPI" OFF)
+option(MODEGRID_FUZZ "Build the fuzz targets, which need Clang" OFF)
+option(MODEGRID_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(GNUInstallDirs)
+include(cmake/Component.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(lib)
+add_subdirectory(analysis)
+if(MODEGRID_PROGRAM)
+  add_subdirectory(plots)
+  add_subdirectory(apps)
+endif()

@@ -1,0 +1,15 @@
+# The numerical libraries need only these.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt 9 REQUIRED)
+find_package(hwy REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+if(MODEGRID_PROGRAM)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(GINAC REQUIRED IMPORTED_TARGET ginac)
+  find_package(Boost 1.74 REQUIRED COMPONENTS iostreams filesystem system)
+  find_package(CLI11 REQUIRED)
+  find_package(nlohmann_json REQUIRED)
+  find_package(tomlplusplus REQUIRED)
+  pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET nlopt)
+endif()

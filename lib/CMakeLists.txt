@@ -1,0 +1,54 @@
+modegrid_component(
+  stencil
+  DIRECTORY stencil
+  HEADERS error.hpp offset.hpp stencil.hpp periodic_stencil.hpp grid.hpp stencil_field.hpp
+  PRIVATE OpenMP::OpenMP_CXX)
+
+modegrid_component(
+  expression
+  DIRECTORY expression
+  HEADERS read_stencil.hpp
+  USES modegrid::stencil)
+
+modegrid_component(
+  method
+  DIRECTORY method
+  HEADERS smoother.hpp method.hpp
+  USES modegrid::stencil modegrid::expression)
+
+modegrid_component(
+  fourier
+  DIRECTORY fourier
+  HEADERS analysis.hpp
+  USES modegrid::method
+  PRIVATE Eigen3::Eigen)
+# Symbols are finite, so complex products need not check for infinities.
+target_compile_options(modegrid_fourier PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
+modegrid_component(
+  solver
+  DIRECTORY solver
+  HEADERS solver.hpp eigen.hpp
+  USES modegrid::method Eigen3::Eigen
+  PRIVATE hwy::hwy)
+set_source_files_properties(
+  solver/row_kernels.cpp solver/fused_kernels.cpp solver/coarsening.cpp solver/field_algebra.cpp
+  solver/operator_interpolation.cpp solver/polynomial_sweeps.cpp expression/functions.cpp
+  PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
+# Highway's scalable vectors have no size, so the kernels could not keep them in arrays.
+target_compile_definitions(
+  modegrid_solver PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+if(MODEGRID_PROGRAM)
+  modegrid_component(
+    symbolic
+    DIRECTORY symbolic
+    USES modegrid::method
+    PRIVATE PkgConfig::GINAC)
+
+  modegrid_component(
+    io
+    DIRECTORY io
+    USES modegrid::stencil
+    PRIVATE nlohmann_json::nlohmann_json)
+endif()

@@ -1,0 +1,27 @@
+#include "modegrid/method/method.hpp"
+
+namespace modegrid {
+
+Method Method::with(const Smoother& smoother) {
+  Method method;
+  method.levels[0].pre_smoother = smoother;
+  method.levels[0].post_smoother = smoother;
+  return method;
+}
+
+Method Method::robust(int dim) {
+  Method method = with(parse_smoother(dim == 2 ? "ilu9(sigma=0.5)" : "ilu", {.dim = dim}));
+  method.levels[0].prolongation = Prolongation::operator_dependent;
+  method.levels[0].restriction = Restriction::transpose;
+  return method;
+}
+
+std::vector<Cycle> Method::coarse_cycles(int depth, Cycle kind) const {
+  const int visits = level(depth).visits;
+  if (visits == 0 && kind == Cycle::f) return {Cycle::f, Cycle::v};
+  const int usual = kind == Cycle::v ? 1 : 2;
+  std::vector<Cycle> cycles(visits > 0 ? visits : usual, kind);
+  return cycles;
+}
+
+}  // namespace modegrid

@@ -1,0 +1,96 @@
+/// A whole multigrid method as plain data.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "modegrid/method/smoother.hpp"
+
+namespace modegrid {
+
+/// `adaptive` revisits a grid until its residual has fallen enough, at most twice.
+enum class Cycle { v, w, f, adaptive };
+
+enum class CoarseOperator { rediscretize, galerkin, schur };
+
+/// `operator_dependent` is the transpose of the interpolation that the transposed operator gives,
+/// and `transpose` that of the level's own interpolation. The `cell` kinds are cell-centred.
+enum class Restriction {
+  full_weighting,
+  half_weighting,
+  injection,
+  seven_point,
+  operator_dependent,
+  cell_constant,
+  cell_linear,
+  transpose
+};
+
+/// `injection` corrects the coarse points alone.
+enum class Prolongation {
+  linear,
+  seven_point,
+  cubic,
+  operator_dependent,
+  cell_constant,
+  cell_linear,
+  injection
+};
+
+/// What happens on one grid, and on the way to the next coarser one.
+struct LevelMethod {
+  Smoother pre_smoother;
+  Smoother post_smoother;
+  int pre = 1;
+  int post = 1;
+  /// The factor on each axis. Axes that the operator lacks are ignored.
+  Offset coarsening{2, 2, 2, 1};
+  Restriction restriction = Restriction::full_weighting;
+  Prolongation prolongation = Prolongation::linear;
+  CoarseOperator coarse = CoarseOperator::galerkin;
+  /// Multiplies the restricted residual.
+  double residual_scale = 1;
+  /// Multiplies the interpolated correction.
+  double correction_scale = 1;
+  /// Cycles on the next grid; 0 leaves their number to `Method::cycle`.
+  int visits = 0;
+};
+
+/// Extra Gauss-Seidel sweeps around a singular point, after each smoothing on every grid. They
+/// change nothing far from that point, so the Fourier analysis leaves them out.
+struct LocalSmoothing {
+  /// The point, as a fraction of each side of the grid.
+  std::array<double, 3> at{};
+  int radius = 3;
+  int sweeps = 2;
+};
+
+struct Method {
+  /// Finest first. The last entry also serves all coarser grids.
+  std::vector<LevelMethod> levels{{}};
+  Cycle cycle = Cycle::v;
+  /// The number of grids; 0 for as many as the solver sees fit.
+  int grids = 0;
+  /// If positive, coarsening goes on until no axis has more points than this.
+  int coarsest_size = 0;
+  /// Post-smoothing sweeps that stand in for the exact solve on the last grid; 0 solves exactly.
+  int coarsest_sweeps = 0;
+  /// Scales each smoothed correction by the step that minimises the error's energy.
+  bool over_correction = false;
+  /// The reduction that the adaptive cycle asks of a coarser grid.
+  double adaptive_reduction = 0.1;
+  std::optional<LocalSmoothing> local_smoothing = {};
+
+  /// A V(1,1) cycle with full weighting, linear interpolation and Galerkin coarse operators.
+  static Method with(const Smoother& smoother);
+  /// Incomplete LU with operator-dependent transfers, which suits most scalar problems.
+  static Method robust(int dim);
+
+  const LevelMethod& level(int depth) const {
+    return levels[std::min<std::size_t>(depth, levels.size() - 1)];
+  }
+  /// The cycles that one cycle of kind `kind` at `depth` runs on the next grid, in order.
+  std::vector<Cycle> coarse_cycles(int depth, Cycle kind) const;
+};
+
+}  // namespace modegrid

@@ -1,0 +1,124 @@
+/// Smoothers as plain data, which the Fourier engine predicts and the solver runs.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "modegrid/stencil/stencil.hpp"
+
+namespace modegrid {
+
+/// A set of points that repeats with `period`. The default holds every point.
+struct Colour {
+  Offset period = kUnitBox;
+  std::vector<bool> active{true};
+
+  bool contains(const Offset& point) const { return active[flatten(point % period, period)]; }
+};
+
+/// One criterion of a sweep order: the index along `axis`, rising or falling, or its parity.
+struct OrderKey {
+  int axis = 0;
+  int sign = 1;
+  bool parity = false;
+
+  int rank(int index) const { return sign * (parity ? floor_mod(index, 2) : index); }
+};
+
+/// The most significant key first. Points that no key tells apart are updated simultaneously.
+using Order = std::vector<OrderKey>;
+
+/// u += M^-1 (f - A u) on one colour. M = B / omega + L, where B couples the points of a block and
+/// L couples a block to earlier blocks of the colour.
+struct Relaxation {
+  enum class Coupling { same_block, earlier, explicit_value };
+  /// The block extent that covers a whole axis: a line, a plane, or all unknowns of a point.
+  static constexpr int kWhole = 0;
+
+  Colour colour;
+  Offset block{1, 1, 1, kWhole};
+  Order order;
+  double omega = 1;
+  /// Relax A A^T y = f, and distribute the change as u += A^T y.
+  bool distributive = false;
+
+  /// The lattice of blocks: the index of the block that holds `point`.
+  Offset block_of(const Offset& point) const;
+  /// How the equation at `point` treats its neighbour at `offset`.
+  Coupling coupling(const Offset& point, const Offset& offset) const;
+  /// The period with which `coupling` repeats.
+  Offset period() const;
+};
+
+/// u += omega M^-1 (f - A u) with the user's M. On coarser grids M scales with the centre of A.
+struct Splitting {
+  Stencil<double> m;
+  double omega = 1;
+};
+
+/// M = L D^-1 U, which equals A off the diagonal on a pattern; sigma times the absolute fill is
+/// added to D.
+struct IncompleteLu {
+  /// The pattern of L for the order +x+y+z. If empty, the pattern of A.
+  std::vector<Offset> lower;
+  Order order;
+  double sigma = 0;
+};
+
+/// M = (L + D) D^-1 (D + U) by grid lines, with D = B - tridiag(L D^-1 U).
+struct IncompleteBlockLu {
+  Order order;
+};
+
+/// u_k = u_0 + c_k cfl h (f - A u_(k-1)). The last coefficient, 1, is implied.
+struct Multistage {
+  std::vector<double> stages;
+  double cfl = 1;
+  /// The number of stages that evaluate the dissipation anew; 0 for all.
+  int freeze = 0;
+};
+
+/// A Chebyshev polynomial in D^-1 A. An `upper` of 0 means Gershgorin's bound, and a `lower` of 0
+/// means upper / (2 dim).
+struct Chebyshev {
+  int degree = 2;
+  int kind = 1;
+  double lower = 0;
+  double upper = 0;
+};
+
+struct Step;
+
+/// u += omega (S(u) - u) for a whole sequence S.
+struct Damped {
+  std::vector<Step> steps;
+  double omega = 1;
+};
+
+struct Step {
+  std::variant<Relaxation, Splitting, IncompleteLu, IncompleteBlockLu, Multistage, Chebyshev,
+               Damped>
+      rule;
+};
+
+struct Smoother {
+  /// The text that it was read from.
+  std::string name;
+  std::vector<Step> steps;
+};
+
+/// What the text of a smoother may refer to.
+struct SmootherContext {
+  int dim = 2;
+  std::map<std::string, double, std::less<>> parameters = {};
+  /// Multiplies a `splitting` whose M does not mention h, to bring it to the operator's units.
+  double splitting_unit = 1;
+};
+
+/// Reads the smoother language, such as "gs(order=+x+y), damped(zebra, omega=0.7)".
+Smoother parse_smoother(std::string_view text, const SmootherContext& context = {});
+
+}  // namespace modegrid

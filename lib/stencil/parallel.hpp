@@ -1,0 +1,22 @@
+#pragma once
+
+#include <functional>
+
+#include "modegrid/stencil/offset.hpp"
+
+namespace modegrid {
+
+/// The threads that a parallel loop started here would use: 1 inside another parallel loop.
+int thread_count();
+void set_thread_count(int threads);
+int processor_count();
+
+/// Calls `body(i, thread)` for 0 <= i < count, handing out indices as threads become free.
+/// Rethrows the exception of the lowest index that threw.
+void parallel_for(Index count, const std::function<void(Index, int)>& body);
+
+/// Calls `body(first, last)` on equal parts of [0, count), one for each thread. `cost` is the
+/// number of points behind an index; a small total runs on one thread. `body` must not throw.
+void parallel_ranges(Index count, Index cost, const std::function<void(Index, Index)>& body);
+
+}  // namespace modegrid

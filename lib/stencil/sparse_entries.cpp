@@ -1,0 +1,260 @@
+#include "modegrid/stencil/sparse_entries.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "modegrid/stencil/error.hpp"
+#include "modegrid/stencil/field_builder.hpp"
+#include "modegrid/stencil/memory.hpp"
+
+namespace modegrid {
+namespace {
+
+/// Turns matrix entries into offsets, remembering the last row to save most divisions.
+class EntryLocator {
+ public:
+  explicit EntryLocator(const Grid& grid) : grid_(grid) {}
+
+  /// The step from the row's point to the column's, the short way round on axes that may wrap.
+  Offset offset(Index row, Index column) {
+    if (row != row_) {
+      const bool next_in_line = row == row_ + 1 && row_ >= 0 && point_[0] + 1 < grid_.size[0];
+      point_ = next_in_line ? point_ + Offset{1} : unflatten(row, grid_.size);
+      row_ = row;
+    }
+    auto& recent = recent_[static_cast<std::size_t>(column - row) * 0x9e3779b97f4a7c15U >> 56];
+    if (recent.first != column - row || !inside(point_ + recent.second)) {
+      recent = {column - row, unflatten(column, grid_.size) - point_};
+    }
+    Offset step = recent.second;
+    wrapped_ = {};
+    for (int axis = 0; axis < grid_.dim; ++axis) {
+      const int size = grid_.size[axis];
+      if (std::abs(step[axis]) > 2 && 2 * std::abs(step[axis]) > size) {
+        step[axis] += step[axis] > 0 ? -size : size;
+        wrapped_[axis] = 1;
+      }
+    }
+    return step;
+  }
+  const Offset& point() const { return point_; }
+  const Offset& wrapped() const { return wrapped_; }
+
+ private:
+  bool inside(const Offset& point) const {
+    for (int axis = 0; axis < kAxes; ++axis) {
+      if (point[axis] < 0 || point[axis] >= grid_.size[axis]) return false;
+    }
+    return true;
+  }
+
+  const Grid& grid_;
+  Index row_ = -1;
+  Offset point_;
+  Offset wrapped_;
+  std::array<std::pair<Index, Offset>, 256> recent_{};
+};
+
+/// A dense table from offsets within the radius limit to term numbers.
+class TermTable {
+ public:
+  explicit TermTable(int components)
+      : shift_{kMaxRadius, kMaxRadius, kMaxRadius, components - 1},
+        box_(shift_ + shift_ + kUnitBox),
+        terms_(volume(box_), -1) {}
+  int& operator[](const Offset& offset) { return terms_[flatten(offset + shift_, box_)]; }
+
+ private:
+  Offset shift_;
+  Offset box_;
+  std::vector<int> terms_;
+};
+
+/// The offsets that the matrix uses; marks the axes along which it wraps.
+std::vector<Offset> find_offsets(const SparseEntries& matrix, Grid& grid) {
+  // Read on the wrong grid, a stencil matrix shows entries that wrap and step to the next line at
+  // once. A periodic axis also has entries that wrap straight across.
+  struct Use {
+    Index row, column;
+    Offset offset;
+  };
+  std::optional<Use> first_skew_wrap;
+  Offset straight_wraps;
+  Offset wraps;
+  std::vector<Offset> offsets{Offset{}};
+  TermTable table(grid.components());
+  table[Offset{}] = 0;
+  EntryLocator locate(grid);
+  const auto misfit = [&](Index row, Index column, const std::string& why) {
+    return Error(
+        fmt::format("matrix entry ({}, {}) does not fit a stencil on the {} grid: it joins points "
+                    "{} and {}, {}",
+                    row + 1, column + 1, grid.shape(), grid.name_of(unflatten(row, grid.size)),
+                    grid.name_of(unflatten(column, grid.size)), why));
+  };
+  matrix.visit_rows(0, matrix.size, [&](Index row, Index column, double value) {
+    if (!std::isfinite(value))
+      throw Error(fmt::format("matrix entry ({}, {}) is not finite", row + 1, column + 1));
+    if (value == 0) return;
+    const Offset offset = locate.offset(row, column);
+    if (reach(offset) > kMaxRadius)
+      throw misfit(row, column, fmt::format("past the stencil radius limit of {}", kMaxRadius));
+    if (locate.wrapped() != Offset{}) {
+      wraps = wraps + locate.wrapped();
+      if (offset * locate.wrapped() == offset) {
+        straight_wraps = straight_wraps + locate.wrapped();
+      } else if (!first_skew_wrap) {
+        first_skew_wrap = {row, column, offset};
+      }
+    }
+    if (table[offset] < 0) {
+      table[offset] = 0;
+      offsets.push_back(offset);
+    }
+  });
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    if (wraps[axis] > 0 && straight_wraps[axis] == 0 && !grid.periodic[axis] && first_skew_wrap) {
+      throw misfit(first_skew_wrap->row, first_skew_wrap->column, "on opposite sides");
+    }
+    grid.periodic[axis] = grid.periodic[axis] || wraps[axis] > 0;
+  }
+  std::ranges::sort(offsets);
+  return offsets;
+}
+
+/// Chooses each axis's origin so that the grid halves as often as it can, and finds the sides
+/// without a Dirichlet wall: their rows sum to zero or are identity rows.
+Grid label_sides(const StencilField& field) {
+  Grid grid = field.grid();
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    const auto size = static_cast<unsigned>(grid.size[axis]);
+    for (int side = 0; side < 2; ++side) {
+      Offset point = grid.size / Offset{2, 2, 2, grid.components() + 1};
+      point[axis] = side * (grid.size[axis] - 1);
+      const Stencil<double> stencil = field.at(point);
+      double sum = 0;
+      for (const auto& entry : stencil) sum += entry.second;
+      const bool free = stencil.size() == 1 || std::abs(sum) <= 1e-10 * std::abs(stencil[{}]);
+      grid.wall[axis][side] = free ? Grid::kNoWall : 1;
+    }
+    const bool keeps_ends =
+        grid.wall[axis][0] == Grid::kNoWall || (size > 3 && std::countr_zero(size - 1) > 2);
+    grid.origin[axis] = grid.periodic[axis] || keeps_ends ? 0 : 1;
+  }
+  return grid;
+}
+
+/// The cost of reading the matrix on `grid`: its number of offsets, or nothing if it reaches far.
+std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid) {
+  EntryLocator locate(grid);
+  std::set<Offset> offsets;
+  Offset wraps;
+  Offset straight;
+  int radius = 0;
+  // A few planes at each end and in the middle show every kind of row.
+  const Index window = std::min(matrix.size, 3 * matrix.size / grid.size[grid.dim - 1] + 64);
+  for (const Index first : {Index{0}, (matrix.size - window) / 2, matrix.size - window}) {
+    matrix.visit_rows(first, first + window, [&](Index row, Index column, double value) {
+      if (value == 0 || radius > 2) return;
+      const Offset offset = locate.offset(row, column);
+      radius = std::max(radius, reach(offset));
+      offsets.insert(offset);
+      wraps = wraps + locate.wrapped();
+      if (offset * locate.wrapped() == offset) straight = straight + locate.wrapped();
+    });
+  }
+  if (radius > 2) return std::nullopt;
+  Index score = 1000 * Index{radius} + 4 * std::ssize(offsets) + grid.dim;
+  for (const Offset& offset : offsets)
+    score += (offset[0] != 0 ? 1 : 0) + (offset[1] != 0 ? 1 : 0) + (offset[2] != 0 ? 1 : 0);
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    if (wraps[axis] > 0 && straight[axis] == 0) return std::nullopt;
+  }
+  return score;
+}
+
+}  // namespace
+
+Grid infer_grid(const SparseEntries& matrix) {
+  const Index size = matrix.size;
+  // A line or plane has a length near the distance of some entry from the diagonal.
+  std::set<Index> strides;
+  Index previous = 0;
+  std::vector<bool> seen(size);
+  matrix.visit_rows(0, size, [&](Index row, Index column, double value) {
+    const Index distance = std::abs(column - row);
+    if (value == 0 || distance == previous || seen[distance]) return;
+    seen[distance] = true;
+    previous = distance;
+    for (Index stride = std::max<Index>(2, distance - 1); stride <= distance + 1 && stride < size;
+         ++stride) {
+      if (size % stride == 0 && distance > 1) strides.insert(stride);
+    }
+  });
+  std::vector<Grid> candidates{Grid::dirichlet(static_cast<int>(size))};
+  for (const Index line : strides) {
+    candidates.push_back(Grid::dirichlet(static_cast<int>(line), static_cast<int>(size / line)));
+    for (const Index plane : strides) {
+      if (plane > line && plane % line == 0 && candidates.size() < 256) {
+        candidates.push_back(Grid::dirichlet(static_cast<int>(line), static_cast<int>(plane / line),
+                                             static_cast<int>(size / plane)));
+      }
+    }
+  }
+  std::multimap<Index, Grid> fitting;
+  for (const Grid& grid : candidates) {
+    if (const auto score = misfit_score(matrix, grid)) fitting.emplace(*score, grid);
+  }
+  if (fitting.empty())
+    throw Error(
+        fmt::format("the {0} x {0} matrix is not a compact stencil on any grid; state the grid "
+                    "with --grid NXxNY[xNZ]",
+                    size));
+  const auto best = fitting.begin();
+  if (fitting.count(best->first) > 1) {
+    throw Error(fmt::format("the matrix fits both a {} and a {} grid; choose with --grid",
+                            best->second.shape(), std::next(best)->second.shape()));
+  }
+  return best->second;
+}
+
+StencilField to_field(const SparseEntries& matrix, Grid grid) {
+  if (grid.unknowns() != matrix.size) {
+    throw Error(fmt::format("the {} grid has {} unknowns, but the matrix has {} rows", grid.shape(),
+                            grid.unknowns(), matrix.size));
+  }
+  const std::vector<Offset> offsets = find_offsets(matrix, grid);
+  require_memory(8.0 * static_cast<double>(offsets.size()) * static_cast<double>(matrix.size),
+                 fmt::format("the matrix, with {} different offsets on the {} grid,",
+                             offsets.size(), grid.shape()));
+  TermTable table(grid.components());
+  for (int t = 0; t < std::ssize(offsets); ++t) table[offsets[t]] = t;
+  const Index nx = grid.size[0];
+  EntryLocator locate(grid);
+  const StencilField field(grid, offsets, [&](Index line, std::span<double> block) {
+    matrix.visit_rows(line * nx, (line + 1) * nx, [&](Index row, Index column, double value) {
+      if (value != 0) block[table[locate.offset(row, column)] * nx + row - line * nx] += value;
+    });
+  });
+  return field.on(label_sides(field));
+}
+
+void visit_entries(const StencilField& field, const VisitEntry& visit) {
+  const Grid& grid = field.grid();
+  for (Index row = 0; row < grid.rows(); ++row) {
+    Offset point = grid.row_start(row);
+    for (; point[0] < grid.size[0]; ++point[0]) {
+      for (int t = 0; t < field.terms(); ++t) {
+        const double value = field.values(row, t)[point[0]];
+        const Index column = value == 0 ? -1 : grid.position(point + field.offsets()[t]);
+        if (column >= 0) visit(row * grid.size[0] + point[0], column, value);
+      }
+    }
+  }
+}
+
+}  // namespace modegrid

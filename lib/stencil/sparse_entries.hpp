@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "modegrid/stencil/stencil_field.hpp"
+
+namespace modegrid {
+
+inline constexpr int kMaxRadius = 16;
+
+using VisitEntry = std::function<void(Index row, Index column, double value)>;
+
+/// A square sparse matrix in any storage. `visit_rows` reports the entries of rows [first, last),
+/// counted from 0; repeated entries are summed.
+struct SparseEntries {
+  Index size = 0;
+  std::function<void(Index first, Index last, const VisitEntry&)> visit_rows;
+};
+
+/// The grid on which the matrix is a compact stencil, where only one fits.
+Grid infer_grid(const SparseEntries& matrix);
+
+/// The matrix as a stencil field. Axes along which it wraps around become periodic, and the origin
+/// and walls are read off the coefficients. Names the first entry that does not fit.
+StencilField to_field(const SparseEntries& matrix, Grid grid);
+
+/// Reports the nonzero entries of a field as matrix entries, row by row.
+void visit_entries(const StencilField& field, const VisitEntry& visit);
+
+}  // namespace modegrid
