@@ -1,0 +1,212 @@
+#include <cmath>
+
+#include "modegrid/fourier/frequency_search.hpp"
+#include "modegrid/fourier/sweep_symbol.hpp"
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::fourier {
+namespace {
+
+constexpr double kEdge = 1e-12;
+using Subset = std::vector<int>;
+
+Offset limited_to(int dim, Offset coarsening) {
+  for (int axis = dim; axis < kAxes; ++axis) coarsening[axis] = 1;
+  return coarsening;
+}
+
+Offset checked_period(const Operator& a, const Smoother& smoother) {
+  const Offset period = lcm(a.stencil.period(), period_of(smoother));
+  require_manageable(period);
+  return period;
+}
+
+template <class Predicate>
+void select(const Harmonics& harmonics, Subset& subset, Predicate holds) {
+  subset.clear();
+  int index = 0;
+  for_each_point(harmonics.period(), [&](const Offset& k) {
+    if (holds(harmonics.frequency(k))) subset.push_back(index);
+    ++index;
+  });
+}
+
+/// The rows and columns in `subset`. Its eigenvalues are the nonzero ones of Q S.
+Block restricted(const Block& s, const Subset& subset) {
+  const int size = static_cast<int>(subset.size());
+  Block part = s.is_diagonal() ? Block::diagonal(size) : Block(size, size);
+  Complex* entry = part.values().data();
+  for (const int i : subset) {
+    if (s.is_diagonal()) {
+      *entry++ = s(i, i);
+    } else {
+      for (const int j : subset) *entry++ = s(i, j);
+    }
+  }
+  return part;
+}
+
+bool has_zero_component(const Frequency& theta, int dim) {
+  return std::any_of(theta.begin(), theta.begin() + dim,
+                     [](double angle) { return std::abs(angle) < kEdge; });
+}
+
+/// The rough harmonic of `theta` that keeps most of itself after many sweeps.
+Frequency dominant_harmonic(const SweepSymbol& sweep, const Frequency& theta,
+                            const Offset& coarsening, int sweeps) {
+  const Harmonics harmonics = sweep.harmonics(theta);
+  Subset rough;
+  select(harmonics, rough, [&](const Frequency& f) { return is_rough(f, coarsening); });
+  Block s = restricted(power(sweep(harmonics), sweeps), rough);
+  for (int i = 0; i < 6 && frobenius_norm(s) > 0; ++i) s = power(1 / frobenius_norm(s) * s, 2);
+  Peak peak{-1, theta};
+  for (int i = 0; i < s.rows(); ++i)
+    peak.offer(std::round(1e9 * std::abs(s(i, i))),
+               harmonics.frequency(unflatten(rough[i], sweep.period())));
+  return peak.theta;
+}
+
+/// With periodic coefficients the harmonics of the cell are coupled, and the ratio is that of the
+/// operator's eigenvalues on the rough ones and on all.
+double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
+                     const Offset& coarsening) {
+  const Offset& period = stencil.period();
+  const Symbol a(1 / stencil.max_norm() * stencil, period);
+  const int radius = stencil.radius();
+  FrequencyGrid grid(stencil.dim(), period, sampling);
+  if (sampling.shortcuts)
+    grid.find_symmetries(
+        [&](const Frequency& theta) {
+          return a({theta, period, radius});
+        },
+        coarsening);
+  const Tally tally = tally_frequencies(grid, [&](const Frequency& theta, int, Tally& t) {
+    const Harmonics harmonics(theta, period, radius);
+    const Block value = a(harmonics);
+    // Peaks are maxima and start at -1; every size here is at most 1.
+    if (volume(period) == stencil.components()) {
+      const double size = abs_determinant(value);
+      t.peaks[0].offer(size, theta);
+      if (is_rough(harmonics.frequency({}), coarsening)) t.peaks[1].offer(-size, theta);
+      return;
+    }
+    Subset rough;
+    select(harmonics, rough, [&](const Frequency& f) { return is_rough(f, coarsening); });
+    t.peaks[0].offer(spectral_radius(value), theta);
+    for (const Complex& eigenvalue : eigenvalues(restricted(value, rough)))
+      t.peaks[1].offer(-std::abs(eigenvalue), theta);
+  });
+  return tally.peaks[0].value > 0 ? std::abs(tally.peaks[1].value) / tally.peaks[0].value : 0;
+}
+
+}  // namespace
+
+SweepSymbol::SweepSymbol(const Operator& a, const Smoother& smoother)
+    : period_(checked_period(a, smoother)),
+      a_(a.stencil, period_),
+      smoother_(a, smoother, period_) {}
+
+bool is_rough(const Frequency& theta, const Offset& coarsening) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (coarsening[axis] > 1 && std::abs(theta[axis]) * coarsening[axis] >= kPi - kEdge)
+      return true;
+  }
+  return false;
+}
+
+double amplification(const SweepSymbol& sweep, const Frequency& theta, const Offset& coarsening,
+                     int sweeps) {
+  const Harmonics harmonics = sweep.harmonics(theta);
+  const Frequency own = harmonics.frequency({});
+  Subset kept;
+  select(harmonics, kept, [&](const Frequency& f) {
+    return is_rough(own, coarsening) ? is_rough(f, coarsening) : f == own;
+  });
+  return std::pow(spectral_radius(restricted(power(sweep(harmonics), sweeps), kept)), 1.0 / sweeps);
+}
+
+SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
+                                   const Sampling& sampling, int sweeps, const Offset& coarsening) {
+  const int dim = a.stencil.dim();
+  const Offset factor = limited_to(dim, coarsening);
+  if (factor == kUnitBox) throw Error("the coarsening names no axis of this operator");
+  if (sweeps < 1) throw Error("a smoothing factor needs at least one sweep");
+  if (a.stencil.max_norm() == 0) throw Breakdown("the operator is zero");
+  const SweepSymbol sweep(a, smoother);
+  FrequencyGrid grid(dim, sweep.period(), sampling);
+  if (sampling.shortcuts)
+    grid.find_symmetries([&](const Frequency& theta) { return sweep(sweep.harmonics(theta)); },
+                         factor);
+
+  const auto rough = [&](const Frequency& f) { return is_rough(f, factor); };
+  const Tally tally = tally_frequencies(grid, [&](const Frequency& theta, int, Tally& t) {
+    if (sweep.period() == kUnitBox && !rough(theta)) return;
+    const Harmonics harmonics = sweep.harmonics(theta);
+    thread_local Subset all;
+    thread_local Subset interior;
+    select(harmonics, all, rough);
+    if (all.empty()) return;
+    select(harmonics, interior,
+           [&](const Frequency& f) { return rough(f) && !has_zero_component(f, dim); });
+    const Block s = power(sweep(harmonics), sweeps);
+    const auto radius_unless_below = [&](const Subset& subset, double bound) {
+      const Block part = restricted(s, subset);
+      return sampling.shortcuts && !part.is_diagonal() && radius_is_below(part, bound)
+                 ? 0
+                 : spectral_radius(part);
+    };
+    const bool same = all == interior;
+    const double radius = radius_unless_below(
+        all, same ? std::min(t.peaks[0].value, t.peaks[1].value) : t.peaks[0].value);
+    t.peaks[0].offer(radius, theta);
+    t.peaks[1].offer(same ? radius : radius_unless_below(interior, t.peaks[1].value), theta);
+  });
+  if (tally.peaks[0].value < 0) throw Error("no sampled frequency is rough; raise n");
+
+  const auto per_sweep = [&](const Peak& peak) { return std::pow(peak.value, 1.0 / sweeps); };
+  SmoothingFactors result;
+  result.rho = per_sweep(tally.peaks[0]);
+  result.rho_dirichlet = per_sweep(tally.peaks[1]);
+  result.theta = dominant_harmonic(sweep, tally.peaks[0].theta, factor, sweeps);
+  result.h_ellipticity = h_ellipticity(a.stencil, sampling, factor);
+  if (sampling.supremum) {
+    const auto radius = [&](const Frequency& theta) {
+      const Harmonics harmonics = sweep.harmonics(theta);
+      Subset all;
+      select(harmonics, all, rough);
+      return all.empty() ? 0 : spectral_radius(restricted(power(sweep(harmonics), sweeps), all));
+    };
+    result.rho_sup = per_sweep(supremum(radius, dim, sweep.period(), tally.peaks[0]));
+  }
+  sweep.smoother().warn_of_slow_limit(sampling.n, result.warnings);
+  return result;
+}
+
+ReductionFactors reduction_factors(const Operator& a, const Smoother& smoother,
+                                   const Sampling& sampling, const Offset& coarsening) {
+  const Offset factor = limited_to(a.stencil.dim(), coarsening);
+  const SweepSymbol sweep(a, smoother);
+  const Tally tally = tally_frequencies(
+      FrequencyGrid(a.stencil.dim(), sweep.period(), sampling),
+      [&](const Frequency& theta, int, Tally& t) {
+        const Harmonics harmonics = sweep.harmonics(theta);
+        const Block s = sweep(harmonics);
+        Subset rough;
+        select(harmonics, rough, [&](const Frequency& f) { return is_rough(f, factor); });
+        Subset low;
+        Subset high;
+        for (const int i : rough) {
+          bool meets_smooth = false;
+          for (int j = 0; j < s.rows(); ++j)
+            meets_smooth = meets_smooth || (!std::ranges::binary_search(rough, j) &&
+                                            std::abs(s(i, j)) + std::abs(s(j, i)) > 1e-13);
+          (meets_smooth ? low : high).push_back(i);
+        }
+        t.peaks[0].offer(low.empty() ? 0 : spectral_radius(restricted(s, low)), theta);
+        t.peaks[1].offer(high.empty() ? 0 : spectral_radius(restricted(s, high)), theta);
+      });
+  return {tally.peaks[0].value, tally.peaks[1].value};
+}
+
+}  // namespace modegrid::fourier
