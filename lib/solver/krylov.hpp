@@ -1,0 +1,22 @@
+#pragma once
+
+#include "modegrid/solver/monitor.hpp"
+#include "modegrid/solver/vectors.hpp"
+
+namespace modegrid::solver {
+
+using LinearMap = std::function<void(ConstView in, View out)>;
+
+struct KrylovSystem {
+  LinearMap matrix;
+  LinearMap preconditioner;
+  /// The most vectors that GMRES keeps.
+  int restart = 30;
+};
+
+/// Improves x until the monitor stops it, on the true residual. The preconditioner acts on the
+/// right, so the monitor always sees the residual of the system itself.
+void run_krylov(Krylov kind, const KrylovSystem& system, ConstView b, View x, bool from_zero,
+                Monitor& monitor);
+
+}  // namespace modegrid::solver

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "modegrid/solver/solver.hpp"
+
+namespace modegrid::solver {
+
+/// Records an iteration's progress, and decides when it ends and why.
+class Monitor {
+ public:
+  /// Values are divided by `reference`. `rounding_level` estimates the least attainable value, and
+  /// is called only when progress has slowed.
+  Monitor(const Options& options, double reference, double start,
+          std::function<double()> rounding_level);
+
+  /// Records one more iteration. Returns true if the iteration should go on.
+  bool proceed(double value);
+  /// Replaces the last value, which a recurrence estimated, by the true one. Returns true if the
+  /// iteration should start again from there.
+  bool confirm(double value);
+
+  /// The iterations without progress after which it counts as stalled.
+  void set_patience(int iterations) { patience_ = iterations; }
+
+  bool running() const { return running_; }
+  /// The value at which the iteration has converged.
+  double target() const { return options_.tolerance * reference_; }
+  const Result& result() const { return result_; }
+
+ private:
+  bool judge();
+  bool stop(Status status);
+  bool near_rounding_level() const;
+
+  const Options& options_;
+  double reference_;
+  std::function<double()> rounding_level_;
+  Result result_;
+  bool running_ = true;
+  double best_;
+  int best_iteration_ = 0;
+  double last_confirmed_;
+  /// A convective problem can raise the residual for a while before it falls.
+  int patience_ = std::max(30, options_.max_iterations / 20);
+};
+
+}  // namespace modegrid::solver

@@ -1,0 +1,61 @@
+#include "modegrid/solver/vectors.hpp"
+
+#include <cmath>
+#include <random>
+#include <vector>
+
+#include "modegrid/solver/row_kernels.hpp"
+#include "modegrid/stencil/parallel.hpp"
+
+namespace modegrid::solver {
+namespace {
+
+constexpr Index kChunk = 4096;
+
+Index chunks_in(ConstView x) { return (std::ssize(x) + kChunk - 1) / kChunk; }
+
+/// Calls `body(start, length)` on pieces whose bounds do not depend on the thread count.
+template <class Body>
+void for_each_chunk(ConstView x, Body body) {
+  parallel_ranges(chunks_in(x), kChunk / 2, [&](Index first, Index last) {
+    for (Index start = first * kChunk; start < last * kChunk; start += kChunk)
+      body(start, std::min(kChunk, std::ssize(x) - start));
+  });
+}
+
+}  // namespace
+
+double dot(ConstView a, ConstView b) {
+  std::vector<double> parts(chunks_in(a));
+  for_each_chunk(a, [&](Index start, Index length) {
+    parts[start / kChunk] = dot_product(length, &a[start], &b[start]);
+  });
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
+double norm(ConstView a) { return std::sqrt(dot(a, a)); }
+
+double max_norm(ConstView a) {
+  double largest = 0;
+  for (const double value : a) {
+    if (std::isnan(value)) return value;
+    largest = std::max(largest, std::abs(value));
+  }
+  return largest;
+}
+
+void add(double alpha, ConstView x, double beta, View y) {
+  for_each_chunk(
+      y, [&](Index start, Index length) { scale_add(length, alpha, &x[start], beta, &y[start]); });
+}
+
+void clear(View y) {
+  for_each_chunk(y, [&](Index start, Index length) { std::fill_n(&y[start], length, 0.0); });
+}
+
+void fill_random(View y, unsigned seed) {
+  std::mt19937_64 bits(seed);
+  for (double& value : y) value = static_cast<double>(bits() >> 11) * 0x1p-52 - 1;
+}
+
+}  // namespace modegrid::solver

@@ -1,0 +1,24 @@
+/// Operations on whole grid functions. Results do not depend on the number of threads.
+#pragma once
+
+#include <span>
+
+#include "modegrid/stencil/offset.hpp"
+
+namespace modegrid::solver {
+
+using View = std::span<double>;
+using ConstView = std::span<const double>;
+
+double dot(ConstView a, ConstView b);
+double norm(ConstView a);
+double max_norm(ConstView a);
+/// y = alpha x + beta y
+void add(double alpha, ConstView x, double beta, View y);
+inline void add(double alpha, ConstView x, View y) { add(alpha, x, 1, y); }
+inline void copy(ConstView x, View y) { add(1, x, 0, y); }
+void clear(View y);
+/// Seeded values, uniform in [-1, 1), the same on every platform.
+void fill_random(View y, unsigned seed);
+
+}  // namespace modegrid::solver
