@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "modegrid/stencil/grid.hpp"
+
+namespace modegrid::io {
+
+/// Where a grid's unknowns lie in space.
+struct Placement {
+  std::array<double, 3> first{};
+  std::array<double, 3> spacing{1, 1, 1};
+
+  double coordinate(int axis, double index) const { return first[axis] + index * spacing[axis]; }
+};
+
+/// Throws unless the path ends in mtx, npy, csv or vtk.
+void require_solution_format(const std::string& path);
+void write_solution(const std::string& path, const Grid& grid, const Placement& placement,
+                    std::span<const double> values);
+
+/// Reads .npy, Matrix Market, CSV or plain numbers.
+std::vector<double> read_vector(const std::string& path);
+
+}  // namespace modegrid::io
