@@ -1,0 +1,121 @@
+#include "modegrid/automatic/black_box.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "modegrid/automatic/choice.hpp"
+#include "modegrid/solver/vectors.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid {
+
+using solver::Krylov;
+using solver::Status;
+
+class BlackBox::Implementation {
+ public:
+  explicit Implementation(const StencilField& matrix)
+      : choice_(automatic::choose(matrix)), notes_{"the coefficients show " + choice_.observation} {
+    set_up();
+  }
+
+  solver::Result solve(std::span<const double> b, std::span<double> x,
+                       const solver::Options& options, bool chooses_krylov) {
+    solver::Result total;
+    solver::Options attempt = options;
+    while (true) {
+      if (chooses_krylov) attempt.krylov = choice_.candidates[current_].krylov;
+      describe(attempt.krylov);
+      std::vector<double> seen;
+      bool too_slow = false;
+      attempt.progress = [&](int iteration, double residual) {
+        // Slower than one digit in ten iterations.
+        constexpr std::size_t kWindow = 20;
+        seen.push_back(residual);
+        too_slow = has_fallback() && seen.size() > kWindow &&
+                   residual > 1e-2 * seen[seen.size() - 1 - kWindow];
+        return (!options.progress || options.progress(total.iterations + iteration, residual)) &&
+               !too_slow;
+      };
+      const solver::Result result = solver_->solve(b, x, attempt);
+      const std::vector<double> earlier = total.history;
+      const int iterations = total.iterations + result.iterations;
+      total = result;
+      total.iterations = iterations;
+      if (!earlier.empty()) total.history.erase(total.history.begin());
+      total.history.insert(total.history.begin(), earlier.begin(), earlier.end());
+
+      const bool failed = result.status == Status::stalled || result.status == Status::diverged ||
+                          (result.status == Status::interrupted && too_slow);
+      if (!failed || !has_fallback()) return total;
+      notes_.push_back(fmt::format(
+          "{} {} after {} iterations; moving to a more robust method", method_,
+          result.status == Status::diverged ? "diverged" : "was too slow", result.iterations));
+      ++current_;
+      set_up();
+      attempt.max_iterations = std::max(1, options.max_iterations - iterations);
+      attempt.full_multigrid = false;
+      attempt.starts_from_zero = !(result.relative_residual < 1);
+      if (attempt.starts_from_zero) solver::clear(x);
+    }
+  }
+
+  const std::string& method() const { return method_; }
+  const std::vector<std::string>& notes() const { return notes_; }
+
+ private:
+  bool has_fallback() const { return current_ + 1 < choice_.candidates.size(); }
+
+  void set_up() {
+    for (solver_.reset(); !solver_;) {
+      describe(choice_.candidates[current_].krylov);
+      try {
+        solver_.emplace(choice_.a, choice_.candidates[current_].method);
+      } catch (const Breakdown& breakdown) {
+        if (!has_fallback()) throw;
+        notes_.push_back(fmt::format("{}; moving to a more robust method", breakdown.what()));
+        ++current_;
+      }
+    }
+  }
+
+  void describe(Krylov krylov) {
+    method_.clear();
+    for (const auto& [name, value] : choice_.candidates[current_].options) {
+      method_ += fmt::format("--{0} {2}{1}{2} ", name, value,
+                             value.find_first_of(" (;") == std::string::npos ? "" : "'");
+    }
+    method_ += fmt::format("--krylov {}", std::array{"none", "cg", "bicgstab", "cgs",
+                                                     "gmres"}[static_cast<int>(krylov)]);
+  }
+
+  automatic::Choice choice_;
+  std::size_t current_ = 0;
+  std::optional<solver::Solver> solver_;
+  std::string method_;
+  std::vector<std::string> notes_;
+};
+
+BlackBox::BlackBox(const StencilField& matrix)
+    : implementation_(std::make_unique<Implementation>(matrix)) {}
+BlackBox::BlackBox(BlackBox&&) noexcept = default;
+BlackBox& BlackBox::operator=(BlackBox&&) noexcept = default;
+BlackBox::~BlackBox() = default;
+
+solver::Result BlackBox::solve(std::span<const double> b, std::span<double> x,
+                               const solver::Options& options) {
+  return implementation_->solve(b, x, options,
+                                options.krylov == Krylov::none && !options.minimal_residual &&
+                                    options.stop == solver::StopRule::residual);
+}
+
+solver::Result BlackBox::solve_as_given(std::span<const double> b, std::span<double> x,
+                                        const solver::Options& options) {
+  return implementation_->solve(b, x, options, false);
+}
+
+const std::string& BlackBox::method() const { return implementation_->method(); }
+const std::vector<std::string>& BlackBox::notes() const { return implementation_->notes(); }
+
+}  // namespace modegrid

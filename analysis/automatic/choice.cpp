@@ -1,0 +1,242 @@
+#include "modegrid/automatic/choice.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "modegrid/fourier/analysis.hpp"
+#include "modegrid/solver/field_algebra.hpp"
+
+namespace modegrid::automatic {
+namespace {
+
+using solver::Krylov;
+
+/// A constant stencil on the axes alone, as diffusion, convection and reaction, each of which
+/// scales in its own way with the mesh size.
+struct Star {
+  int dim;
+  double sign;
+  std::array<double, 3> diffusion{};
+  std::array<double, 3> convection{};
+  double reaction = 0;
+
+  Stencil<double> at(const Offset& stride) const {
+    Stencil<double> stencil(dim, {{Offset{}, reaction}});
+    for (int axis = 0; axis < dim; ++axis) {
+      const double second = diffusion[axis] / (stride[axis] * stride[axis]);
+      stencil.add({}, 2 * second);
+      for (const int side : {-1, 1})
+        stencil.add(Offset::along(axis, side), side * convection[axis] / stride[axis] - second);
+    }
+    return sign * stencil;
+  }
+};
+
+/// The operator as a star, if it is one that red-black smoothing suits on all of its grids.
+std::optional<Star> as_mild_star(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    const bool halves_twice = grid.size[axis] % 4 == 3 && grid.size[axis] >= 31;
+    if (grid.dim == 1 || !halves_twice || grid.periodic[axis] || grid.origin[axis] != 1 ||
+        grid.wall[axis] != std::array{1.0, 1.0})
+      return std::nullopt;
+  }
+  const auto stencil = solver::constant_stencil(matrix);
+  if (!stencil || std::ssize(*stencil) != 2 * grid.dim + 1) return std::nullopt;
+  Star star{grid.dim, (*stencil)[{}] < 0 ? -1.0 : 1.0};
+  const double centre = star.reaction = std::abs((*stencil)[{}]);
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    const double before = star.sign * (*stencil)[Offset::along(axis, -1)];
+    const double after = star.sign * (*stencil)[Offset::along(axis, 1)];
+    star.diffusion[axis] = -(before + after) / 2;
+    star.convection[axis] = (after - before) / 2;
+    star.reaction += before + after;
+    // The cell Peclet number must stay below 1 down to eight intervals.
+    if (before >= 0 || after >= 0 ||
+        std::abs(star.convection[axis]) * grid.size[axis] > 8 * star.diffusion[axis])
+      return std::nullopt;
+  }
+  if (std::abs(star.reaction) < 1e-14 * centre) star.reaction = 0;
+  return star.reaction >= 0 ? std::optional(star) : std::nullopt;
+}
+
+/// Red-black cycles that coarsen only the strongly coupled axes, with the over-relaxation that the
+/// Fourier analysis finds best. Nothing if an axis would run out of even sizes too early.
+std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
+  Candidate candidate;
+  candidate.method.levels.clear();
+  std::vector<std::string> coarsenings;
+  Offset stride = kUnitBox;
+  Offset intervals = grid.size + kUnitBox;
+  while (true) {
+    const auto strength = [&](int axis) {
+      return intervals[axis] <= 2 ? 0 : star.diffusion[axis] / (stride[axis] * stride[axis]);
+    };
+    const double strongest = std::max({strength(0), strength(1), strength(2)});
+    if (strongest == 0) break;
+    LevelMethod level{.pre_smoother = {},
+                      .post_smoother = {},
+                      .pre = 2,
+                      .post = 2,
+                      .coarsening = kUnitBox,
+                      .coarse = CoarseOperator::rediscretize};
+    coarsenings.emplace_back();
+    for (int axis = 0; axis < grid.dim; ++axis) {
+      if (strength(axis) < strongest / 2) continue;
+      if (intervals[axis] % 2 == 1 && reach(level.coarsening) + candidate.method.levels.size() < 3)
+        return std::nullopt;
+      level.coarsening[axis] = 2;
+      intervals[axis] /= 2;
+      stride[axis] *= 2;
+      coarsenings.back() += "xyz"[axis];
+    }
+    candidate.method.levels.push_back(level);
+  }
+  while (coarsenings.size() > 1 && coarsenings.back() == coarsenings[coarsenings.size() - 2])
+    coarsenings.pop_back();
+  candidate.method.levels.resize(coarsenings.size());
+  candidate.method.coarsest_size = 7;
+
+  Smoother best;
+  double least = INFINITY;
+  for (const double omega : {1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3}) {
+    const Smoother smoother =
+        parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = grid.dim});
+    Method trial = Method::with(smoother);
+    trial.levels[0] = {.pre_smoother = smoother,
+                       .post_smoother = smoother,
+                       .pre = 2,
+                       .post = 2,
+                       .coarse = CoarseOperator::rediscretize};
+    const Star balanced{star.dim, 1, {1, 1, 1}};
+    fourier::Operator a(balanced.at(kUnitBox));
+    a.rediscretize = [&](const Offset& coarser) { return balanced.at(coarser); };
+    const double rho =
+        fourier::cycle_factors(a, trial, {.n = grid.dim == 2 ? 16 : 8, .shift = 0.5}).rho;
+    if (rho >= least) break;
+    least = rho;
+    best = smoother;
+  }
+  for (LevelMethod& level : candidate.method.levels)
+    level.pre_smoother = level.post_smoother = best;
+  candidate.options = {{"smoother", best.name},
+                       {"pre", "2"},
+                       {"post", "2"},
+                       {"coarse", "rediscretize"},
+                       {"coarsening", fmt::format("{}", fmt::join(coarsenings, ";"))},
+                       {"coarsest", "7"}};
+  return candidate;
+}
+
+struct Recipe {
+  std::string smoother;
+  int pre;
+  int post;
+  Cycle cycle;
+  Restriction restriction;
+  int coarsest;
+  Krylov krylov;
+};
+
+Candidate galerkin_candidate(const Recipe& recipe, const Grid& grid) {
+  const bool system = grid.components() > 1;
+  Method method = Method::with(parse_smoother(recipe.smoother, {.dim = grid.dim}));
+  LevelMethod& level = method.levels[0];
+  level.pre = recipe.pre;
+  level.post = recipe.post;
+  level.prolongation = system ? Prolongation::linear : Prolongation::operator_dependent;
+  level.restriction = recipe.restriction;
+  method.cycle = recipe.cycle;
+  method.coarsest_size = recipe.coarsest;
+  return {method,
+          recipe.krylov,
+          {{"smoother", recipe.smoother},
+           {"pre", std::to_string(recipe.pre)},
+           {"post", std::to_string(recipe.post)},
+           {"cycle", std::string(1, "VWF"[static_cast<int>(recipe.cycle)])},
+           {"coarse", "galerkin"},
+           {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "operator"},
+           {"prolong", system ? "linear" : "operator"},
+           {"coarsest", std::to_string(recipe.coarsest)}}};
+}
+
+/// The largest wave number k h of an equation like -Laplace(u) - k^2 u, on a sample of points.
+double wave_number(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  double largest = 0;
+  for_each_point(Offset::cube(grid.dim, 5), [&](const Offset& step) {
+    const Stencil<double> stencil = matrix.at(grid.size * (step + kUnitBox) / Offset{6, 6, 6, 64});
+    double sum = 0;
+    for (const auto& entry : stencil) sum += entry.second;
+    const double neighbours = stencil[{}] - sum;
+    if (sum * neighbours < 0 && std::abs(sum) > 1e-12 * std::abs(neighbours))
+      largest = std::max(largest, std::sqrt(-2 * grid.dim * sum / neighbours));
+  });
+  return largest;
+}
+
+}  // namespace
+
+PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
+  return {matrix.grid().dim, {1, 1, 1, matrix.grid().components()}, [&](const Offset& component) {
+            point[kComponentAxis] = component[kComponentAxis];
+            return matrix.at(point);
+          }};
+}
+
+Choice choose(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  Choice choice{matrix};
+  const auto star = as_mild_star(matrix);
+  if (const auto candidate = star ? red_black_for(*star, grid) : std::nullopt) {
+    choice.candidates.push_back(*candidate);
+    choice.observation = candidate->method.levels.size() > 1
+                             ? "constant anisotropic diffusion along the axes"
+                             : "constant, nearly isotropic diffusion";
+    choice.a.rediscretize = [star = *star](
+                                const Grid& coarse,
+                                const Offset& stride) -> std::optional<solver::Operator> {
+      for (int axis = 0; axis < coarse.dim; ++axis) {
+        if (coarse.wall[axis] != std::array{1.0, 1.0}) return std::nullopt;
+      }
+      return StencilField(coarse, star.at(stride));
+    };
+  }
+
+  const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
+  const bool symmetric =
+      solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
+  const double waves = grid.components() > 1 ? 0 : wave_number(matrix);
+  const bool oscillates = waves * reach(grid.size) > 3;
+  if (choice.observation.empty()) {
+    choice.observation = fmt::format("a {} {}{}", symmetric ? "symmetric" : "nonsymmetric",
+                                     grid.components() > 1 ? "system" : "operator",
+                                     oscillates ? " that may be indefinite" : "");
+  }
+  // An indefinite operator needs a coarsest grid that still resolves its waves.
+  const int coarsest =
+      std::max(grid.dim == 3 ? 7 : 15,
+               oscillates ? static_cast<int>(std::min(1.0, 4 * waves) * reach(grid.size)) + 1 : 0);
+  const Krylov first = oscillates ? Krylov::gmres : (symmetric ? Krylov::cg : Krylov::bicgstab);
+  const bool lines = grid.dim == 2 && matrix.radius() <= 1;
+  const auto add = [&](const Recipe& recipe) {
+    choice.candidates.push_back(galerkin_candidate(recipe, grid));
+  };
+  if (grid.components() > 1) {
+    add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, first});
+    add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w,
+         Restriction::transpose, 2 * coarsest, Krylov::gmres});
+  } else {
+    add({lines ? "iblu" : "ilu", 1, 1, Cycle::v,
+         symmetric ? Restriction::transpose : Restriction::operator_dependent, coarsest, first});
+    add({lines ? "iblu, iblu(order=-y-x)" : "ilu(sigma=1)", 1, 1, Cycle::f,
+         Restriction::operator_dependent, 2 * coarsest, Krylov::gmres});
+  }
+  Candidate direct{{}, Krylov::none, {{"levels", "1"}, {"coarsest-sweeps", "0"}}};
+  direct.method.grids = 1;
+  if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 1'100'000)) choice.candidates.push_back(direct);
+  return choice;
+}
+
+}  // namespace modegrid::automatic

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "modegrid/solver/solver.hpp"
+
+namespace modegrid::automatic {
+
+struct Candidate {
+  Method method;
+  solver::Krylov krylov = solver::Krylov::none;
+  /// The method as command-line options, without the Krylov method.
+  std::vector<std::pair<std::string, std::string>> options;
+};
+
+struct Choice {
+  /// With rediscretisation added where the coefficients allow it.
+  solver::Operator a;
+  /// Fastest first, most robust last.
+  std::vector<Candidate> candidates = {};
+  std::string observation = {};
+};
+
+Choice choose(const StencilField& matrix);
+
+/// The constant stencil that the equation at `point` would be if it held everywhere.
+PeriodicStencil frozen_at(const StencilField& matrix, Offset point);
+
+}  // namespace modegrid::automatic

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "modegrid/analysis/boundary.hpp"
+#include "modegrid/io/grid_files.hpp"
+#include "modegrid/solver/nonlinear.hpp"
+
+namespace modegrid::analysis {
+
+/// A model on a grid with boundary conditions. Points beyond a side are eliminated through their
+/// mirror images, and rows on a Robin side are halved, which keeps a symmetric operator symmetric.
+class Discretisation {
+ public:
+  /// The grid holds every `stride`-th point of the model's.
+  Discretisation(const Model& model, const Options& options, const Offset& stride = kUnitBox);
+
+  const Grid& grid() const { return grid_; }
+  const io::Placement& placement() const { return placement_; }
+  const Boundary& boundary() const { return boundary_; }
+  /// Whether the problem has a source or boundary values of its own.
+  bool has_data() const;
+
+  solver::Operator matrix() const;
+  /// A formula at every unknown.
+  void sample(const Expression& formula, solver::View values) const;
+  double value_at(const Expression& formula, const std::array<double, 3>& point) const;
+  /// Samples the formula f of L u = f, averaged as the scheme says.
+  void sample_source(const Expression& f, solver::View values) const;
+  /// Turns samples of f into the right-hand side: scales them and adds the boundary values.
+  void complete_rhs(solver::View values) const;
+  solver::PointwiseTerm nonlinear_term() const;
+
+ private:
+  class Rows;
+  StencilField assemble(const Parameters& parameters) const;
+  void add_boundary_values(solver::View rhs) const;
+
+  Model model_;
+  Options options_;
+  Parameters parameters_;
+  Boundary boundary_;
+  bool cells_;
+  bool keeps_boundary_;
+  double scale_;
+  std::optional<Expression> mask_;
+  Grid grid_;
+  io::Placement placement_;
+};
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,167 @@
+#include "modegrid/analysis/driven_cavity.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <utility>
+
+#include "modegrid/analysis/cavity_equations.hpp"
+#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/transfers.hpp"
+#include "modegrid/stencil/error.hpp"
+#include "modegrid/stencil/memory.hpp"
+
+namespace modegrid::analysis {
+namespace {
+
+using solver::ConstView;
+using solver::View;
+using State = std::vector<double>;
+
+class CavitySolver {
+ public:
+  explicit CavitySolver(const Progress& progress) : progress_(progress) {}
+
+  int newton_steps() const { return steps_; }
+
+  /// Climbs towards `target`, and returns the Reynolds number that `state` then solves.
+  double reach(double target, int n, double tolerance, State& state) {
+    // A coarser grid is a useful start only while it resolves the boundary layers.
+    const double resolved = std::min(target, 0.4 * n * n);
+    double re = 0;
+    state.assign(2 * Index{n - 1} * (n - 1), 0.0);
+    if (n % 2 == 0 && n >= 32) {
+      State coarse;
+      const double coarse_re = reach(resolved, n / 2, kRough, coarse);
+      State trial = refined(coarse, n);
+      if (coarse_re > 0 && newton(coarse_re, n, coarse_re == target ? tolerance : kRough, trial))
+        std::tie(re, state) = std::pair(coarse_re, trial);
+    }
+    State previous = state;
+    double previous_re = re;
+    for (double step = std::max(100.0, re / 2);
+         re < target && step > 0.01 * std::max(re, 100.0) && !stopped_;) {
+      const double next = std::min(target, re + step);
+      State trial = state;
+      if (previous_re > 0 && previous_re < re)
+        solver::add((re - next) / (re - previous_re), previous,
+                    (next - previous_re) / (re - previous_re), trial);
+      if (newton(next, n, next == target ? tolerance : kRough, trial)) {
+        previous = std::exchange(state, trial);
+        previous_re = std::exchange(re, next);
+        step = std::min(2 * step, re);
+      } else {
+        step = (next - re) / 3;
+      }
+    }
+    return re;
+  }
+
+ private:
+  /// The tolerance on the way, where a solution only serves as a start.
+  static constexpr double kRough = 1e-2;
+
+  static State refined(const State& coarse, int n) {
+    Grid grid = Grid::dirichlet(n - 1, n - 1);
+    grid.size[kComponentAxis] = 2;
+    const solver::Coarsening grids(grid, Offset::cube(2, 2));
+    State fine(grid.unknowns());
+    grids.interpolate(solver::fixed_interpolation(grids, Prolongation::cubic), 1, coarse, fine);
+    return fine;
+  }
+
+  /// Solves J step = r. J acts by a finite difference; one cycle on the transport equation and one
+  /// on the stream function, in turn, precondition it.
+  static void newton_direction(CavityEquations& equations, ConstView state, ConstView r,
+                               View step) {
+    const Index size = equations.size();
+    Method method = Method::robust(2);
+    method.coarsest_size = 15;
+    solver::Solver stream(equations.stream_operator(), method);
+    solver::Solver transport(equations.transport_operator(), method);
+    State moved(state.size());
+    State part(size);
+    const double length = 1e-7 * (1 + solver::norm(state));
+    const solver::KrylovSystem system{[&](ConstView v, View out) {
+                                        const double epsilon =
+                                            length / std::max(solver::norm(v), 1e-100);
+                                        solver::copy(state, moved);
+                                        solver::add(epsilon, v, moved);
+                                        equations.load(moved);
+                                        equations.residual(out);
+                                        solver::add(-1 / epsilon, r, 1 / epsilon, out);
+                                      },
+                                      [&](ConstView v, View z) {
+                                        for (Index i = 0; i < size; ++i)
+                                          part[i] = v[size + i] / equations.scales()[i];
+                                        transport.precondition(part, z.last(size));
+                                        solver::copy(v.first(size), part);
+                                        solver::add(0.3, z.last(size), part);
+                                        stream.precondition(part, z.first(size));
+                                      },
+                                      kMostInner};
+    solver::Options options;
+    options.tolerance = 1e-3;
+    options.krylov = solver::Krylov::gmres;
+    options.max_iterations = kMostInner;
+    solver::Monitor monitor(options, solver::norm(r), solver::norm(r), [] { return 0.0; });
+    monitor.set_patience(kMostInner);
+    solver::clear(step);
+    solver::run_krylov(options.krylov, system, r, step, true, monitor);
+  }
+
+  bool newton(double re, int n, double tolerance, State& state) {
+    constexpr int kMostSteps = 15;
+    CavityEquations equations(n, re);
+    State r(state.size());
+    State step(state.size());
+    const auto residual_norm = [&] {
+      equations.load(state);
+      equations.residual(r);
+      return solver::norm(r);
+    };
+    for (int iteration = 0; iteration < kMostSteps; ++iteration) {
+      equations.load(state);
+      equations.fix_scales();
+      const double before = residual_norm();
+      stopped_ =
+          stopped_ || !progress_(fmt::format("n = {}, Re = {:g}: residual {:.2e}", n, re, before));
+      if (stopped_) return false;
+      ++steps_;
+      try {
+        newton_direction(equations, state, r, step);
+      } catch (const Breakdown&) {
+        return false;
+      }
+      solver::add(-1, step, state);
+      const double size = solver::norm(state);
+      if (solver::norm(step) <= tolerance * size &&
+          residual_norm() <= std::max(before / 2, 1e-13 * size))
+        return true;
+      for (int halvings = 1; !(residual_norm() < before); ++halvings) {
+        if (halvings > 3) return false;
+        solver::add(std::ldexp(1.0, -halvings), step, state);
+      }
+    }
+    return false;
+  }
+
+  static constexpr int kMostInner = 400;
+  const Progress& progress_;
+  int steps_ = 0;
+  bool stopped_ = false;
+};
+
+}  // namespace
+
+CavityFlow solve_cavity(double re, int n, double tolerance, const Progress& progress) {
+  require_memory(8.0 * 900 * n * n, "the cavity");
+  CavitySolver cavity(progress);
+  State state;
+  const double reached = cavity.reach(re, n, tolerance, state);
+  CavityEquations equations(n, reached);
+  equations.load(state);
+  return {n, reached, reached == re, cavity.newton_steps(), equations.psi(), equations.vorticity()};
+}
+
+}  // namespace modegrid::analysis

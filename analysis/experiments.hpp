@@ -1,0 +1,51 @@
+/// Measurements on the real solver, to set beside predictions.
+#pragma once
+
+#include "modegrid/fourier/analysis.hpp"
+#include "modegrid/solver/hierarchy.hpp"
+
+namespace modegrid::analysis {
+
+struct Measurement {
+  double factor = 0;
+  /// The residual in the first cycles, relative to the first.
+  std::vector<double> history;
+};
+
+/// Cycles on a seeded random error with a zero right-hand side, until the reduction has settled.
+/// `project` removes from the error what should not count.
+Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
+                              const std::function<void(solver::View)>& project = {},
+                              int most_cycles = 1000);
+
+/// The same on a grid with boundaries: identity rows and constants in the null space do not count.
+Measurement bounded_factor(const solver::Operator& a, const Method& method, int most_cycles = 1000);
+
+/// The stencils that the analysis sees, laid on a grid.
+solver::Operator on_grid(const fourier::Operator& a, const Grid& grid);
+
+/// The factor on a periodic grid of n points a side, without the blocks that the analysis skips.
+Measurement periodic_factor(const fourier::Operator& a, const Method& method, int n);
+
+/// The largest difference between one sweep on a few Fourier modes, in the middle of a Dirichlet
+/// grid of n points a side, and what the symbol says.
+double mode_error(const fourier::Operator& a, const Smoother& smoother, int n);
+
+struct Evidence {
+  double predicted = 0;
+  std::optional<double> periodic = {};
+  std::optional<double> mode_error = {};
+  double dirichlet = 0;
+  double smoothing = 0;
+  /// The analysis's own warnings.
+  std::vector<std::string> caveats = {};
+};
+
+struct Verdict {
+  bool agrees;
+  std::string words;
+};
+
+Verdict judge(const Evidence& evidence);
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "modegrid/expression/row_program.hpp"
+#include "modegrid/io/grid_files.hpp"
+
+namespace modegrid::analysis {
+
+/// Formulas along the rows of a grid. The fourth input is u.
+class GridProgram : public RowProgram {
+ public:
+  GridProgram(const std::vector<Expression>& formulas, const Grid& grid,
+              const io::Placement& placement, const Parameters& parameters)
+      : RowProgram(formulas, {"x", "y", "z", "u"}, parameters, grid.size[0]),
+        grid_(grid),
+        placement_(placement) {
+    std::vector<double> x(grid.size[0]);
+    for (int i = 0; i < grid.size[0]; ++i) x[i] = placement.coordinate(0, i);
+    set(0, x);
+  }
+
+  void run_on(Index row) {
+    for (const int axis : {1, 2})
+      set(axis, placement_.coordinate(axis, grid_.row_start(row)[axis]));
+    run();
+  }
+
+ private:
+  const Grid& grid_;
+  const io::Placement& placement_;
+};
+
+}  // namespace modegrid::analysis

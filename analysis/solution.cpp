@@ -1,0 +1,145 @@
+#include "modegrid/analysis/solution.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+#include <cmath>
+#include <utility>
+
+#include "modegrid/analysis/method_options.hpp"
+#include "modegrid/automatic/black_box.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::analysis {
+namespace {
+
+using solver::ConstView;
+using solver::View;
+using LinearSolve = std::function<solver::Result(ConstView b, View x, const solver::Options&)>;
+
+template <class Work>
+double seconds_for(Work work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+solver::Options read_solver_options(const Problem& problem, const Options& options,
+                                    const Progress& progress) {
+  solver::Options result;
+  result.tolerance = options.number("tol", 1e-8);
+  if (!(result.tolerance > 0)) throw Error("--tol must be positive");
+  result.max_iterations = options.integer(
+      "max-iterations", options.text("levels") == "1" ? 100'000 : 200, 1, 100'000'000);
+  result.krylov = static_cast<solver::Krylov>(index_of_word(
+      "Krylov method", options.text("krylov", "none"), {"none", "cg", "bicgstab", "cgs", "gmres"}));
+  result.stop = static_cast<solver::StopRule>(
+      index_of_word("stop rule", options.text("stop", "residual"),
+                    {"residual", "update", "sweep-residual", "max-update"}));
+  result.full_multigrid = options.has("fmg");
+  result.minimal_residual = options.has("mrs");
+  result.starts_from_zero = !options.has("start");
+  result.allowed_incompatibility = problem.allowed_incompatibility();
+  result.progress = [&progress](int iteration, double residual) {
+    return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
+  };
+  return result;
+}
+
+/// Whether the same formulas make sense on the grid with half the intervals.
+bool halves(const Problem& problem, const Options& options) {
+  const Grid& grid = problem.grid();
+  if (problem.model() == nullptr || !problem.model()->formulas.pde || !problem.has_formula_data() ||
+      options.has("mask") || options.has("levels"))
+    return false;
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    if (grid.origin[axis] != 1 || grid.wall[axis] != std::array{1.0, 1.0} ||
+        grid.size[axis] % 2 == 0 || grid.size[axis] < (problem.is_nonlinear() ? 15 : 3))
+      return false;
+  }
+  return true;
+}
+
+/// Nested iteration: the start is the result of one cycle on the next coarser problem, and so on.
+void start_from_coarser(const Problem& problem, const Options& options, Parameters varied, View u) {
+  std::string intervals;
+  for (int axis = 0; axis < problem.grid().dim; ++axis)
+    intervals += fmt::format("{}{}", axis == 0 ? "" : "x", problem.model()->intervals[axis] / 2);
+  varied.erase("n");
+  Options coarser = options.with("n", intervals).without("sweep").with("max-iterations", "1");
+  for (const auto& [name, value] : varied) coarser.add("set", fmt::format("{}={}", name, value));
+  const Problem coarse(coarser);
+  if (!halves(coarse, coarser)) coarser = coarser.without("fmg").without("max-iterations");
+  const Solution solution =
+      solve_problem(coarse, coarser, {}, [](const std::string&) { return true; });
+  if (std::isfinite(solver::norm(solution.u)) &&
+      (coarser.has("fmg") || solution.result.converged()))
+    interpolate_solution(*coarse.discretisation(), solution.u, *problem.discretisation(), u);
+}
+
+/// B u = b, then `steps` times B u' = b - A u + B u, where only B is ever solved.
+solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate,
+                               const Problem& stable, int steps, View u, solver::Options options) {
+  const Buffer b = accurate.rhs();
+  const Buffer f = stable.rhs();
+  const Buffer product(std::ssize(u));
+  solver::Result result = solve(f, u, options);
+  options.starts_from_zero = options.full_multigrid = false;
+  for (int step = 0; step < steps && result.converged(); ++step) {
+    solver::RowOperator(accurate.matrix().matrix).residual(u, b, f);
+    solver::RowOperator(stable.matrix().matrix).apply(u, product);
+    solver::add(1, product, f);
+    const solver::Result before = std::exchange(result, solve(f, u, options));
+    result.iterations += before.iterations;
+    result.history.insert(result.history.begin(), before.history.begin(), before.history.end());
+  }
+  return result;
+}
+
+}  // namespace
+
+Solution solve_problem(const Problem& problem, const Options& given, const Parameters& varied,
+                       const Progress& progress) {
+  Options options = problem.is_nonlinear()
+                        ? given.over(given.has("levels") ? Options{} : Options{{"coarsest", "7"}})
+                        : given;
+  solver::Options settings = read_solver_options(problem, options, progress);
+  std::optional<Problem> stable;
+  if (options.has("defect-correction")) stable.emplace(options.with("scheme", "upwind"), varied);
+  if (stable && problem.is_nonlinear()) throw Error("defect correction needs a linear problem");
+  const solver::Operator& a = stable ? stable->matrix() : problem.matrix();
+  const Buffer b = stable ? Buffer() : problem.rhs();
+  Solution solution{problem.values("start")};
+
+  std::optional<BlackBox> box;
+  std::optional<solver::Solver> linear;
+  std::optional<solver::NonlinearMultigrid> nonlinear;
+  solution.setup_seconds = seconds_for([&] {
+    if (!describes_method(options)) {
+      box.emplace(a.matrix);
+    } else if (problem.is_nonlinear()) {
+      nonlinear.emplace(a, problem.discretisation()->nonlinear_term(), problem.method(options));
+    } else {
+      linear.emplace(a, problem.method(options));
+    }
+  });
+  const LinearSolve solve = [&](ConstView f, View u, const solver::Options& o) {
+    if (box) return options.has("krylov") ? box->solve_as_given(f, u, o) : box->solve(f, u, o);
+    return nonlinear ? nonlinear->solve(f, u, o) : linear->solve(f, u, o);
+  };
+  solution.solve_seconds = seconds_for([&] {
+    if (settings.full_multigrid && !stable && halves(problem, options)) {
+      start_from_coarser(problem, options, varied, solution.u);
+      settings.full_multigrid = settings.starts_from_zero = false;
+    }
+    solution.result = stable ? correct_defects(solve, problem, *stable,
+                                               options.integer("defect-correction", 1, 0, 1000),
+                                               solution.u, settings)
+                             : solve(b, solution.u, settings);
+  });
+  solution.method = box ? box->method() : as_arguments(method_part(options));
+  if (box) solution.notes = box->notes();
+  return solution;
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "modegrid/analysis/outcome.hpp"
+#include "modegrid/analysis/problem.hpp"
+
+namespace modegrid::analysis {
+
+struct Solution {
+  Buffer u;
+  solver::Result result = {};
+  /// As options.
+  std::string method = {};
+  double setup_seconds = 0;
+  double solve_seconds = 0;
+  std::vector<std::string> notes = {};
+};
+
+/// Solves by the method that `options` describe, or else by the black box.
+Solution solve_problem(const Problem& problem, const Options& options, const Parameters& varied,
+                       const Progress& progress);
+
+/// Values on the grid of `fine` from those on the grid with half its intervals, by cubics along
+/// each axis that pass through the boundary values. Both must have Dirichlet sides only.
+void interpolate_solution(const Discretisation& coarse, solver::ConstView values,
+                          const Discretisation& fine, solver::View result);
+
+}  // namespace modegrid::analysis
