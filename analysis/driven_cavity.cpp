@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "modegrid/analysis/cavity_equations.hpp"
+#include "modegrid/solver/field_algebra.hpp"
 #include "modegrid/solver/krylov.hpp"
 #include "modegrid/solver/transfers.hpp"
 #include "modegrid/stencil/error.hpp"
@@ -27,14 +28,14 @@ class CavitySolver {
   /// Climbs towards `target`, and returns the Reynolds number that `state` then solves.
   double reach(double target, int n, double tolerance, State& state) {
     // A coarser grid is a useful start only while it resolves the boundary layers.
-    const double resolved = std::min(target, 0.4 * n * n);
+    const double resolved = std::min(target, 0.15 * n * n);
     double re = 0;
     state.assign(2 * Index{n - 1} * (n - 1), 0.0);
     if (n % 2 == 0 && n >= 32) {
       State coarse;
       const double coarse_re = reach(resolved, n / 2, kRough, coarse);
       State trial = refined(coarse, n);
-      if (coarse_re > 0 && newton(coarse_re, n, coarse_re == target ? tolerance : kRough, trial))
+      if (coarse_re > 0 && converge(coarse_re, n, coarse_re == target ? tolerance : kRough, trial))
         std::tie(re, state) = std::pair(coarse_re, trial);
     }
     State previous = state;
@@ -46,7 +47,7 @@ class CavitySolver {
       if (previous_re > 0 && previous_re < re)
         solver::add((re - next) / (re - previous_re), previous,
                     (next - previous_re) / (re - previous_re), trial);
-      if (newton(next, n, next == target ? tolerance : kRough, trial)) {
+      if (converge(next, n, next == target ? tolerance : kRough, trial)) {
         previous = std::exchange(state, trial);
         previous_re = std::exchange(re, next);
         step = std::min(2 * step, re);
@@ -59,7 +60,7 @@ class CavitySolver {
 
  private:
   /// The tolerance on the way, where a solution only serves as a start.
-  static constexpr double kRough = 1e-2;
+  static constexpr double kRough = 1e-3;
 
   static State refined(const State& coarse, int n) {
     Grid grid = Grid::dirichlet(n - 1, n - 1);
@@ -70,17 +71,17 @@ class CavitySolver {
     return fine;
   }
 
-  /// Solves J step = r. J acts by a finite difference; one cycle on the transport equation and one
+  /// Solves (J + drag) step = r, with the drag on the vorticity alone. J acts by a finite difference; one cycle on the transport equation and one
   /// on the stream function, in turn, precondition it.
-  static void newton_direction(CavityEquations& equations, ConstView state, ConstView r,
-                               View step) {
-    const Index size = equations.size();
+  static void newton_direction(CavityEquations& equations, ConstView state, ConstView r, double drag, View step) {
+ const Index size = equations.size();
     Method method = Method::robust(2);
     method.coarsest_size = 15;
     solver::Solver stream(equations.stream_operator(), method);
-    solver::Solver transport(equations.transport_operator(), method);
-    State moved(state.size());
     State part(size);
+ for (Index i = 0; i < size; ++i) part[i] = drag / equations.scales()[i];
+ solver::Solver transport(solver::plus_diagonal(equations.transport_operator(), part), method);
+ State moved(state.size());
     const double length = 1e-7 * (1 + solver::norm(state));
     const solver::KrylovSystem system{[&](ConstView v, View out) {
                                         const double epsilon =
@@ -90,6 +91,7 @@ class CavitySolver {
                                         equations.load(moved);
                                         equations.residual(out);
                                         solver::add(-1 / epsilon, r, 1 / epsilon, out);
+ solver::add(drag, v.last(size), out.last(size));
                                       },
                                       [&](ConstView v, View z) {
                                         for (Index i = 0; i < size; ++i)
@@ -110,8 +112,19 @@ class CavitySolver {
     solver::run_krylov(options.krylov, system, r, step, true, monitor);
   }
 
-  bool newton(double re, int n, double tolerance, State& state) {
-    constexpr int kMostSteps = 15;
+  /// Newton's method with a line search, and if that fails, pseudo-time steps from the same start.
+  /// These carry the flow past the folds that the discrete branch has on coarse grids.
+  bool converge(double re, int n, double tolerance, State& state) {
+    State start = state;
+    if (newton(re, n, tolerance, 0, state)) return true;
+    state = std::move(start);
+    return newton(re, n, tolerance, 0.03, state);
+  }
+
+  /// The drag starts at `first_drag`, and falls with the residual.
+  bool newton(double re, int n, double tolerance, double first_drag, State& state) {
+    const int most_steps = first_drag > 0 ? 100 : 15;
+    double drag = first_drag;
     CavityEquations equations(n, re);
     State r(state.size());
     State step(state.size());
@@ -120,7 +133,7 @@ class CavitySolver {
       equations.residual(r);
       return solver::norm(r);
     };
-    for (int iteration = 0; iteration < kMostSteps; ++iteration) {
+    for (int iteration = 0; iteration < most_steps; ++iteration) {
       equations.load(state);
       equations.fix_scales();
       const double before = residual_norm();
@@ -129,15 +142,20 @@ class CavitySolver {
       if (stopped_) return false;
       ++steps_;
       try {
-        newton_direction(equations, state, r, step);
+        newton_direction(equations, state, r, drag, step);
       } catch (const Breakdown&) {
         return false;
       }
       solver::add(-1, step, state);
       const double size = solver::norm(state);
-      if (solver::norm(step) <= tolerance * size &&
-          residual_norm() <= std::max(before / 2, 1e-13 * size))
-        return true;
+      const double change = residual_norm() / before;
+      const bool settled = solver::norm(step) <= tolerance * size && change * before <= std::max(before / 2, 1e-13 * size);
+      if (settled && drag < 1e-5) return true;
+      if (first_drag > 0) {
+        if (!(change < 4)) solver::add(1, step, state);
+        drag = change < 4 ? drag * std::clamp(0.7 * change, 0.3, 1.5) : std::max(5 * drag, first_drag);
+        continue;
+      }
       for (int halvings = 1; !(residual_norm() < before); ++halvings) {
         if (halvings > 3) return false;
         solver::add(std::ldexp(1.0, -halvings), step, state);

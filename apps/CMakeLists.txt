@@ -3,3 +3,7 @@ target_link_libraries(modegrid PRIVATE modegrid::plots CLI11::CLI11 fmt::fmt)
 target_compile_definitions(modegrid PRIVATE MODEGRID_VERSION="${PROJECT_VERSION}")
 modegrid_warnings(modegrid)
 install(TARGETS modegrid)
+
+if(MODEGRID_BENCHMARKS)
+  add_subdirectory(benchmark)
+endif()

@@ -71,7 +71,7 @@ std::string prepare_image(const Image& image, std::string& script) {
 
 std::string panel_script(const Panel& panel) {
   std::string script =
-      fmt::format("reset\nset title {}\nset xlabel {}\nset ylabel {}\nset key below\n",
+      fmt::format("reset\nset title {}\nset xlabel {}\nset ylabel {}\nset key below height 1\n",
                   quoted(panel.title), quoted(panel.x_label), quoted(panel.y_label));
   if (panel.log_x) script += "set logscale x\nset format x '%g'\n";
   if (panel.log_y) script += "set logscale y\nset format y '%g'\n";

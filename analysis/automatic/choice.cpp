@@ -6,6 +6,7 @@
 
 #include "modegrid/fourier/analysis.hpp"
 #include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::automatic {
 namespace {
@@ -61,8 +62,28 @@ std::optional<Star> as_mild_star(const StencilField& matrix) {
   return star.reaction >= 0 ? std::optional(star) : std::nullopt;
 }
 
-/// Red-black cycles that coarsen only the strongly coupled axes, with the over-relaxation that the
-/// Fourier analysis finds best. Nothing if an axis would run out of even sizes too early.
+/// The over-relaxation with the best two-grid factor for two sweeps on each side. Semi-coarsening
+/// makes the axes about equally strong, so the isotropic operator stands for all.
+Smoother best_red_black(int dim) {
+  const Star balanced{dim, 1, {1, 1, 1}};
+  fourier::Operator a(balanced.at(kUnitBox));
+  a.rediscretize = [&](const Offset& coarser) { return balanced.at(coarser); };
+  Smoother best;
+  double least = INFINITY;
+  for (const double omega : {1.3, 1.25, 1.2, 1.15, 1.1}) {
+    Method trial = Method::with(parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = dim}));
+    trial.levels[0].pre = trial.levels[0].post = 2;
+    trial.levels[0].coarse = CoarseOperator::rediscretize;
+    const double rho = fourier::cycle_factors(a, trial, {.n = 8, .shift = 0.5}).rho;
+    if (rho >= least) break;
+    least = rho;
+    best = trial.levels[0].pre_smoother;
+  }
+  return best;
+}
+
+/// Red-black cycles that coarsen only the strongly coupled axes. Nothing if an axis would run out
+/// of even sizes too early.
 std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
   Candidate candidate;
   candidate.method.levels.clear();
@@ -84,7 +105,7 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
     coarsenings.emplace_back();
     for (int axis = 0; axis < grid.dim; ++axis) {
       if (strength(axis) < strongest / 2) continue;
-      if (intervals[axis] % 2 == 1 && reach(level.coarsening) + candidate.method.levels.size() < 3)
+      if (intervals[axis] % 2 == 1 && candidate.method.levels.size() < 2)
         return std::nullopt;
       level.coarsening[axis] = 2;
       intervals[axis] /= 2;
@@ -98,26 +119,7 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
   candidate.method.levels.resize(coarsenings.size());
   candidate.method.coarsest_size = 7;
 
-  Smoother best;
-  double least = INFINITY;
-  for (const double omega : {1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3}) {
-    const Smoother smoother =
-        parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = grid.dim});
-    Method trial = Method::with(smoother);
-    trial.levels[0] = {.pre_smoother = smoother,
-                       .post_smoother = smoother,
-                       .pre = 2,
-                       .post = 2,
-                       .coarse = CoarseOperator::rediscretize};
-    const Star balanced{star.dim, 1, {1, 1, 1}};
-    fourier::Operator a(balanced.at(kUnitBox));
-    a.rediscretize = [&](const Offset& coarser) { return balanced.at(coarser); };
-    const double rho =
-        fourier::cycle_factors(a, trial, {.n = grid.dim == 2 ? 16 : 8, .shift = 0.5}).rho;
-    if (rho >= least) break;
-    least = rho;
-    best = smoother;
-  }
+  const Smoother best = best_red_black(grid.dim);
   for (LevelMethod& level : candidate.method.levels)
     level.pre_smoother = level.post_smoother = best;
   candidate.options = {{"smoother", best.name},
@@ -156,24 +158,71 @@ Candidate galerkin_candidate(const Recipe& recipe, const Grid& grid) {
            {"post", std::to_string(recipe.post)},
            {"cycle", std::string(1, "VWF"[static_cast<int>(recipe.cycle)])},
            {"coarse", "galerkin"},
-           {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "operator"},
-           {"prolong", system ? "linear" : "operator"},
+           {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "full-weighting"},
+{"prolong", system ? "linear" : "operator"},
            {"coarsest", std::to_string(recipe.coarsest)}}};
 }
 
-/// The largest wave number k h of an equation like -Laplace(u) - k^2 u, on a sample of points.
-double wave_number(const StencilField& matrix) {
+/// What a sample of interior stencils shows.
+struct Traits {
+  /// The largest k h, for an equation like -Laplace(u) - k^2 u.
+  double wave_number = 0;
+  /// Some coupling has the sign of the diagonal, as with mixed derivatives.
+  bool wrong_signs = false;
+};
+
+Traits sample_traits(const StencilField& matrix) {
   const Grid& grid = matrix.grid();
-  double largest = 0;
-  for_each_point(Offset::cube(grid.dim, 5), [&](const Offset& step) {
+  Traits traits;
+  for_each_point(Offset::cube(grid.dim, grid.components() > 1 ? 0 : 5), [&](const Offset& step) {
     const Stencil<double> stencil = matrix.at(grid.size * (step + kUnitBox) / Offset{6, 6, 6, 64});
+    const double centre = stencil[{}];
     double sum = 0;
-    for (const auto& entry : stencil) sum += entry.second;
-    const double neighbours = stencil[{}] - sum;
-    if (sum * neighbours < 0 && std::abs(sum) > 1e-12 * std::abs(neighbours))
-      largest = std::max(largest, std::sqrt(-2 * grid.dim * sum / neighbours));
+    for (const auto& [offset, value] : stencil) {
+      sum += value;
+      traits.wrong_signs = traits.wrong_signs || (offset != Offset{} && value / centre > 0.01);
+    }
+    const double share = sum / (centre - sum);
+    if (share < -1e-12) traits.wave_number = std::max(traits.wave_number, std::sqrt(-2 * grid.dim * share));
   });
-  return largest;
+  return traits;
+}
+
+/// Whether the diagonal changes abruptly between interior neighbours.
+bool has_jumps(const StencilField& matrix) {
+  constexpr double kJump = 8;
+  const Grid& grid = matrix.grid();
+  const int centre = matrix.term_of({});
+  for (Index row = 0; row < grid.rows() && centre >= 0; ++row) {
+    for (int axis = 0; axis < grid.dim; ++axis) {
+      const Index other = grid.row_of(grid.row_start(row) - Offset::along(axis));
+      for (int x = 2; x + 1 < grid.size[0] && other >= 0; ++x) {
+        const double here = std::abs(matrix.values(row, centre)[x]);
+        const double there = std::abs(matrix.values(other, centre)[axis == 0 ? x - 1 : x]);
+        if (here > kJump * there || there > kJump * here) return true;
+      }
+    }
+  }
+  return false;
+}
+
+/// With mixed derivatives the order of a factorisation matters much. The Fourier analysis of the
+/// central stencil picks it; another order must be clearly better, since it costs more.
+std::string best_nine_point_ilu(const StencilField& matrix) {
+  const fourier::Operator frozen(frozen_at(matrix, matrix.grid().size / Offset{2, 2, 2, 2}));
+  std::string best = "ilu9(sigma=1)";
+  double least = INFINITY;
+  for (const char* order : {"+x+y", "-x+y", "+y+x", "-y+x"}) {
+    const std::string name = fmt::format("ilu9(sigma=1, order={})", order);
+    Method method = galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none}, matrix.grid()).method;
+    try {
+      const double rho = fourier::cycle_factors(frozen, method, {.n = 32, .shift = 0.5}).rho;
+      if (rho < 0.7 * least) std::tie(least, best) = std::pair(rho, name);
+    } catch (const Breakdown&) {
+      // This order has no limit.
+    }
+  }
+  return best;
 }
 
 }  // namespace
@@ -205,37 +254,35 @@ Choice choose(const StencilField& matrix) {
   }
 
   const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
-  const bool symmetric =
-      solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
-  const double waves = grid.components() > 1 ? 0 : wave_number(matrix);
-  const bool oscillates = waves * reach(grid.size) > 3;
+  const bool symmetric = solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
+  const Traits traits = sample_traits(matrix);
+  const bool oscillates = traits.wave_number * reach(grid.size) > 3;
+  // Convection keeps its upwind character on coarse grids only under a plain restriction, while
+  // jumps need the transposed interpolation.
+  const bool convective = !symmetric && !has_jumps(matrix);
   if (choice.observation.empty()) {
-    choice.observation = fmt::format("a {} {}{}", symmetric ? "symmetric" : "nonsymmetric",
-                                     grid.components() > 1 ? "system" : "operator",
-                                     oscillates ? " that may be indefinite" : "");
+    choice.observation = fmt::format("a {} {}{}{}{}", symmetric ? "symmetric" : "nonsymmetric", grid.components() > 1 ? "system" : "operator", symmetric || convective ? "" : " with jumps",
+                                     traits.wrong_signs ? ", not an M-matrix" : "", oscillates ? ", perhaps indefinite" : "");
   }
   // An indefinite operator needs a coarsest grid that still resolves its waves.
-  const int coarsest =
-      std::max(grid.dim == 3 ? 7 : 15,
-               oscillates ? static_cast<int>(std::min(1.0, 4 * waves) * reach(grid.size)) + 1 : 0);
-  const Krylov first = oscillates ? Krylov::gmres : (symmetric ? Krylov::cg : Krylov::bicgstab);
-  const bool lines = grid.dim == 2 && matrix.radius() <= 1;
-  const auto add = [&](const Recipe& recipe) {
-    choice.candidates.push_back(galerkin_candidate(recipe, grid));
-  };
+  const int resolving = static_cast<int>(std::min(1.0, 4 * traits.wave_number) * reach(grid.size)) + 1;
+  const int coarsest = std::max(grid.dim == 3 ? 7 : 15, oscillates ? resolving : 0);
+  const Krylov krylov = oscillates ? Krylov::gmres : (symmetric ? Krylov::cg : Krylov::bicgstab);
+  const Restriction restriction = convective ? Restriction::full_weighting : Restriction::transpose;
+  const auto add = [&](const Recipe& recipe) { choice.candidates.push_back(galerkin_candidate(recipe, grid)); };
   if (grid.components() > 1) {
-    add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, first});
-    add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w,
-         Restriction::transpose, 2 * coarsest, Krylov::gmres});
+    add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, krylov});
+    add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
+  } else if (grid.dim == 2 && matrix.radius() <= 1) {
+    add({traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu", 1, 1, convective ? Cycle::f : Cycle::v, restriction, coarsest, krylov});
+    add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   } else {
-    add({lines ? "iblu" : "ilu", 1, 1, Cycle::v,
-         symmetric ? Restriction::transpose : Restriction::operator_dependent, coarsest, first});
-    add({lines ? "iblu, iblu(order=-y-x)" : "ilu(sigma=1)", 1, 1, Cycle::f,
-         Restriction::operator_dependent, 2 * coarsest, Krylov::gmres});
+    add({traits.wrong_signs ? "ilu(sigma=1)" : "ilu", 1, 1, Cycle::v, restriction, coarsest, krylov});
+    add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   }
   Candidate direct{{}, Krylov::none, {{"levels", "1"}, {"coarsest-sweeps", "0"}}};
   direct.method.grids = 1;
-  if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 1'100'000)) choice.candidates.push_back(direct);
+  if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 300'000)) choice.candidates.push_back(direct);
   return choice;
 }
 

@@ -19,10 +19,12 @@ std::vector<Complex> eigenvalues(const Block& a) {
   const double size = frobenius_norm(a);
   if (!std::isfinite(size)) throw Breakdown("the symbol of the method overflows");
   if (size > 0) matrix /= size;
+  matrix = (matrix.array().abs2() < 1e-36).select(0, matrix);
   // The QR iteration deflates relative to the diagonal, and stalls on rounding noise around zero.
   for (const double shift : {0.0, 1.0}) {
     matrix.diagonal().array() += shift;
-    const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(matrix, false);
+    Eigen::ComplexSchur<Eigen::MatrixXcd> schur(a.rows());
+ schur.setMaxIterations(Index{300} * a.rows()).compute(matrix, false);
     if (schur.info() != Eigen::Success || !schur.matrixT().allFinite()) continue;
     std::vector<Complex> values(a.rows());
     for (int i = 0; i < a.rows(); ++i) values[i] = size * (schur.matrixT()(i, i) - shift);

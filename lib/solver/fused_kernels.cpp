@@ -197,8 +197,9 @@ class Wavefront {
   };
 
   /// out = w.own * u + w.f * (f - the neighbours' terms), on one half of the row at `position`.
+  /// Meanwhile, as many values from `upcoming` are fetched into the cache.
   HWY_INLINE void apply(const Weights& w, const std::array<const double*, 3>& slabs, Index position,
-                        int half, double* out) const {
+                        int half, double* out, const double* upcoming) const {
     const Index at = position + half * layout_.half;
     const double* own = slabs[1] + at;
     const double* west = slabs[1] + position + (half == 0 ? layout_.half - 1 : 0);
@@ -207,7 +208,8 @@ class Wavefront {
     const double* f = own + layout_.slab;
     const Index row = layout_.row;
     const auto value = [&](Index m) HWY_ATTR {
-      Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
+ __builtin_prefetch(upcoming + m, 0, 2);
+ Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
       Vector far = hn::MulAdd(w.neighbours[4], hn::Load(kTag, below + m),
                               hn::Mul(w.neighbours[5], hn::Load(kTag, above + m)));
       near = hn::MulAdd(w.neighbours[0], hn::LoadU(kTag, west + m),
@@ -229,10 +231,15 @@ class Wavefront {
     const Weights weights(shape_, omega / shape_.centre, 1 - omega);
     const std::array<const double*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
     double* own = slab(k);
+    // The first four stages each fetch a quarter of what the next slab will load.
+    const Index next = std::min(k + stage + 2, shape_.size[2] - 1) * nx_ * shape_.size[1];
+    const bool fetches = stage < 2 || (stage < 4 && !pass_.starts_from_zero);
+    const double* upcoming = fetches ? (stage < 2 ? f_ : u_) + next + stage % 2 * (nx_ / 2) : nullptr;
     for (int j = 0; j < shape_.size[1]; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
       const int half = (j + k + kDim + stage) % 2;
-      apply(weights, slabs, j * layout_.row, half, own + j * layout_.row + half * layout_.half);
+      double* out = own + j * layout_.row + half * layout_.half;
+ apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out);
     }
   }
 
@@ -252,8 +259,8 @@ class Wavefront {
     const Vector one_half = hn::Set(kTag, 0.5);
     Vector squares = hn::Zero(kTag);
     for (int j = 0; j < shape_.size[1]; ++j) {
-      apply(weights, slabs, j * layout_.row, 0, even);
-      apply(weights, slabs, j * layout_.row, 1, odd);
+      apply(weights, slabs, j * layout_.row, 0, even, even);
+      apply(weights, slabs, j * layout_.row, 1, odd, odd);
       for (Index m = 0; m < count(0); m += kLanes) {
         const Vector a = hn::Load(kTag, even + m);
         const Vector b = hn::Load(kTag, odd + m);

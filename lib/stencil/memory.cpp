@@ -7,7 +7,7 @@
 
 #include <atomic>
 #include <cstdint>
-#include <cstring>
+#include <cstdlib>
 #include <fstream>
 #include <new>
 
@@ -17,12 +17,15 @@ namespace modegrid {
 
 std::shared_ptr<double> allocate_zeroed(Index count) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20;
-  constexpr std::align_val_t kCacheLine{64};
+  constexpr std::size_t kCacheLine = 64;
   const std::size_t bytes = sizeof(double) * count;
   if (bytes < kHugePage / 2) {
-    void* memory = ::operator new(bytes, kCacheLine);
-    std::memset(memory, 0, bytes);
-    return {static_cast<double*>(memory), [](double* p) { ::operator delete(p, kCacheLine); }};
+    // Unlike a cleared `new`, calloc leaves fresh pages untouched.
+    std::size_t space = bytes + kCacheLine;
+    void* memory = std::calloc(space, 1);
+    if (memory == nullptr) throw std::bad_alloc();
+    void* aligned = memory;
+    return {static_cast<double*>(std::align(kCacheLine, bytes, aligned, space)), [memory](double*) { std::free(memory); }};
   }
   // Arrays that start at the same place in a page would compete for the same cache sets.
   static std::atomic<std::size_t> allocations{0};

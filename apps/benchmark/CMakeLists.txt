@@ -1,0 +1,22 @@
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
+find_path(HYPRE_INCLUDE_DIR HYPRE_struct_ls.h PATH_SUFFIXES hypre REQUIRED)
+find_library(HYPRE_LIBRARY HYPRE REQUIRED)
+
+# Each side is a program of its own, so that neither carries the other's memory or crashes.
+add_executable(modegrid-benchmark-hypre hypre_side.cpp)
+target_include_directories(modegrid-benchmark-hypre SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
+target_link_libraries(modegrid-benchmark-hypre PRIVATE ${HYPRE_LIBRARY} MPI::MPI_CXX)
+
+add_executable(modegrid-benchmark-native native_side.cpp)
+target_link_libraries(modegrid-benchmark-native PRIVATE PkgConfig::FFTW)
+
+add_executable(modegrid-benchmark main.cpp)
+target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11)
+add_dependencies(modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
+
+foreach(target modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
+  target_link_libraries(${target} PRIVATE modegrid::analysis fmt::fmt)
+  modegrid_warnings(${target})
+endforeach()

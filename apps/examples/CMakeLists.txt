@@ -1,0 +1,8 @@
+file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+foreach(example IN LISTS examples)
+  cmake_path(GET example STEM name)
+  add_executable(example_${name} ${example})
+  target_link_libraries(example_${name} PRIVATE modegrid::automatic)
+  modegrid_warnings(example_${name})
+  add_test(NAME example_${name} COMMAND example_${name})
+endforeach()

@@ -1,0 +1,55 @@
+# Sourced by the entry scripts: installs missing packages, and configures the release build.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$root/build/release
+
+program_packages=(
+  g++ cmake ninja-build pkg-config gnuplot-nox fonts-dejavu-core libboost-dev
+  libboost-filesystem-dev libboost-iostreams-dev libboost-system-dev libcli11-dev libeigen3-dev
+  libfmt-dev libginac-dev libgnuplot-iostream-dev libhwy-dev libnlopt-cxx-dev libnlopt-dev
+  libtomlplusplus-dev nlohmann-json3-dev
+)
+test_packages=(doctest-dev)
+benchmark_packages=(libfftw3-dev libhypre-dev libopenmpi-dev openmpi-bin)
+lint_packages=(clang-format clang-tidy libomp-dev)
+
+require_packages() {
+  if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    [ -f "$build/build.ninja" ] ||
+      echo "This is not a Debian system. Install the equivalents of: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+      missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "Installing: ${missing[*]}" >&2
+  [ "$(id -u)" -eq 0 ] || as_root=(sudo)
+  {
+    "${as_root[@]}" apt-get update -qq &&
+      "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}"
+  } >&2 </dev/null || {
+    echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
+    exit 2
+  }
+}
+
+# configure [NAME=VALUE...] runs CMake unless the build exists and has these settings.
+configure() {
+  local setting stale=
+  [ -f "$build/build.ninja" ] || stale=yes
+  for setting in "$@"; do
+    grep -qs "^${setting%%=*}:[A-Z]*=${setting#*=}\$" "$build/CMakeCache.txt" || stale=yes
+  done
+  [ -z "$stale" ] || cmake -S "$root" --preset release --log-level=WARNING "${@/#/-D}" >&2 || exit 2
+}
+
+# Builds targets. Standard output stays free for the program's results.
+build_targets() {
+  local quiet=()
+  [ ! -x "$build/bin/$1" ] || quiet=(--quiet)
+  (cd "$build" && ninja "${quiet[@]}" -j "$(nproc)" "$@" | sed '/no work to do/d' >&2) || exit 2
+}

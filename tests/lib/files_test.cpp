@@ -1,0 +1,69 @@
+#include <sstream>
+
+#include "modegrid/analysis/problem.hpp"
+#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/solver/direct_solver.hpp"
+#include "modegrid/solver/field_algebra.hpp"
+#include "support.hpp"
+
+namespace modegrid::testing {
+
+namespace {
+
+StencilField field_in(const std::string& content) { return analysis::Problem({{"matrix", scratch_file("a.mtx", content)}}).matrix().matrix; }
+
+}  // namespace
+
+TEST_CASE("Matrix Market reads the same however it was saved") {
+  for (const char* content : {"%%MatrixMarket matrix coordinate real general\n3 3 7\n1 1 2\n1 2 -1\n2 1 -1\n2 2 2\n2 3 -1\n3 2 -1\n3 3 2\n",
+                              "\xef\xbb\xbf%%matrixmarket MATRIX Coordinate INTEGER Symmetric\r\n% note\r\n\r\n 3 3 6 \r\n1 1 2\r\n2 1 -1\r\n\r\n2 2 1\r\n2\t2\t+1\r\n3 2 -1\r\n3 3 2",
+                              "%%MatrixMarket matrix array real symmetric\n3 3\n2.0D+00\n-1\n0\n0.2d1\n-1\n2\n"}) {
+    CHECK(solver::constant_stencil(field_in(content)) == Stencil<double>(1, {{{-1}, -1}, {{0}, 2}, {{1}, -1}}));
+  }
+}
+
+TEST_CASE("broken matrices name the place") {
+  const std::string head = "%%MatrixMarket matrix coordinate real general\n";
+  const std::vector<std::pair<std::string, std::string>> cases{{head + "2 2 3\n1 1 1\n2 2 1\n", "truncated"}, {head + "2 2 1000000000000\n1 1 1\n", "claims"}, {head + "2 2 2\n1 1 1\n2 2 nan\n", "line 4"},
+      {head + "2 2 2\n1 1 1\n3 2 1\n", "outside"}, {head + "2 3 2\n1 1 1\n2 2 1\n", "square"}, {head + "2 2 2\n1 1 1,5\n2 2 1\n", "decimal point"}, {"1 1 1\n", "header"}};
+  for (const auto& pair : cases) CHECK_MESSAGE(mentions(error_of([&] { field_in(pair.first); }), pair.second), pair.second);
+}
+
+TEST_CASE("a written matrix comes back with its grid") {
+  for (const Grid& grid : {Grid::dirichlet(30), Grid::dirichlet(10), Grid::dirichlet(12, 7), Grid::dirichlet(3, 40), Grid::torus(8, 9), Grid::dirichlet(5, 6, 7)}) {
+    const StencilField a = random_field(grid, 1);
+    std::ostringstream out;
+    io::write_matrix_market(out, a);
+    const StencilField read = field_in(out.str());
+    CHECK(read.grid().shape() == grid.shape());
+    CHECK(read.grid().periodic == grid.periodic);
+    CHECK(solver::entries_of(read) == solver::entries_of(a));
+  }
+  run("solve --operator poisson --n 41x61 --write-matrix " + scratch("p.mtx")).file_writers.at(0)();
+  CHECK(mentions(error_of("solve --grid 60x40 --matrix " + scratch("p.mtx")), "entry (1, 41) does not fit"));
+  CHECK(run("check --smoother ilu --matrix " + scratch("p.mtx")).succeeded);
+}
+
+TEST_CASE("solutions are read back from each format that holds only numbers") {
+  const Grid grid = Grid::dirichlet(4, 3);
+  const std::vector<double> values = random_vector(12, 1);
+  for (const char* name : {"u.mtx", "u.npy", "u.csv"}) {
+    io::write_solution(scratch(name), grid, {}, values);
+    CHECK(io::read_vector(scratch(name)) == values);
+  }
+}
+
+TEST_CASE("text stays text in every table format") {
+  const io::Table table{"t", {}, {io::Row().set("a_b", std::string("=x_1 <$`\"|")).set("c", -1.5).set("d", io::Missing{"why"})}};
+  const auto written = [&](io::Format format) {
+    std::ostringstream out;
+    io::write_table(out, table, format);
+    return out.str();
+  };
+  CHECK(written(io::Format::csv) == "a_b,c,d,d_reason\n\"'=x_1 <$`\"\"|\",-1.5,,why\n");
+  CHECK(mentions(written(io::Format::latex), R"(=x\_1 \textless{}\$)"));
+  CHECK(mentions(written(io::Format::markdown), R"(=x\_1 &lt;\$\`"\|)"));
+  CHECK(mentions(written(io::Format::json), "\"d\": null"));
+}
+
+}  // namespace modegrid::testing

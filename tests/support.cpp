@@ -1,0 +1,98 @@
+#include "support.hpp"
+
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <iomanip>
+#include <sstream>
+
+#include "modegrid/solver/vectors.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::testing {
+
+analysis::Outcome run(const std::string& line) {
+  std::istringstream in(line);
+  std::vector<std::string> words;
+  for (std::string word; in >> std::quoted(word, '\'');) words.push_back(word);
+  analysis::Options options;
+  for (std::size_t i = 1; i < words.size(); ++i) {
+    if (!words[i].starts_with("--")) {
+      options.add("subject", words[i]);
+      continue;
+    }
+    const std::string name = words[i].substr(2);
+    options.add(name, i + 1 == words.size() || words[i + 1].starts_with("--") ? "" : words[++i]);
+  }
+  return analysis::run(words[0], options);
+}
+
+double number(const std::string& line, const std::string& key) { return run(line).table.rows.at(0).number(key).value(); }
+
+std::string text(const analysis::Outcome& outcome, const std::string& key, std::size_t row) {
+  const io::Value* value = outcome.table.rows.at(row).find(key);
+  return value == nullptr ? "no such key" : io::to_text(*value);
+}
+
+std::string error_of(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+std::string scratch(const std::string& name) {
+  struct Folder {
+    std::filesystem::path path = std::filesystem::temp_directory_path() / ("modegrid-tests-" + std::to_string(getpid()));
+    Folder() { std::filesystem::create_directories(path); }
+    ~Folder() { std::filesystem::remove_all(path); }
+  };
+  static const Folder folder;
+  return folder.path / name;
+}
+
+std::string scratch_file(const std::string& name, const std::string& content) {
+  std::ofstream(scratch(name), std::ios::binary) << content;
+  return scratch(name);
+}
+
+std::vector<double> random_vector(Index size, unsigned seed) {
+  std::vector<double> values(size);
+  solver::fill_random(values, seed);
+  return values;
+}
+
+Stencil<double> random_stencil(int dim, unsigned seed, double dominance) {
+  const Offset box = Offset::cube(dim, 3);
+  const std::vector<double> values = random_vector(volume(box), seed);
+  Stencil<double> stencil(dim);
+  for_each_point(box, [&](const Offset& point) {
+    const Offset offset = point - box / Offset{2, 2, 2, 2};
+    const double weight = (1.2 + values[flatten(point, box)]) / std::pow(3, offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
+    if (offset == Offset{}) return;
+    stencil.add(offset, -weight);
+    stencil.add({}, dominance * weight);
+  });
+  return stencil;
+}
+
+StencilField random_field(const Grid& grid, unsigned seed) {
+  std::vector<Offset> offsets;
+  std::vector<std::vector<double>> arrays;
+  for (const auto& [offset, value] : random_stencil(grid.dim, seed, 1.5)) {
+    offsets.push_back(offset);
+    for (double& entry : arrays.emplace_back(random_vector(grid.unknowns(), ++seed))) entry = value * (1 + 0.2 * entry);
+  }
+  return StencilField::from_arrays(grid, offsets, {arrays.begin(), arrays.end()});
+}
+
+double relative_gap(std::span<const double> a, std::span<const double> b) {
+  std::vector<double> gap(a.begin(), a.end());
+  solver::add(-1, b, gap);
+  return solver::max_norm(gap) / solver::max_norm(b);
+}
+
+}  // namespace modegrid::testing

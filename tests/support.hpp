@@ -1,0 +1,35 @@
+#pragma once
+
+#include <doctest/doctest.h>
+
+#include <random>
+
+#include "modegrid/analysis/commands.hpp"
+#include "modegrid/stencil/stencil_field.hpp"
+
+namespace modegrid::testing {
+
+/// Runs a command line without the program's name. Single quotes group words.
+analysis::Outcome run(const std::string& line);
+/// A value of the first row.
+double number(const std::string& line, const std::string& key);
+std::string text(const analysis::Outcome& outcome, const std::string& key, std::size_t row = 0);
+/// The message of the error that the work throws, or "no error".
+std::string error_of(const std::function<void()>& work);
+inline std::string error_of(const std::string& line) { return error_of([&] { run(line); }); }
+inline bool mentions(const std::string& message, const std::string& part) { return message.find(part) != std::string::npos; }
+
+inline doctest::Approx near(double value, double relative) { return doctest::Approx(value).epsilon(relative).scale(0); }
+
+/// A path in a folder that is removed when the tests end.
+std::string scratch(const std::string& name);
+std::string scratch_file(const std::string& name, const std::string& content);
+
+/// Nonsymmetric, of radius 1, with a diagonal of `dominance` times the sum of the rest.
+Stencil<double> random_stencil(int dim, unsigned seed, double dominance);
+/// The same at every point, each with its own coefficients.
+StencilField random_field(const Grid& grid, unsigned seed);
+std::vector<double> random_vector(Index size, unsigned seed);
+double relative_gap(std::span<const double> a, std::span<const double> b);
+
+}  // namespace modegrid::testing
