@@ -29,15 +29,17 @@ modegrid_component(
   solver
   DIRECTORY solver
   HEADERS solver.hpp eigen.hpp
-  USES modegrid::method Eigen3::Eigen
-  PRIVATE hwy::hwy)
+  USES modegrid::method Eigen3::Eigen)
+# Only Highway's headers are used; see instruction_set.hpp.
+target_include_directories(modegrid_solver SYSTEM
+                           PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 set_source_files_properties(
   solver/row_kernels.cpp solver/fused_kernels.cpp solver/coarsening.cpp solver/field_algebra.cpp
   solver/operator_interpolation.cpp solver/polynomial_sweeps.cpp expression/functions.cpp
   PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays.
 target_compile_definitions(
-  modegrid_solver PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  modegrid_solver PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 if(MODEGRID_PROGRAM)
   modegrid_component(

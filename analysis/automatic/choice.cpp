@@ -87,7 +87,9 @@ Smoother best_red_black(int dim) {
 std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
   Candidate candidate;
   candidate.method.levels.clear();
-  std::vector<std::string> coarsenings;
+  const Smoother plain = parse_smoother("red-black", {.dim = grid.dim});
+  const Smoother over_relaxed = best_red_black(grid.dim);
+  std::vector<std::array<std::string, 3>> described;
   Offset stride = kUnitBox;
   Offset intervals = grid.size + kUnitBox;
   while (true) {
@@ -98,36 +100,38 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
     if (strongest == 0) break;
     LevelMethod level{.pre_smoother = {},
                       .post_smoother = {},
-                      .pre = 2,
-                      .post = 2,
                       .coarsening = kUnitBox,
                       .coarse = CoarseOperator::rediscretize};
-    coarsenings.emplace_back();
+    std::string axes;
+ double weak = 0;
     for (int axis = 0; axis < grid.dim; ++axis) {
-      if (strength(axis) < strongest / 2) continue;
+      if (strength(axis) < strongest / 2) {
+ weak += strength(axis);
+ continue;
+ }
       if (intervals[axis] % 2 == 1 && candidate.method.levels.size() < 2)
         return std::nullopt;
       level.coarsening[axis] = 2;
       intervals[axis] /= 2;
       stride[axis] *= 2;
-      coarsenings.back() += "xyz"[axis];
+      axes += "xyz"[axis];
     }
+    // Along a single dominant axis, plain red-black is cyclic reduction, and so nearly exact.
+    const bool one_dimensional = axes.size() == 1 && weak < strongest / 10;
+    level.pre_smoother = level.post_smoother = one_dimensional ? plain : over_relaxed;
+    level.pre = level.post = one_dimensional ? 1 : 2;
     candidate.method.levels.push_back(level);
+    described.push_back({level.pre_smoother.name, std::to_string(level.pre), axes});
   }
-  while (coarsenings.size() > 1 && coarsenings.back() == coarsenings[coarsenings.size() - 2])
-    coarsenings.pop_back();
-  candidate.method.levels.resize(coarsenings.size());
+  while (described.size() > 1 && described.back() == described[described.size() - 2]) described.pop_back();
+  candidate.method.levels.resize(described.size());
   candidate.method.coarsest_size = 7;
-
-  const Smoother best = best_red_black(grid.dim);
-  for (LevelMethod& level : candidate.method.levels)
-    level.pre_smoother = level.post_smoother = best;
-  candidate.options = {{"smoother", best.name},
-                       {"pre", "2"},
-                       {"post", "2"},
-                       {"coarse", "rediscretize"},
-                       {"coarsening", fmt::format("{}", fmt::join(coarsenings, ";"))},
-                       {"coarsest", "7"}};
+  const auto per_level = [&](std::size_t part) {
+    std::string text;
+    for (const auto& level : described) text += (text.empty() ? "" : ";") + level[part];
+    return text;
+  };
+  candidate.options = {{"smoother", per_level(0)}, {"pre", per_level(1)}, {"post", per_level(1)}, {"coarse", "rediscretize"}, {"coarsening", per_level(2)}, {"coarsest", "7"}};
   return candidate;
 }
 
@@ -213,7 +217,7 @@ std::string best_nine_point_ilu(const StencilField& matrix) {
   std::string best = "ilu9(sigma=1)";
   double least = INFINITY;
   for (const char* order : {"+x+y", "-x+y", "+y+x", "-y+x"}) {
-    const std::string name = fmt::format("ilu9(sigma=1, order={})", order);
+    const std::string name = fmt::format("ilu9(sigma=1, order={}, settle=1e-4)", order);
     Method method = galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none}, matrix.grid()).method;
     try {
       const double rho = fourier::cycle_factors(frozen, method, {.n = 32, .shift = 0.5}).rho;
@@ -274,7 +278,8 @@ Choice choose(const StencilField& matrix) {
     add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, krylov});
     add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   } else if (grid.dim == 2 && matrix.radius() <= 1) {
-    add({traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu", 1, 1, convective ? Cycle::f : Cycle::v, restriction, coarsest, krylov});
+    const bool mixed = traits.wrong_signs && symmetric;
+    add({mixed ? best_nine_point_ilu(matrix) : "iblu", symmetric ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
     add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   } else {
     add({traits.wrong_signs ? "ilu(sigma=1)" : "ilu", 1, 1, Cycle::v, restriction, coarsest, krylov});

@@ -14,23 +14,22 @@ Eigen::MatrixXcd transposed(const Block& a) {
 }  // namespace
 
 std::vector<Complex> eigenvalues(const Block& a) {
-  if (a.is_diagonal() || a.rows() == 1) return {a.values().begin(), a.values().end()};
+  if (a.is_diagonal() || a.rows() <= 1) return {a.values().begin(), a.values().end()};
   Eigen::MatrixXcd matrix = transposed(a);
   const double size = frobenius_norm(a);
   if (!std::isfinite(size)) throw Breakdown("the symbol of the method overflows");
   if (size > 0) matrix /= size;
-  matrix = (matrix.array().abs2() < 1e-36).select(0, matrix);
+  
   // The QR iteration deflates relative to the diagonal, and stalls on rounding noise around zero.
   for (const double shift : {0.0, 1.0}) {
     matrix.diagonal().array() += shift;
-    Eigen::ComplexSchur<Eigen::MatrixXcd> schur(a.rows());
- schur.setMaxIterations(Index{300} * a.rows()).compute(matrix, false);
+    const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(matrix, false);
     if (schur.info() != Eigen::Success || !schur.matrixT().allFinite()) continue;
     std::vector<Complex> values(a.rows());
     for (int i = 0; i < a.rows(); ++i) values[i] = size * (schur.matrixT()(i, i) - shift);
     return values;
   }
-  throw Breakdown("the eigenvalues of a harmonic block did not converge");
+throw Breakdown("the eigenvalues of a harmonic block did not converge");
 }
 
 double spectral_radius(const Block& a) {

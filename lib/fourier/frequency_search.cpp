@@ -137,7 +137,7 @@ Tally tally_frequencies(const FrequencyGrid& grid,
     Tally seed = total;
     seed.count = 0;
     std::vector<Tally> parts(thread_count(), seed);
-    parallel_for(Index{box[1]} * box[2], [&](Index line, int thread) {
+    const auto visit_line = [&](Index line, int thread) {
       Offset index = unflatten(line, {1, box[1], box[2], 1});
       const bool thin_line = index[1] % thinning == 0 && index[2] % thinning == 0;
       for (; index[0] < box[0] && (thin_line || !thin_pass); ++index[0]) {
@@ -145,7 +145,10 @@ Tally tally_frequencies(const FrequencyGrid& grid,
         if (const int weight = grid.multiplicity(index); weight > 0)
           visit(grid.frequency(index), weight, parts[thread]);
       }
-    });
+    };
+    const Index lines = Index{box[1]} * box[2];
+    if (grid.is_worth_threads()) parallel_for(lines, visit_line);
+    for (Index line = 0; line < lines && !grid.is_worth_threads(); ++line) visit_line(line, 0);
     for (const Tally& part : parts) merge(total, part);
   }
   return total;

@@ -66,6 +66,9 @@ struct IncompleteLu {
   std::vector<Offset> lower;
   Order order;
   double sigma = 0;
+  /// Where A repeats from row to row, the solver reuses a row of the factors once the next would
+  /// differ by less than this. That is the limit which the analysis assumes, and it saves memory.
+  double settle = 0;
 };
 
 /// M = (L + D) D^-1 (D + U) by grid lines, with D = B - tridiag(L D^-1 U).

@@ -102,7 +102,7 @@ Steps chebyshev(const Arguments& a) {
 
 auto ilu(const std::vector<Offset>& lower) {
   return [lower](const Arguments& a) {
-    return Steps{{IncompleteLu{lower, a.order("order"), a.number("sigma")}}};
+    return Steps{{IncompleteLu{lower, a.order("order"), a.number("sigma"), a.number("settle")}}};
   };
 }
 
@@ -185,14 +185,14 @@ const std::vector<SmootherEntry>& smoother_catalogue() {
        [](const Arguments& a) { return Steps{{blocks(a, a.box("size"))}}; }},
       {"block-red-black", "size=2, " + common, "Solves the blocks in a checkerboard order", 1, 3,
        [](const Arguments& a) { return two_colours(blocks(a, a.box("size")), a.dim()); }},
-      {"ilu", "sigma=0, order=+x",
+      {"ilu", "sigma=0, order=+x, settle=0",
        "Incomplete LU on the operator's own pattern; sigma adds the fill to the diagonal", 1, 3,
        ilu({})},
-      {"ilu5", "sigma=0, order=+x+y", "Incomplete LU on five points", 2, 2, ilu({south, west})},
-      {"ilu7", "sigma=0, order=+x+y",
+      {"ilu5", "sigma=0, order=+x+y, settle=0", "Incomplete LU on five points", 2, 2, ilu({south, west})},
+      {"ilu7", "sigma=0, order=+x+y, settle=0",
        "Incomplete LU on seven points, with south-east and north-west", 2, 2,
        ilu({south, {1, -1}, west})},
-      {"ilu9", "sigma=0, order=+x+y", "Incomplete LU on nine points", 2, 2,
+      {"ilu9", "sigma=0, order=+x+y, settle=0", "Incomplete LU on nine points", 2, 2,
        ilu({{-1, -1}, south, {1, -1}, west})},
       {"iblu", "order=+x+y", "Incomplete block LU by lines, for stencils of radius 1", 2, 2,
        [](const Arguments& a) { return Steps{{IncompleteBlockLu{a.order("order")}}}; }},

@@ -4,6 +4,8 @@
 
 #include "modegrid/solver/fused_level.hpp"
 
+#include "modegrid/solver/instruction_set.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modegrid/solver/fused_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -197,9 +199,10 @@ class Wavefront {
   };
 
   /// out = w.own * u + w.f * (f - the neighbours' terms), on one half of the row at `position`.
-  /// Meanwhile, as many values from `upcoming` are fetched into the cache.
-  HWY_INLINE void apply(const Weights& w, const std::array<const double*, 3>& slabs, Index position,
-                        int half, double* out, const double* upcoming) const {
+  /// Meanwhile, as many values from `upcoming`, and from `gap` further on, are fetched into the cache.
+  HWY_INLINE void apply(const Weights& weights, const std::array<const double*, 3>& slabs, Index position,
+                        int half, double* out, const double* upcoming, Index gap) const {
+    const Weights w = weights;  // A copy cannot alias the output, so it stays in registers.
     const Index at = position + half * layout_.half;
     const double* own = slabs[1] + at;
     const double* west = slabs[1] + position + (half == 0 ? layout_.half - 1 : 0);
@@ -209,6 +212,7 @@ class Wavefront {
     const Index row = layout_.row;
     const auto value = [&](Index m) HWY_ATTR {
  __builtin_prefetch(upcoming + m, 0, 2);
+ __builtin_prefetch(upcoming + m + gap, 0, 2);
  Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
       Vector far = hn::MulAdd(w.neighbours[4], hn::Load(kTag, below + m),
                               hn::Mul(w.neighbours[5], hn::Load(kTag, above + m)));
@@ -231,15 +235,16 @@ class Wavefront {
     const Weights weights(shape_, omega / shape_.centre, 1 - omega);
     const std::array<const double*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
     double* own = slab(k);
-    // The first four stages each fetch a quarter of what the next slab will load.
+    // The first stages share the fetching of what the next slab will load: f, and then u.
+ const int shares = stages_ >= 4 ? 2 : 1;
     const Index next = std::min(k + stage + 2, shape_.size[2] - 1) * nx_ * shape_.size[1];
-    const bool fetches = stage < 2 || (stage < 4 && !pass_.starts_from_zero);
-    const double* upcoming = fetches ? (stage < 2 ? f_ : u_) + next + stage % 2 * (nx_ / 2) : nullptr;
+    const bool fetches = stage < (pass_.starts_from_zero ? 1 : 2) * shares;
+    const double* upcoming = fetches ? (stage < shares ? f_ : u_) + next + stage % shares * (nx_ / 2) : nullptr;
     for (int j = 0; j < shape_.size[1]; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
       const int half = (j + k + kDim + stage) % 2;
       double* out = own + j * layout_.row + half * layout_.half;
- apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out);
+ apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out, shares == 1 ? nx_ / 2 : 0);
     }
   }
 
@@ -259,8 +264,8 @@ class Wavefront {
     const Vector one_half = hn::Set(kTag, 0.5);
     Vector squares = hn::Zero(kTag);
     for (int j = 0; j < shape_.size[1]; ++j) {
-      apply(weights, slabs, j * layout_.row, 0, even, even);
-      apply(weights, slabs, j * layout_.row, 1, odd, odd);
+      apply(weights, slabs, j * layout_.row, 0, even, even, 0);
+      apply(weights, slabs, j * layout_.row, 1, odd, odd, 0);
       for (Index m = 0; m < count(0); m += kLanes) {
         const Vector a = hn::Load(kTag, even + m);
         const Vector b = hn::Load(kTag, odd + m);
@@ -325,16 +330,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace modegrid::solver {
 
-HWY_EXPORT(WorkSize);
-HWY_EXPORT(RunStrip);
 
 Index fused_work_size(const FusedShape& shape, int half_sweeps) {
-  return HWY_DYNAMIC_DISPATCH(WorkSize)(shape, half_sweeps);
+  return MODEGRID_DISPATCH(WorkSize)(shape, half_sweeps);
 }
 
 void run_fused_strip(const FusedShape& shape, const FusedPass& pass, const FusedStrip& strip,
                      double* u, const double* f) {
-  HWY_DYNAMIC_DISPATCH(RunStrip)(shape, pass, strip, u, f);
+  MODEGRID_DISPATCH(RunStrip)(shape, pass, strip, u, f);
 }
 
 }  // namespace modegrid::solver

@@ -1,5 +1,7 @@
 #include "modegrid/solver/row_kernels.hpp"
 
+#include "modegrid/solver/instruction_set.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modegrid/solver/row_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -103,26 +105,44 @@ double DotProduct(Index n, const double* a, const double* b) {
   return sum;
 }
 
-/// Two steps are merged into one, which halves the chain of dependent operations.
-template <Index kStep>
+/// A prefix scan within each vector writes its values as y + m * (the value before the vector), so
+/// that the chain of dependent operations has one link for each vector, not for each point.
+template <int kStep>
 HWY_INLINE void run_recurrence(int n, const double* HWY_RESTRICT c, double* HWY_RESTRICT y) {
-  double previous = y[0];
-  Index i = kStep;
-  for (int left = n - 1; left >= 2; left -= 2, i += 2 * kStep) {
-    const double pair_start = y[i + kStep] - c[i + kStep] * y[i];
-    const double pair_factor = c[i + kStep] * c[i];
-    y[i] -= c[i] * previous;
-    previous = pair_start + pair_factor * previous;
-    y[i + kStep] = previous;
+  const hn::CappedTag<double, 8> d;
+  const hn::RebindToSigned<decltype(d)> di;
+  constexpr int kLanes = static_cast<int>(hn::MaxLanes(d));
+  const auto lane = hn::Iota(di, 0);
+  const auto final_lane = hn::IndicesFromVec(d, hn::Set(di, kStep > 0 ? kLanes - 1 : 0));
+  auto carry = hn::Zero(d);
+  int done = 0;
+  for (; kLanes >= 4 && done + kLanes <= n; done += kLanes) {
+    const int at = kStep > 0 ? done : n - done - kLanes;
+    auto values = hn::LoadU(d, y + at);
+    auto m = hn::Neg(hn::LoadU(d, c + at));
+#pragma GCC unroll 3
+    for (int distance = 1; distance < kLanes; distance *= 2) {
+      const auto source = hn::Sub(lane, hn::Set(di, kStep * distance));
+      const auto wrapped = hn::And(source, hn::Set(di, kLanes - 1));
+      const auto inside = hn::RebindMask(d, hn::Eq(source, wrapped));
+      const auto from = hn::IndicesFromVec(d, wrapped);
+      values = hn::IfThenElse(inside, hn::MulAdd(m, hn::TableLookupLanes(values, from), values), values);
+      m = hn::IfThenElse(inside, hn::Mul(m, hn::TableLookupLanes(m, from)), m);
+    }
+    hn::StoreU(hn::MulAdd(m, carry, values), d, y + at);
+    carry = hn::MulAdd(hn::TableLookupLanes(m, final_lane), carry, hn::TableLookupLanes(values, final_lane));
   }
-  if (n % 2 == 0) y[i] -= c[i] * previous;
+  for (done = std::max(done, 1); done < n; ++done) {
+    const int i = kStep > 0 ? done : n - 1 - done;
+    y[i] -= c[i] * y[i - kStep];
+  }
 }
 
 void Recurrence(int n, const double* c, int direction, double* y) {
   if (direction > 0) {
     run_recurrence<1>(n, c, y);
   } else {
-    run_recurrence<-1>(n, c + n - 1, y + n - 1);
+    run_recurrence<-1>(n, c, y);
   }
 }
 
@@ -132,31 +152,25 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace modegrid::solver {
 
-HWY_EXPORT(SumTerms);
-HWY_EXPORT(MultiplyAdd);
-HWY_EXPORT(Multiply);
-HWY_EXPORT(ScaleAdd);
-HWY_EXPORT(DotProduct);
-HWY_EXPORT(Recurrence);
 
 void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, const double* start,
                double sign, double* out) {
-  HWY_DYNAMIC_DISPATCH(SumTerms)(n, terms, periodic, start, sign, out);
+  MODEGRID_DISPATCH(SumTerms)(n, terms, periodic, start, sign, out);
 }
 void multiply_add(int n, const double* a, const double* b, int stride, double* out) {
-  HWY_DYNAMIC_DISPATCH(MultiplyAdd)(n, a, b, stride, out);
+  MODEGRID_DISPATCH(MultiplyAdd)(n, a, b, stride, out);
 }
 void multiply(int n, const double* a, const double* b, double* out) {
-  HWY_DYNAMIC_DISPATCH(Multiply)(n, a, b, out);
+  MODEGRID_DISPATCH(Multiply)(n, a, b, out);
 }
 void scale_add(Index n, double alpha, const double* x, double beta, double* y) {
-  HWY_DYNAMIC_DISPATCH(ScaleAdd)(n, alpha, x, beta, y);
+  MODEGRID_DISPATCH(ScaleAdd)(n, alpha, x, beta, y);
 }
 double dot_product(Index n, const double* a, const double* b) {
-  return HWY_DYNAMIC_DISPATCH(DotProduct)(n, a, b);
+  return MODEGRID_DISPATCH(DotProduct)(n, a, b);
 }
 void recurrence(int n, const double* c, int direction, double* y) {
-  HWY_DYNAMIC_DISPATCH(Recurrence)(n, c, direction, y);
+  MODEGRID_DISPATCH(Recurrence)(n, c, direction, y);
 }
 
 }  // namespace modegrid::solver

@@ -4,6 +4,7 @@
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/solver/row_operator.hpp"
 #include "modegrid/solver/solver.hpp"
+#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::solver {
 
@@ -21,6 +22,15 @@ class Sweep {
     clear(u);
     relax(u, f, work);
   }
+  /// Replaces f by what `relax_from_zero` makes of it.
+  virtual void solve_in_place(View f, View work) {
+    if (spare_.empty()) spare_ = Buffer(std::ssize(f));
+    copy(f, spare_);
+    relax_from_zero(f, spare_, work);
+  }
+
+ private:
+  Buffer spare_;
 };
 
 using SweepPointer = std::unique_ptr<Sweep>;

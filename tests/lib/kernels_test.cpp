@@ -1,7 +1,8 @@
-#include <hwy/targets.h>
+
 
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/solver/hierarchy.hpp"
+#include "modegrid/solver/instruction_set.hpp"
 #include "modegrid/stencil/parallel.hpp"
 #include "support.hpp"
 
@@ -10,12 +11,10 @@ namespace modegrid::testing {
 namespace {
 
 void on_each_instruction_set(const std::function<void()>& test) {
-  const std::int64_t supported = hwy::SupportedTargets();
-  for (std::int64_t rest = supported; rest != 0; rest &= rest - 1) {
-    hwy::SetSupportedTargetsForTest(rest);
-    test();
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  for (int set = 0; set <= static_cast<int>(solver::best_instruction_set()); ++set) {
+ solver::instruction_set() = static_cast<solver::InstructionSet>(set);
+ test();
+ }
 }
 
 }  // namespace
