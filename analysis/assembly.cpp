@@ -19,12 +19,19 @@ Equations continued_equations(const Model& model, const Boundary& boundary, bool
   if (!model.formulas.diffusion) return model.formulas.equations;
   Substitutions inside;
   for (int axis = 0; axis < model.dim(); ++axis) {
-    const bool stays_inside = !cells && boundary[axis][0].kind == Kind::dirichlet && boundary[axis][1].kind == Kind::dirichlet;
-    const std::string form = stays_inside ? "t" : (boundary[axis][0].kind == Kind::periodic ? "a + mod(t - a, b - a)" : "max(2*a - t, min(t, 2*b - t))");
+    const bool stays_inside = !cells && boundary[axis][0].kind == Kind::dirichlet &&
+                              boundary[axis][1].kind == Kind::dirichlet;
+    const std::string form =
+        stays_inside ? "t"
+                     : (boundary[axis][0].kind == Kind::periodic ? "a + mod(t - a, b - a)"
+                                                                 : "max(2*a - t, min(t, 2*b - t))");
     // Without the nudge, rounding could put a sample that lies on a jump on different sides of it
     // for the two ends of an edge, and the matrix would not be symmetric.
-    inside[symbolic::coordinate(axis).name()] = substitute(parse_expression(form + " + (b - a)*1.234e-13"),
-        {{"t", symbolic::coordinate(axis)}, {"a", Expression::number(model.domain[axis][0])}, {"b", Expression::number(model.domain[axis][1])}});
+    inside[symbolic::coordinate(axis).name()] =
+        substitute(parse_expression(form + " + (b - a)*1.234e-13"),
+                   {{"t", symbolic::coordinate(axis)},
+                    {"a", Expression::number(model.domain[axis][0])},
+                    {"b", Expression::number(model.domain[axis][1])}});
   }
   return symbolic::from_diffusion(substitute(*model.formulas.diffusion, inside), model.dim())
       .equations;
@@ -113,6 +120,8 @@ class Discretisation::Rows {
       double* f = rhs != nullptr ? rhs + point[0] : nullptr;
       if (mask[point[0]] != 0) {
         fix(point, masked_value_, block, f);
+        // A coarse grid restricts residuals onto masked points, and must still not correct them.
+        if (d_.is_coarse_) block[term_of({}) * nx_ + point[0]] = 1e30 * d_.scale_;
       } else if (edge_row || near_side(point, 0)) {
         apply_sides(point, block, f);
       }

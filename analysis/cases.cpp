@@ -205,7 +205,8 @@ void tabulate(const Options& options, const std::vector<std::string>& factors, b
     }
     for (std::string& warning : results[i].warnings) {
       if (results.size() > 1)
-        warning = fmt::format("{} {}: {}", variant.text("smoother"), describe(values), warning);
+        warning =
+            fmt::format("{}: {}", trim(variant.text("smoother") + " " + describe(values)), warning);
     }
   };
   if (in_parallel) parallel_for(std::ssize(results), run_case);

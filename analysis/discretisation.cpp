@@ -21,6 +21,7 @@ Discretisation::Discretisation(const Model& model, const Options& options, const
       cells_(index_of_word("centering", options.text("centering", "vertex"), {"vertex", "cell"}) ==
              1),
       keeps_boundary_(options.has("keep-boundary")),
+      is_coarse_(stride != kUnitBox),
       scale_(model.scale_at(stride) * (keeps_boundary_ ? model.h() * model.h() : 1)) {
   const bool outer =
       index_of_word("anchor", options.text("anchor", "wall"), {"wall", "outer"}) == 1;

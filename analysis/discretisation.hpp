@@ -40,6 +40,7 @@ class Discretisation {
   Boundary boundary_;
   bool cells_;
   bool keeps_boundary_;
+  bool is_coarse_;
   double scale_;
   std::optional<Expression> mask_;
   Grid grid_;

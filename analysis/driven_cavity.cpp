@@ -71,17 +71,19 @@ class CavitySolver {
     return fine;
   }
 
-  /// Solves (J + drag) step = r, with the drag on the vorticity alone. J acts by a finite difference; one cycle on the transport equation and one
-  /// on the stream function, in turn, precondition it.
-  static void newton_direction(CavityEquations& equations, ConstView state, ConstView r, double drag, View step) {
- const Index size = equations.size();
+  /// Solves (J + drag) step = r, with the drag on the vorticity alone. J acts by a finite
+  /// difference; one cycle on the transport equation and one on the stream function, in turn,
+  /// precondition it.
+  static void newton_direction(CavityEquations& equations, ConstView state, ConstView r,
+                               double drag, View step) {
+    const Index size = equations.size();
     Method method = Method::robust(2);
     method.coarsest_size = 15;
     solver::Solver stream(equations.stream_operator(), method);
     State part(size);
- for (Index i = 0; i < size; ++i) part[i] = drag / equations.scales()[i];
- solver::Solver transport(solver::plus_diagonal(equations.transport_operator(), part), method);
- State moved(state.size());
+    for (Index i = 0; i < size; ++i) part[i] = drag / equations.scales()[i];
+    solver::Solver transport(solver::plus_diagonal(equations.transport_operator(), part), method);
+    State moved(state.size());
     const double length = 1e-7 * (1 + solver::norm(state));
     const solver::KrylovSystem system{[&](ConstView v, View out) {
                                         const double epsilon =
@@ -91,7 +93,7 @@ class CavitySolver {
                                         equations.load(moved);
                                         equations.residual(out);
                                         solver::add(-1 / epsilon, r, 1 / epsilon, out);
- solver::add(drag, v.last(size), out.last(size));
+                                        solver::add(drag, v.last(size), out.last(size));
                                       },
                                       [&](ConstView v, View z) {
                                         for (Index i = 0; i < size; ++i)
@@ -149,11 +151,13 @@ class CavitySolver {
       solver::add(-1, step, state);
       const double size = solver::norm(state);
       const double change = residual_norm() / before;
-      const bool settled = solver::norm(step) <= tolerance * size && change * before <= std::max(before / 2, 1e-13 * size);
+      const bool settled = solver::norm(step) <= tolerance * size &&
+                           change * before <= std::max(before / 2, 1e-13 * size);
       if (settled && drag < 1e-5) return true;
       if (first_drag > 0) {
         if (!(change < 4)) solver::add(1, step, state);
-        drag = change < 4 ? drag * std::clamp(0.7 * change, 0.3, 1.5) : std::max(5 * drag, first_drag);
+        drag =
+            change < 4 ? drag * std::clamp(0.7 * change, 0.3, 1.5) : std::max(5 * drag, first_drag);
         continue;
       }
       for (int halvings = 1; !(residual_norm() < before); ++halvings) {

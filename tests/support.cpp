@@ -28,7 +28,9 @@ analysis::Outcome run(const std::string& line) {
   return analysis::run(words[0], options);
 }
 
-double number(const std::string& line, const std::string& key) { return run(line).table.rows.at(0).number(key).value(); }
+double number(const std::string& line, const std::string& key) {
+  return run(line).table.rows.at(0).number(key).value();
+}
 
 std::string text(const analysis::Outcome& outcome, const std::string& key, std::size_t row) {
   const io::Value* value = outcome.table.rows.at(row).find(key);
@@ -46,7 +48,8 @@ std::string error_of(const std::function<void()>& work) {
 
 std::string scratch(const std::string& name) {
   struct Folder {
-    std::filesystem::path path = std::filesystem::temp_directory_path() / ("modegrid-tests-" + std::to_string(getpid()));
+    std::filesystem::path path =
+        std::filesystem::temp_directory_path() / ("modegrid-tests-" + std::to_string(getpid()));
     Folder() { std::filesystem::create_directories(path); }
     ~Folder() { std::filesystem::remove_all(path); }
   };
@@ -71,7 +74,9 @@ Stencil<double> random_stencil(int dim, unsigned seed, double dominance) {
   Stencil<double> stencil(dim);
   for_each_point(box, [&](const Offset& point) {
     const Offset offset = point - box / Offset{2, 2, 2, 2};
-    const double weight = (1.2 + values[flatten(point, box)]) / std::pow(3, offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
+    const double weight =
+        (1.2 + values[flatten(point, box)]) /
+        std::pow(3, offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
     if (offset == Offset{}) return;
     stencil.add(offset, -weight);
     stencil.add({}, dominance * weight);
@@ -84,7 +89,8 @@ StencilField random_field(const Grid& grid, unsigned seed) {
   std::vector<std::vector<double>> arrays;
   for (const auto& [offset, value] : random_stencil(grid.dim, seed, 1.5)) {
     offsets.push_back(offset);
-    for (double& entry : arrays.emplace_back(random_vector(grid.unknowns(), ++seed))) entry = value * (1 + 0.2 * entry);
+    for (double& entry : arrays.emplace_back(random_vector(grid.unknowns(), ++seed)))
+      entry = value * (1 + 0.2 * entry);
   }
   return StencilField::from_arrays(grid, offsets, {arrays.begin(), arrays.end()});
 }

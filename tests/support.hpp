@@ -16,10 +16,16 @@ double number(const std::string& line, const std::string& key);
 std::string text(const analysis::Outcome& outcome, const std::string& key, std::size_t row = 0);
 /// The message of the error that the work throws, or "no error".
 std::string error_of(const std::function<void()>& work);
-inline std::string error_of(const std::string& line) { return error_of([&] { run(line); }); }
-inline bool mentions(const std::string& message, const std::string& part) { return message.find(part) != std::string::npos; }
+inline std::string error_of(const std::string& line) {
+  return error_of([&] { run(line); });
+}
+inline bool mentions(const std::string& message, const std::string& part) {
+  return message.find(part) != std::string::npos;
+}
 
-inline doctest::Approx near(double value, double relative) { return doctest::Approx(value).epsilon(relative).scale(0); }
+inline doctest::Approx near(double value, double relative) {
+  return doctest::Approx(value).epsilon(relative).scale(0);
+}
 
 /// A path in a folder that is removed when the tests end.
 std::string scratch(const std::string& name);

@@ -30,8 +30,8 @@ class BlackBox::Implementation {
       std::vector<double> seen;
       bool too_slow = false;
       attempt.progress = [&](int iteration, double residual) {
-        // Slower than one digit in ten iterations.
-        constexpr std::size_t kWindow = 20;
+        // Too slow is less than two digits in this many iterations.
+        constexpr std::size_t kWindow = 25;
         seen.push_back(residual);
         too_slow = has_fallback() && seen.size() > kWindow &&
                    residual > 1e-2 * seen[seen.size() - 1 - kWindow];

@@ -71,7 +71,8 @@ Smoother best_red_black(int dim) {
   Smoother best;
   double least = INFINITY;
   for (const double omega : {1.3, 1.25, 1.2, 1.15, 1.1}) {
-    Method trial = Method::with(parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = dim}));
+    Method trial =
+        Method::with(parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = dim}));
     trial.levels[0].pre = trial.levels[0].post = 2;
     trial.levels[0].coarse = CoarseOperator::rediscretize;
     const double rho = fourier::cycle_factors(a, trial, {.n = 8, .shift = 0.5}).rho;
@@ -103,14 +104,13 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
                       .coarsening = kUnitBox,
                       .coarse = CoarseOperator::rediscretize};
     std::string axes;
- double weak = 0;
+    double weak = 0;
     for (int axis = 0; axis < grid.dim; ++axis) {
       if (strength(axis) < strongest / 2) {
- weak += strength(axis);
- continue;
- }
-      if (intervals[axis] % 2 == 1 && candidate.method.levels.size() < 2)
-        return std::nullopt;
+        weak += strength(axis);
+        continue;
+      }
+      if (intervals[axis] % 2 == 1 && candidate.method.levels.size() < 2) return std::nullopt;
       level.coarsening[axis] = 2;
       intervals[axis] /= 2;
       stride[axis] *= 2;
@@ -123,7 +123,8 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
     candidate.method.levels.push_back(level);
     described.push_back({level.pre_smoother.name, std::to_string(level.pre), axes});
   }
-  while (described.size() > 1 && described.back() == described[described.size() - 2]) described.pop_back();
+  while (described.size() > 1 && described.back() == described[described.size() - 2])
+    described.pop_back();
   candidate.method.levels.resize(described.size());
   candidate.method.coarsest_size = 7;
   const auto per_level = [&](std::size_t part) {
@@ -131,7 +132,9 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
     for (const auto& level : described) text += (text.empty() ? "" : ";") + level[part];
     return text;
   };
-  candidate.options = {{"smoother", per_level(0)}, {"pre", per_level(1)}, {"post", per_level(1)}, {"coarse", "rediscretize"}, {"coarsening", per_level(2)}, {"coarsest", "7"}};
+  candidate.options = {{"smoother", per_level(0)},   {"pre", per_level(1)},
+                       {"post", per_level(1)},       {"coarse", "rediscretize"},
+                       {"coarsening", per_level(2)}, {"coarsest", "7"}};
   return candidate;
 }
 
@@ -155,16 +158,17 @@ Candidate galerkin_candidate(const Recipe& recipe, const Grid& grid) {
   level.restriction = recipe.restriction;
   method.cycle = recipe.cycle;
   method.coarsest_size = recipe.coarsest;
-  return {method,
-          recipe.krylov,
-          {{"smoother", recipe.smoother},
-           {"pre", std::to_string(recipe.pre)},
-           {"post", std::to_string(recipe.post)},
-           {"cycle", std::string(1, "VWF"[static_cast<int>(recipe.cycle)])},
-           {"coarse", "galerkin"},
-           {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "full-weighting"},
-{"prolong", system ? "linear" : "operator"},
-           {"coarsest", std::to_string(recipe.coarsest)}}};
+  return {
+      method,
+      recipe.krylov,
+      {{"smoother", recipe.smoother},
+       {"pre", std::to_string(recipe.pre)},
+       {"post", std::to_string(recipe.post)},
+       {"cycle", std::string(1, "VWF"[static_cast<int>(recipe.cycle)])},
+       {"coarse", "galerkin"},
+       {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "full-weighting"},
+       {"prolong", system ? "linear" : "operator"},
+       {"coarsest", std::to_string(recipe.coarsest)}}};
 }
 
 /// What a sample of interior stencils shows.
@@ -187,7 +191,8 @@ Traits sample_traits(const StencilField& matrix) {
       traits.wrong_signs = traits.wrong_signs || (offset != Offset{} && value / centre > 0.01);
     }
     const double share = sum / (centre - sum);
-    if (share < -1e-12) traits.wave_number = std::max(traits.wave_number, std::sqrt(-2 * grid.dim * share));
+    if (share < -1e-12)
+      traits.wave_number = std::max(traits.wave_number, std::sqrt(-2 * grid.dim * share));
   });
   return traits;
 }
@@ -218,7 +223,10 @@ std::string best_nine_point_ilu(const StencilField& matrix) {
   double least = INFINITY;
   for (const char* order : {"+x+y", "-x+y", "+y+x", "-y+x"}) {
     const std::string name = fmt::format("ilu9(sigma=1, order={}, settle=1e-4)", order);
-    Method method = galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none}, matrix.grid()).method;
+    Method method =
+        galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none},
+                           matrix.grid())
+            .method;
     try {
       const double rho = fourier::cycle_factors(frozen, method, {.n = 32, .shift = 0.5}).rho;
       if (rho < 0.7 * least) std::tie(least, best) = std::pair(rho, name);
@@ -258,31 +266,44 @@ Choice choose(const StencilField& matrix) {
   }
 
   const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
-  const bool symmetric = solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
+  const bool symmetric =
+      solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
   const Traits traits = sample_traits(matrix);
   const bool oscillates = traits.wave_number * reach(grid.size) > 3;
   // Convection keeps its upwind character on coarse grids only under a plain restriction, while
   // jumps need the transposed interpolation.
-  const bool convective = !symmetric && !has_jumps(matrix);
+  const bool jumps = has_jumps(matrix);
+  const bool convective = !symmetric && !jumps;
   if (choice.observation.empty()) {
-    choice.observation = fmt::format("a {} {}{}{}{}", symmetric ? "symmetric" : "nonsymmetric", grid.components() > 1 ? "system" : "operator", symmetric || convective ? "" : " with jumps",
-                                     traits.wrong_signs ? ", not an M-matrix" : "", oscillates ? ", perhaps indefinite" : "");
+    choice.observation = fmt::format(
+        "a {} {}{}{}{}", symmetric ? "symmetric" : "nonsymmetric",
+        grid.components() > 1 ? "system" : "operator", jumps ? " with jumps" : "",
+        traits.wrong_signs ? ", not an M-matrix" : "", oscillates ? ", perhaps indefinite" : "");
   }
   // An indefinite operator needs a coarsest grid that still resolves its waves.
-  const int resolving = static_cast<int>(std::min(1.0, 4 * traits.wave_number) * reach(grid.size)) + 1;
-  const int coarsest = std::max(grid.dim == 3 ? 7 : 15, oscillates ? resolving : 0);
+  const int resolving =
+      static_cast<int>(std::min(1.0, 4 * traits.wave_number) * reach(grid.size)) + 1;
+  const int coarsest = std::max(grid.dim == 3 ? (jumps ? 11 : 7) : 15, oscillates ? resolving : 0);
   const Krylov krylov = oscillates ? Krylov::gmres : (symmetric ? Krylov::cg : Krylov::bicgstab);
   const Restriction restriction = convective ? Restriction::full_weighting : Restriction::transpose;
-  const auto add = [&](const Recipe& recipe) { choice.candidates.push_back(galerkin_candidate(recipe, grid)); };
+  const auto add = [&](const Recipe& recipe) {
+    choice.candidates.push_back(galerkin_candidate(recipe, grid));
+  };
   if (grid.components() > 1) {
     add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, krylov});
-    add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
+    add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w,
+         Restriction::transpose, 2 * coarsest, Krylov::gmres});
   } else if (grid.dim == 2 && matrix.radius() <= 1) {
-    const bool mixed = traits.wrong_signs && symmetric;
-    add({mixed ? best_nine_point_ilu(matrix) : "iblu", symmetric ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
-    add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest, Krylov::gmres});
+    // Jumps give coarse operators on which only a modified factorisation is stable.
+    const std::string smoother =
+        jumps ? "ilu9(sigma=1, settle=1e-4)"
+              : (traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu");
+    add({smoother, symmetric ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
+    add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest,
+         Krylov::gmres});
   } else {
-    add({traits.wrong_signs ? "ilu(sigma=1)" : "ilu", 1, 1, Cycle::v, restriction, coarsest, krylov});
+    add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? Cycle::f : Cycle::v,
+         restriction, coarsest, krylov});
     add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   }
   Candidate direct{{}, Krylov::none, {{"levels", "1"}, {"coarsest-sweeps", "0"}}};

@@ -201,10 +201,11 @@ Outcome reproduce(const Options& options, const Progress& progress) {
       return io::to_text(*row.find("status")) == status;
     });
   };
-  outcome.table.summary =
-      fmt::format("Of {} published cells, {} agree, {} are close and {} differ.",
-                  count("agrees") + count("close") + count("differs"), count("agrees"),
-                  count("close"), count("differs"));
+  if (count("unpublished") < std::ssize(outcome.table.rows))
+    outcome.table.summary =
+        fmt::format("Of {} published cells, {} agree, {} are close and {} differ.",
+                    count("agrees") + count("close") + count("differs"), count("agrees"),
+                    count("close"), count("differs"));
   if (left_out > 0)
     outcome.table.summary += fmt::format(" {} slow cells wait for --full.", left_out);
   return outcome;

@@ -46,8 +46,13 @@ Outcome symbol(const Options& options, const Progress& /*progress*/) {
     }
     auto& [title, lines] = outcome.table.layouts.emplace_back();
     title = depth == 0 ? "The operator" : "Galerkin coarse operator " + std::to_string(depth);
-    for (const auto& [key, value] : row)
-      lines.push_back(io::Row().set("quantity", key).set("formula", value));
+    for (const auto& [key, value] : row) {
+      const bool missing = std::holds_alternative<io::Missing>(value);
+      lines.push_back(
+          io::Row()
+              .set("quantity", key)
+              .set("formula", missing ? io::Value("none: " + io::to_text(value)) : value));
+    }
     outcome.table.rows.push_back(row.set("level", depth));
   }
   return outcome;

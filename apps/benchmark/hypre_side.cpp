@@ -38,33 +38,43 @@ System assemble(const analysis::Problem& problem, Storage storage, int rank, int
   HYPRE_StructGridAssemble(grid);
 
   // The offsets are sorted, so symmetric storage takes those up to the centre.
-  std::vector<HYPRE_Int> terms(storage == Storage::symmetric ? field.term_of({}) + 1 : field.terms());
+  std::vector<HYPRE_Int> terms(storage == Storage::symmetric ? field.term_of({}) + 1
+                                                             : field.terms());
   std::iota(terms.begin(), terms.end(), 0);
   const auto count = static_cast<HYPRE_Int>(terms.size());
   HYPRE_StructStencil stencil = nullptr;
   HYPRE_StructStencilCreate(g.dim, count, &stencil);
-  for (const int t : terms) HYPRE_StructStencilSetElement(stencil, t, Corner{field.offsets()[t][0], field.offsets()[t][1], field.offsets()[t][2]}.data());
+  for (const int t : terms)
+    HYPRE_StructStencilSetElement(
+        stencil, t,
+        Corner{field.offsets()[t][0], field.offsets()[t][1], field.offsets()[t][2]}.data());
   HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &s.a);
   HYPRE_StructMatrixSetSymmetric(s.a, storage == Storage::symmetric ? 1 : 0);
   if (storage == Storage::constant) HYPRE_StructMatrixSetConstantEntries(s.a, count, terms.data());
   HYPRE_StructMatrixInitialize(s.a);
   std::vector<double> values;
   if (storage == Storage::constant) {
-    for (const int t : terms) values.push_back(field.at(g.size / Offset{2, 2, 2, 2})[field.offsets()[t]]);
+    for (const int t : terms)
+      values.push_back(field.at(g.size / Offset{2, 2, 2, 2})[field.offsets()[t]]);
     HYPRE_StructMatrixSetConstantValues(s.a, count, terms.data(), values.data());
   }
   for (Index row = 0; row < g.rows() && storage != Storage::constant; ++row) {
     const Offset start = g.row_start(row) + kUnitBox;
-    for (int t = 0; t < count && start[outer] >= s.low[outer] && start[outer] <= s.high[outer]; ++t) {
+    for (int t = 0; t < count && start[outer] >= s.low[outer] && start[outer] <= s.high[outer];
+         ++t) {
       values.assign(field.values(row, t), field.values(row, t) + g.size[0]);
-      HYPRE_StructMatrixSetBoxValues(s.a, Corner{1, start[1], start[2]}.data(), Corner{s.high[0], start[1], start[2]}.data(), 1, &t, values.data());
+      HYPRE_StructMatrixSetBoxValues(s.a, Corner{1, start[1], start[2]}.data(),
+                                     Corner{s.high[0], start[1], start[2]}.data(), 1, &t,
+                                     values.data());
     }
   }
   HYPRE_StructMatrixAssemble(s.a);
   for (HYPRE_StructVector* vector : {&s.b, &s.x}) {
     HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, vector);
     HYPRE_StructVectorInitialize(*vector);
-    if (vector == &s.b) HYPRE_StructVectorSetBoxValues(s.b, s.low.data(), s.high.data(), &problem.rhs()[s.first_unknown]);
+    if (vector == &s.b)
+      HYPRE_StructVectorSetBoxValues(s.b, s.low.data(), s.high.data(),
+                                     &problem.rhs()[s.first_unknown]);
     HYPRE_StructVectorAssemble(*vector);
   }
   return s;
@@ -125,8 +135,10 @@ void run(const Case& chosen, const std::string& n) {
   const Buffer b = problem.rhs();
   const Buffer x(std::ssize(b));
   const Buffer r(std::ssize(b));
-  HYPRE_StructVectorGetBoxValues(system.x, system.low.data(), system.high.data(), &x[system.first_unknown]);
-  MPI_Allreduce(MPI_IN_PLACE, x.data(), static_cast<int>(x.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  HYPRE_StructVectorGetBoxValues(system.x, system.low.data(), system.high.data(),
+                                 &x[system.first_unknown]);
+  MPI_Allreduce(MPI_IN_PLACE, x.data(), static_cast<int>(x.size()), MPI_DOUBLE, MPI_SUM,
+                MPI_COMM_WORLD);
   solver::RowOperator(problem.matrix().matrix).residual(x, b, r);
   timing.residual = solver::norm(r) / solver::norm(b);
   if (rank == 0) timing.print();

@@ -25,14 +25,19 @@ struct Settings {
 };
 
 /// The quickest of several runs of a side, each in a fresh process.
-Timing best_run(const std::string& launcher, const std::string& arguments, const Settings& settings) {
-  setenv("MODEGRID_BENCHMARKS", std::filesystem::read_symlink("/proc/self/exe").parent_path().c_str(), 1);
-  const std::string command = fmt::format("{} \"$MODEGRID_BENCHMARKS\"/modegrid-benchmark-{}", launcher, arguments);
+Timing best_run(const std::string& launcher, const std::string& arguments,
+                const Settings& settings) {
+  setenv("MODEGRID_BENCHMARKS",
+         std::filesystem::read_symlink("/proc/self/exe").parent_path().c_str(), 1);
+  const std::string command =
+      fmt::format("{} \"$MODEGRID_BENCHMARKS\"/modegrid-benchmark-{}", launcher, arguments);
   Timing best{INFINITY};
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
     Timing timing;
     FILE* child = popen(command.c_str(), "r");
-    const bool answered = child != nullptr && fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations, &timing.residual, &timing.mebibytes) == 4;
+    const bool answered =
+        child != nullptr && fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations,
+                                   &timing.residual, &timing.mebibytes) == 4;
     if (child != nullptr) pclose(child);
     if (answered && timing.seconds < best.seconds) best = timing;
   }
@@ -43,47 +48,124 @@ Timing best_run(const std::string& launcher, const std::string& arguments, const
 double rounded(double value) { return std::stod(fmt::format("{:.3g}", value)); }
 
 void compare_solvers(const Settings& settings, io::Table& table) {
-  const std::string mpi = settings.threads == 1 ? "" : fmt::format("mpirun {} -n {}", geteuid() == 0 ? "--allow-run-as-root" : "", settings.threads);
+  const std::string mpi =
+      settings.threads == 1
+          ? ""
+          : fmt::format("mpirun {} -n {}", geteuid() == 0 ? "--allow-run-as-root" : "",
+                        settings.threads);
   for (const std::string& name : settings.names) {
-    const std::string n = settings.n > 0 ? std::to_string(settings.n) : case_named(name).options.text("n");
-    const auto native = [&](const char* mode) { return best_run("", fmt::format("native {} {} {} {}", name, n, settings.threads, mode), settings); };
+    const std::string n =
+        settings.n > 0 ? std::to_string(settings.n) : case_named(name).options.text("n");
+    const auto native = [&](const char* mode) {
+      return best_run("", fmt::format("native {} {} {} {}", name, n, settings.threads, mode),
+                      settings);
+    };
     const Timing ours = native("formulas");
     const Timing theirs = best_run(mpi, fmt::format("hypre {} {}", name, n), settings);
     io::Row row;
-    row.set("problem", name).set("n", n).set("times faster", rounded(theirs.seconds / ours.seconds));
+    row.set("problem", name)
+        .set("n", n)
+        .set("times faster", rounded(theirs.seconds / ours.seconds));
     for (const auto& [who, timing] : {std::pair("", ours), std::pair("hypre ", theirs)}) {
-      row.set(who + std::string("s"), rounded(timing.seconds)).set(who + std::string("its"), Index{timing.iterations});
-      row.set(who + std::string("residual"), rounded(timing.residual)).set(who + std::string("MiB"), rounded(timing.mebibytes));
+      row.set(who + std::string("s"), rounded(timing.seconds))
+          .set(who + std::string("its"), Index{timing.iterations});
+      row.set(who + std::string("residual"), rounded(timing.residual))
+          .set(who + std::string("MiB"), rounded(timing.mebibytes));
     }
-    row.set("work units", rounded(ours.seconds / native("residual").seconds)).set("as matrix s", rounded(native("matrix").seconds));
-    if (name == "poisson2d" && settings.threads == 1) row.set("FFTW s", rounded(native("fftw").seconds));
+    row.set("work units", rounded(ours.seconds / native("residual").seconds))
+        .set("as matrix s", rounded(native("matrix").seconds));
+    if (name == "poisson2d" && settings.threads == 1)
+      row.set("FFTW s", rounded(native("fftw").seconds));
     table.rows.push_back(row);
   }
 }
 
 void compare_analyses(io::Table& table) {
-  for (const analysis::Options& options : {analysis::Options{{"operator", "poisson"}, {"n", "1024"}}, analysis::Options{{"operator", "poisson"}, {"dim", "3"}, {"n", "64"}},
-                                           analysis::Options{{"stencil", "[-0.2 -0.9 -0.1; -1.4 4.5 -0.5; -0.3 -1 -0.1]"}, {"n", "1024"}}}) {
+  for (const analysis::Options& options :
+       {analysis::Options{{"operator", "poisson"}, {"n", "1024"}},
+        analysis::Options{{"operator", "poisson"}, {"dim", "3"}, {"n", "64"}},
+        analysis::Options{{"stencil", "[-0.2 -0.9 -0.1; -1.4 4.5 -0.5; -0.3 -1 -0.1]"},
+                          {"n", "1024"}}}) {
     analysis::Setting s(analysis::read_operator(options), options, {});
     std::array<double, 2> rho{};
-    const double ours = seconds_for([&] { rho[0] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
+    const double ours =
+        seconds_for([&] { rho[0] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
     s.sampling.shortcuts = false;
-    const double plain = seconds_for([&] { rho[1] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
-    table.rows.push_back(io::Row().set("red-black two-grid", analysis::as_arguments(options)).set("s", rounded(ours)).set("plain s", rounded(plain)).set("times faster", rounded(plain / ours)).set("rho difference", rounded(std::abs(rho[0] - rho[1]))));
+    const double plain =
+        seconds_for([&] { rho[1] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
+    table.rows.push_back(io::Row()
+                             .set("red-black two-grid", analysis::as_arguments(options))
+                             .set("s", rounded(ours))
+                             .set("plain s", rounded(plain))
+                             .set("times faster", rounded(plain / ours))
+                             .set("rho difference", rounded(std::abs(rho[0] - rho[1]))));
   }
 }
 
+/// Each kernel's least traffic over its time, as a share of what a plain y += a x achieves.
+void measure_kernels(io::Table& table) {
+  analysis::Options options{{"operator", "poisson"}, {"n", "4096"}, {"pre", "2"}, {"post", "2"}};
+  const analysis::Problem problem(options);
+  const StencilField& a = problem.matrix().matrix;
+  const Method method = problem.method(options);
+  const solver::Transfers transfers({a.grid(), Offset::cube(2, 2)}, a, method.levels[0]);
+  const Buffer f = problem.rhs();
+  const Buffer u = problem.rhs();
+  const Buffer work = problem.rhs();
+  const Buffer coarse_u(transfers.grids.coarse.unknowns());
+  const Buffer coarse_f(transfers.grids.coarse.unknowns());
+  solver::clear(coarse_u);
+  double reference = 0;
+  const auto measure = [&](const std::string& name, double vectors_moved,
+                           const std::function<void()>& kernel) {
+    double seconds = INFINITY;
+    for (int repeat = 0; repeat < 5; ++repeat) seconds = std::min(seconds, seconds_for(kernel));
+    const double rate = vectors_moved * static_cast<double>(f.size_bytes()) / seconds / 1e9;
+    if (reference == 0) reference = rate;
+    table.rows.push_back(io::Row()
+                             .set("kernel", name)
+                             .set("vectors moved", vectors_moved)
+                             .set("GB/s", rounded(rate))
+                             .set("share", rounded(rate / reference)));
+  };
+  measure("y += a x", 3, [&] { solver::add(0.5, f, work); });
+  measure("residual", 3, [&] { solver::RowOperator(a).residual(u, f, work); });
+  auto fused = solver::FusedLevel::match(a, transfers.grids, method.levels[0]);
+  measure("fused pass of four sweeps", 3.5, [&] { fused->turn(u, f, coarse_u, coarse_f); });
+  for (const char* smoother : {"ilu9(settle=1e-4)", "iblu"}) {
+    measure(smoother, 7,
+            [&, sweep = std::shared_ptr(solver::make_sweep(a, parse_smoother(smoother).steps))] {
+              sweep->relax(u, f, work);
+            });
+  }
+  measure("restriction", 1.25,
+          [&] { transfers.grids.restrict_to(transfers.restriction, 1, f, coarse_f); });
+  measure("interpolation", 2.25,
+          [&] { transfers.grids.interpolate(transfers.prolongation, 1, coarse_u, work); });
+}
+
 void measure_scaling(const Settings& settings, io::Table& table) {
-  const std::string path = std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.mtx", getpid());
+  const std::string path =
+      std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.mtx", getpid());
   for (const int n : {1001, 3163}) {
-    const analysis::Options options = case_named("checkerboard").options.with("n", std::to_string(n));
-    io::write_file(path, [&](std::ostream& out) { io::write_matrix_market(out, analysis::Problem(options).matrix().matrix); });
+    const analysis::Options options =
+        case_named("checkerboard").options.with("n", std::to_string(n));
+    io::write_file(path, [&](std::ostream& out) {
+      io::write_matrix_market(out, analysis::Problem(options).matrix().matrix);
+    });
     const double megabytes = static_cast<double>(std::filesystem::file_size(path)) / 1e6;
     const double parsing = seconds_for([&] { io::parse_matrix_market(io::read_text(path)); });
     const double loading = seconds_for([&] { const analysis::Problem loaded({{"matrix", path}}); });
     std::filesystem::remove(path);
-    const Timing solve = best_run("", fmt::format("native checkerboard {} {} formulas", n, settings.threads), settings);
-    table.rows.push_back(io::Row().set("unknowns", Index{n - 1} * (n - 1)).set("read MB/s", rounded(megabytes / parsing)).set("load s", rounded(loading)).set("solve s", rounded(solve.seconds)).set("its", Index{solve.iterations}).set("solve MiB", rounded(solve.mebibytes)));
+    const Timing solve = best_run(
+        "", fmt::format("native checkerboard {} {} formulas", n, settings.threads), settings);
+    table.rows.push_back(io::Row()
+                             .set("unknowns", Index{n - 1} * (n - 1))
+                             .set("read MB/s", rounded(megabytes / parsing))
+                             .set("load s", rounded(loading))
+                             .set("solve s", rounded(solve.seconds))
+                             .set("its", Index{solve.iterations})
+                             .set("solve MiB", rounded(solve.mebibytes)));
   }
 }
 
@@ -95,19 +177,24 @@ int main(int argc, char** argv) try {
   Settings settings;
   CLI::App app("Runs modegrid beside its peers, and prints the ratios.");
   app.add_option("problems", settings.names, "The solver problems (default: all)");
-  app.add_option("--suite", settings.suite, "solver, analysis or scaling")->check(CLI::IsMember({"solver", "analysis", "scaling"}));
+  app.add_option("--suite", settings.suite, "solver, analysis, kernels or scaling")
+      ->check(CLI::IsMember({"solver", "analysis", "kernels", "scaling"}));
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");
-  app.add_option("--threads", settings.threads, "Our threads, and hypre's ranks")->check(CLI::PositiveNumber);
-  app.add_option("--repeats", settings.repeats, "Runs of each side; the quickest counts")->check(CLI::PositiveNumber);
+  app.add_option("--threads", settings.threads, "Our threads, and hypre's ranks")
+      ->check(CLI::PositiveNumber);
+  app.add_option("--repeats", settings.repeats, "Runs of each side; the quickest counts")
+      ->check(CLI::PositiveNumber);
   app.add_flag("--small-pages", settings.small_pages, "Do not ask malloc for huge pages");
   CLI11_PARSE(app, argc, argv);
   if (!settings.small_pages) setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 1);
-  if (settings.names.empty()) std::ranges::transform(cases(), std::back_inserter(settings.names), &Case::name);
+  if (settings.names.empty())
+    std::ranges::transform(cases(), std::back_inserter(settings.names), &Case::name);
   modegrid::set_thread_count(settings.threads);
 
   modegrid::io::Table table{"benchmark"};
   if (settings.suite == "solver") compare_solvers(settings, table);
   if (settings.suite == "analysis") compare_analyses(table);
+  if (settings.suite == "kernels") measure_kernels(table);
   if (settings.suite == "scaling") measure_scaling(settings, table);
   modegrid::io::write_table(std::cout, table, modegrid::io::Format::markdown);
   return 0;

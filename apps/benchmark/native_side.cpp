@@ -17,19 +17,24 @@ namespace {
 
 StencilField through_eigen(const StencilField& field) {
   std::vector<Eigen::Triplet<double>> triplets;
-  for (const solver::Entry& entry : solver::entries_of(field)) triplets.emplace_back(entry.row, entry.column, entry.value);
-  Eigen::SparseMatrix<double, Eigen::RowMajor> matrix(field.grid().unknowns(), field.grid().unknowns());
+  for (const solver::Entry& entry : solver::entries_of(field))
+    triplets.emplace_back(entry.row, entry.column, entry.value);
+  Eigen::SparseMatrix<double, Eigen::RowMajor> matrix(field.grid().unknowns(),
+                                                      field.grid().unknowns());
   matrix.setFromTriplets(triplets.begin(), triplets.end());
   return solver::field_from(matrix);
 }
 
 /// The direct solve of the 2D Poisson problem by sine transforms; planning is not timed.
 double sine_transform_seconds(int points, solver::ConstView b, solver::View x) {
-  fftw_plan plan = fftw_plan_r2r_2d(points, points, x.data(), x.data(), FFTW_RODFT00, FFTW_RODFT00, FFTW_MEASURE);
+  fftw_plan plan = fftw_plan_r2r_2d(points, points, x.data(), x.data(), FFTW_RODFT00, FFTW_RODFT00,
+                                    FFTW_MEASURE);
   const double seconds = seconds_for([&] {
     const double n = points + 1;
     std::vector<double> eigenvalues;
-    for (int k = 1; k <= points; ++k) eigenvalues.push_back(4 * n * n * std::pow(2 * n * std::sin(std::numbers::pi * k / (2 * n)), 2));
+    for (int k = 1; k <= points; ++k)
+      eigenvalues.push_back(4 * n * n *
+                            std::pow(2 * n * std::sin(std::numbers::pi * k / (2 * n)), 2));
     solver::copy(b, x);
     fftw_execute(plan);
     for (Index j = 0; j < points; ++j) {
@@ -42,7 +47,8 @@ double sine_transform_seconds(int points, solver::ConstView b, solver::View x) {
 }
 
 Timing run(const analysis::Problem& problem, const std::string& mode) {
-  const StencilField field = mode == "matrix" ? through_eigen(problem.matrix().matrix) : problem.matrix().matrix;
+  const StencilField field =
+      mode == "matrix" ? through_eigen(problem.matrix().matrix) : problem.matrix().matrix;
   const solver::RowOperator a(field);
   const Buffer b = problem.rhs();
   // The solution vector exists before the clock starts, as it does for hypre.
@@ -59,7 +65,8 @@ Timing run(const analysis::Problem& problem, const std::string& mode) {
     solver::Options options;
     options.starts_from_zero = true;
     std::optional<BlackBox> box;
-    timing.seconds = seconds_for([&] { timing.iterations = box.emplace(field).solve(b, x, options).iterations; });
+    timing.seconds = seconds_for(
+        [&] { timing.iterations = box.emplace(field).solve(b, x, options).iterations; });
   }
   timing.mebibytes = peak_mebibytes();
   a.residual(x, b, r);
@@ -74,5 +81,7 @@ int main(int argc, char** argv) {
   using namespace modegrid;
   if (argc != 5) return 2;
   set_thread_count(analysis::whole_number(argv[3], 1, 1024, "THREADS"));
-  benchmark::run(analysis::Problem(benchmark::case_named(argv[1]).options.with("n", argv[2])), argv[4]).print();
+  benchmark::run(analysis::Problem(benchmark::case_named(argv[1]).options.with("n", argv[2])),
+                 argv[4])
+      .print();
 }

@@ -32,13 +32,27 @@ inline const std::vector<Case>& cases() {
   using Outer = HypreSettings::Outer;
   using Storage = HypreSettings::Storage;
   static const std::vector<Case> all{
-      {"poisson2d", {{"operator", "poisson"}, {"n", "2048"}}, {Outer::none, Storage::constant, 3, false, 1, 1}},
-      {"poisson3d", {{"operator", "poisson"}, {"dim", "3"}, {"n", "128"}}, {Outer::none, Storage::constant, 3, true, 2, 1}},
-      {"anisotropic", {{"operator", "anisotropic"}, {"set", "eps=1e-3"}, {"n", "1024"}}, {Outer::none, Storage::constant, 3, false, 1, 1}},
-      {"rotated45", {{"operator", "rotated9"}, {"set", "eps=1e-3, angle=45"}, {"n", "1024"}}, {Outer::pcg, Storage::constant, 1, false, 1, 1}},
-      {"rotated30", {{"operator", "rotated9"}, {"set", "eps=1e-3, angle=30"}, {"n", "1024"}}, {Outer::pcg, Storage::constant, 1, false, 1, 1}},
-      {"recirculating", {{"operator", "recirculating"}, {"set", "eps=1e-5"}, {"n", "1024"}}, {Outer::bicgstab, Storage::general, 2, false, 4, 4}},
-      {"checkerboard", {{"operator", "checkerboard"}, {"set", "jump=1e5"}, {"n", "1024"}}, {Outer::bicgstab, Storage::symmetric, 3, true, 1, 1}},
+      {"poisson2d",
+       {{"operator", "poisson"}, {"n", "2048"}},
+       {Outer::none, Storage::constant, 3, false, 1, 1}},
+      {"poisson3d",
+       {{"operator", "poisson"}, {"dim", "3"}, {"n", "128"}},
+       {Outer::none, Storage::constant, 3, true, 2, 1}},
+      {"anisotropic",
+       {{"operator", "anisotropic"}, {"set", "eps=1e-3"}, {"n", "1024"}},
+       {Outer::none, Storage::constant, 3, false, 1, 1}},
+      {"rotated45",
+       {{"operator", "rotated9"}, {"set", "eps=1e-3, angle=45"}, {"n", "1024"}},
+       {Outer::pcg, Storage::constant, 1, false, 1, 1}},
+      {"rotated30",
+       {{"operator", "rotated9"}, {"set", "eps=1e-3, angle=30"}, {"n", "1024"}},
+       {Outer::pcg, Storage::constant, 1, false, 1, 1}},
+      {"recirculating",
+       {{"operator", "recirculating"}, {"set", "eps=1e-5"}, {"n", "1024"}},
+       {Outer::bicgstab, Storage::general, 2, false, 4, 4}},
+      {"checkerboard",
+       {{"operator", "checkerboard"}, {"set", "jump=1e5"}, {"n", "1024"}},
+       {Outer::bicgstab, Storage::symmetric, 3, true, 1, 1}},
   };
   return all;
 }

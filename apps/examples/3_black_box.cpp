@@ -10,7 +10,8 @@ int main() {
   const std::vector<double> neighbour(grid.unknowns(), -1.0);
   std::vector<double> centre(grid.unknowns(), 4.0);
   centre[flatten({50, 20}, grid.size)] = 1e6;
-  BlackBox box(StencilField::from_arrays(grid, {{0, 0}, {-1, 0}, {1, 0}, {0, -1}, {0, 1}}, {centre, neighbour, neighbour, neighbour, neighbour}));
+  BlackBox box(StencilField::from_arrays(grid, {{0, 0}, {-1, 0}, {1, 0}, {0, -1}, {0, 1}},
+                                         {centre, neighbour, neighbour, neighbour, neighbour}));
 
   for (const int source : {10, 90}) {
     std::vector<double> b(grid.unknowns());

@@ -29,9 +29,14 @@ Stencil<double> operator_dependent_row(const PeriodicStencil& a, const Offset& f
   if (between == Offset{}) return Stencil<double>::identity(a.dim());
   Stencil<double> collapsed(a.dim());
   for (const auto& [offset, value] : a.at(point)) {
-    collapsed.add(
-        combine(offset, between, [](int step, int keep) { return keep * std::clamp(step, -1, 1); }),
-        value);
+    const Offset near =
+        combine(offset, kUnitBox, [](int step, int) { return std::clamp(step, -1, 1); });
+    const Offset onto = near * between;
+    // Across a jump, a diagonal neighbour stands for the point itself and not for the direct one.
+    const double direct = a.at(point)[onto];
+    const bool apart =
+        onto != near && direct != 0 && std::abs(direct) < kJumpRatio * std::abs(value);
+    collapsed.add(apart ? Offset{} : onto, value);
   }
   const Index corners = volume(between + kUnitBox);
   if (corners == 2 || corners < volume(Offset::cube(a.dim(), 2)))

@@ -19,7 +19,7 @@ std::vector<Complex> eigenvalues(const Block& a) {
   const double size = frobenius_norm(a);
   if (!std::isfinite(size)) throw Breakdown("the symbol of the method overflows");
   if (size > 0) matrix /= size;
-  
+
   // The QR iteration deflates relative to the diagonal, and stalls on rounding noise around zero.
   for (const double shift : {0.0, 1.0}) {
     matrix.diagonal().array() += shift;
@@ -29,7 +29,7 @@ std::vector<Complex> eigenvalues(const Block& a) {
     for (int i = 0; i < a.rows(); ++i) values[i] = size * (schur.matrixT()(i, i) - shift);
     return values;
   }
-throw Breakdown("the eigenvalues of a harmonic block did not converge");
+  throw Breakdown("the eigenvalues of a harmonic block did not converge");
 }
 
 double spectral_radius(const Block& a) {

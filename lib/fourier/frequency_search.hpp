@@ -13,7 +13,9 @@ class FrequencyGrid {
   int dim() const { return dim_; }
   const Offset& box() const { return box_; }
   double step(int axis) const { return 2 * kPi / (box_[axis] * period_[axis]); }
-  bool is_worth_threads() const { return volume(box_) * volume(period_) * volume(period_) > 20'000; }
+  bool is_worth_threads() const {
+    return volume(box_) * volume(period_) * volume(period_) > 20'000;
+  }
   /// The harmonic of sample `index` that is nearest to zero.
   Frequency frequency(const Offset& index) const;
 

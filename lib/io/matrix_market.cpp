@@ -6,6 +6,7 @@
 #include <cmath>
 #include <sstream>
 
+#include "modegrid/io/csv_column.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/memory.hpp"
@@ -36,7 +37,6 @@ class Scanner {
   }
 
   std::string_view rest_of_line() const { return {at_, std::find_if(at_, end_, is_line_end)}; }
-  void skip(std::size_t bytes) { at_ += bytes; }
 
   void end_line() {
     at_ = std::find_if_not(at_, end_, is_blank);
@@ -233,17 +233,9 @@ std::vector<double> parse_vector(std::string_view text) {
     }
     return values;
   }
-  Scanner in(text);
-  // Only a header line makes commas separators; otherwise "1,5" might be a decimal.
-  const std::string first = in.next_line() ? lower_case(std::string(in.rest_of_line())) : "";
-  const bool has_header = !first.empty() && first[0] >= 'a' && first[0] <= 'z' &&
-                          !first.starts_with("nan") && !first.starts_with("inf");
-  const bool has_columns = has_header && first.find(',') != std::string::npos;
-  if (has_header) in.skip(first.size());
-  while (in.next_line()) {
-    if (has_columns) in.skip(in.rest_of_line().rfind(',') + 1);
+  const std::optional<std::string> column = value_column(text);
+  for (Scanner in(column ? std::string_view(*column) : text); in.next_line();)
     values.push_back(in.read<double>());
-  }
   return values;
 }
 

@@ -181,7 +181,10 @@ void write_table(std::ostream& out, const Table& table, Format format) {
     write_rows(out, rows, format);
   }
   std::set<std::string> notes;
-  for (const Row& row : table.rows) {
+  std::vector<Row> shown = table.layouts.empty() ? table.rows : std::vector<Row>{};
+  for (const auto& layout : table.layouts)
+    shown.insert(shown.end(), layout.second.begin(), layout.second.end());
+  for (const Row& row : shown) {
     for (const auto& [key, value] : row) {
       if (std::holds_alternative<Missing>(value) && notes.size() < 10)
         notes.insert(fmt::format("{} is n/a: {}", key, to_text(value)));

@@ -7,6 +7,10 @@
 
 namespace modegrid {
 
+/// Operator-dependent interpolation takes a coupling this much weaker than a diagonal one beside it
+/// as a sign of a jump.
+inline constexpr double kJumpRatio = 0.1;
+
 /// The level's coarsening, with 1 on the axes that a `dim`-dimensional operator lacks.
 Offset coarsening_in(const LevelMethod& level, int dim);
 

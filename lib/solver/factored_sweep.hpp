@@ -28,7 +28,7 @@ class FactoredSweep : public Sweep {
     for (Index row = a_.grid().rows() - 1; row >= 0; --row) backward(row, u);
   }
 
- void solve_in_place(View f, View work) final { relax_from_zero(f, f, work); }
+  void solve_in_place(View f, View work) final { relax_from_zero(f, f, work); }
 
  protected:
   const StencilField& matrix() const { return a_.field(); }

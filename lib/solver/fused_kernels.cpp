@@ -199,9 +199,11 @@ class Wavefront {
   };
 
   /// out = w.own * u + w.f * (f - the neighbours' terms), on one half of the row at `position`.
-  /// Meanwhile, as many values from `upcoming`, and from `gap` further on, are fetched into the cache.
-  HWY_INLINE void apply(const Weights& weights, const std::array<const double*, 3>& slabs, Index position,
-                        int half, double* out, const double* upcoming, Index gap) const {
+  /// Meanwhile, as many values from `upcoming`, and from `gap` further on, are fetched into the
+  /// cache.
+  HWY_INLINE void apply(const Weights& weights, const std::array<const double*, 3>& slabs,
+                        Index position, int half, double* out, const double* upcoming,
+                        Index gap) const {
     const Weights w = weights;  // A copy cannot alias the output, so it stays in registers.
     const Index at = position + half * layout_.half;
     const double* own = slabs[1] + at;
@@ -211,9 +213,9 @@ class Wavefront {
     const double* f = own + layout_.slab;
     const Index row = layout_.row;
     const auto value = [&](Index m) HWY_ATTR {
- __builtin_prefetch(upcoming + m, 0, 2);
- __builtin_prefetch(upcoming + m + gap, 0, 2);
- Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
+      __builtin_prefetch(upcoming + m, 0, 2);
+      __builtin_prefetch(upcoming + m + gap, 0, 2);
+      Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
       Vector far = hn::MulAdd(w.neighbours[4], hn::Load(kTag, below + m),
                               hn::Mul(w.neighbours[5], hn::Load(kTag, above + m)));
       near = hn::MulAdd(w.neighbours[0], hn::LoadU(kTag, west + m),
@@ -236,15 +238,17 @@ class Wavefront {
     const std::array<const double*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
     double* own = slab(k);
     // The first stages share the fetching of what the next slab will load: f, and then u.
- const int shares = stages_ >= 4 ? 2 : 1;
+    const int shares = stages_ >= 4 ? 2 : 1;
     const Index next = std::min(k + stage + 2, shape_.size[2] - 1) * nx_ * shape_.size[1];
     const bool fetches = stage < (pass_.starts_from_zero ? 1 : 2) * shares;
-    const double* upcoming = fetches ? (stage < shares ? f_ : u_) + next + stage % shares * (nx_ / 2) : nullptr;
+    const double* upcoming =
+        fetches ? (stage < shares ? f_ : u_) + next + stage % shares * (nx_ / 2) : nullptr;
     for (int j = 0; j < shape_.size[1]; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
       const int half = (j + k + kDim + stage) % 2;
       double* out = own + j * layout_.row + half * layout_.half;
- apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out, shares == 1 ? nx_ / 2 : 0);
+      apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out,
+            shares == 1 ? nx_ / 2 : 0);
     }
   }
 
@@ -329,7 +333,6 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace modegrid::solver {
-
 
 Index fused_work_size(const FusedShape& shape, int half_sweeps) {
   return MODEGRID_DISPATCH(WorkSize)(shape, half_sweeps);

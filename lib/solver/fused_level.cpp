@@ -97,8 +97,9 @@ double FusedLevel::run(View u, ConstView f, ConstView coarse_u, View coarse_f, b
       std::ssize(u) < 50'000 ? 1 : std::clamp(slabs / (2 * reach), 1, thread_count());
   while (std::ssize(work_) < strips) {
     work_.emplace_back(fused_work_size(shape_, most_half_sweeps));
-    }
-  while (strips > 1 && std::ssize(borders_) < strips) borders_.emplace_back(2 * Index{most_half_sweeps + 2} * slab_size);
+  }
+  while (strips > 1 && std::ssize(borders_) < strips)
+    borders_.emplace_back(2 * Index{most_half_sweeps + 2} * slab_size);
   std::vector<double> squares(slabs);
   const auto strip = [&](Index i) {
     return FusedStrip{static_cast<int>(slabs * i / strips),

@@ -147,7 +147,9 @@ void reuse_if_settled(const StencilField& factors, Index previous, double settle
   const double* old = factors.values(previous, 0);
   for (Index i = 0; i < std::ssize(block); ++i) {
     // All but 1/D are relative to the diagonal already.
-    if (std::abs(block[i] - old[i]) > settle * (i / nx == factors.terms() / 2 ? std::abs(old[i]) : 1)) return;
+    if (std::abs(block[i] - old[i]) >
+        settle * (i / nx == factors.terms() / 2 ? std::abs(old[i]) : 1))
+      return;
   }
   std::copy_n(old, block.size(), block.begin());
 }
@@ -161,9 +163,11 @@ class IncompleteLuSweep : public FactoredSweep {
     StencilField::Builder builder(open, pattern);
     RowElimination elimination(a, pattern, rule.sigma);
     for (Index row = 0; row < open.rows(); ++row) {
-      builder.append(elimination.key(builder.field(), row),
-                     [&](Index, View block) { elimination.fill(builder.field(), row, block);
- if (rule.settle > 0 && row > 0 && a.row_id(row) == a.row_id(row - 1)) reuse_if_settled(builder.field(), row - 1, rule.settle, block); });
+      builder.append(elimination.key(builder.field(), row), [&](Index, View block) {
+        elimination.fill(builder.field(), row, block);
+        if (rule.settle > 0 && row > 0 && a.row_id(row) == a.row_id(row - 1))
+          reuse_if_settled(builder.field(), row - 1, rule.settle, block);
+      });
     }
     lower_ =
         RowOperator(builder.field(), [](const Offset& o) { return o < Offset{} && !in_row(o); });

@@ -12,11 +12,13 @@ InstructionSet best_instruction_set();
 InstructionSet& instruction_set();
 
 template <class Function>
-Function* for_instruction_set(Function* baseline, decltype(baseline) avx2, decltype(baseline) avx512) {
+Function* for_instruction_set(Function* baseline, decltype(baseline) avx2,
+                              decltype(baseline) avx512) {
   if (instruction_set() >= InstructionSet::avx512 && avx512 != nullptr) return avx512;
   return instruction_set() >= InstructionSet::avx2 && avx2 != nullptr ? avx2 : baseline;
 }
 
 }  // namespace modegrid::solver
 
-#define MODEGRID_DISPATCH(name) for_instruction_set(&HWY_STATIC_DISPATCH(name), HWY_CHOOSE_AVX2(name), HWY_CHOOSE_AVX3(name))
+#define MODEGRID_DISPATCH(name) \
+  for_instruction_set(&HWY_STATIC_DISPATCH(name), HWY_CHOOSE_AVX2(name), HWY_CHOOSE_AVX3(name))

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/row_kernels.hpp"
 #include "modegrid/solver/transfers.hpp"
 
@@ -20,6 +21,7 @@ class InterpolationRows {
         box_(grids.factor + grids.factor - kUnitBox),
         ones_(width_, 1),
         term_(width_),
+        direct_(width_),
         diagonal_(width_),
         centre_(width_),
         collapsed_(27 * width_),
@@ -88,6 +90,20 @@ class InterpolationRows {
   }
   double* side(int axis, int step) { return &sides_[(2 * axis + (step > 0 ? 1 : 0)) * width_]; }
 
+  /// A diagonal neighbour stands for the direct one only if that is coupled comparably. If not, a
+  /// jump lies between them, and it stands for the point itself.
+  void lump_cautiously(const std::vector<double>& values, const double* direct_row, int dx,
+                       double* target) {
+    std::ranges::fill(direct_, 0.0);
+    grids_.gather(ones_.data(), direct_row, dx, direct_.data());
+    double* own = collapsed({});
+    for (Index i = 0; i < width_; ++i) {
+      const bool apart = std::abs(direct_[i]) < kJumpRatio * std::abs(values[i]);
+      own[i] += apart ? values[i] : 0;
+      target[i] += apart ? 0 : values[i];
+    }
+  }
+
   /// Sums the stencil across the axes outside `between`, and each of its sides.
   void collapse(Index source, const Offset& offset, const Offset& between) {
     for_each_point(between + between + kUnitBox, [&](const Offset& corner) {
@@ -100,7 +116,12 @@ class InterpolationRows {
       std::vector<double>& values = step == Offset{} ? diagonal_ : term_;
       std::ranges::fill(values, 0.0);
       grids_.gather(ones_.data(), a_.values(source, t), offset[0], values.data());
-      scale_add(width_, 1, values.data(), 1, collapsed(step * between));
+      const Offset onto = step * between;
+      if (const int direct = a_.term_of(onto); onto != step && onto != Offset{} && direct >= 0) {
+        lump_cautiously(values, a_.values(source, direct), offset[0], collapsed(onto));
+      } else {
+        scale_add(width_, 1, values.data(), 1, collapsed(onto));
+      }
       for (int axis = 0; axis < grids_.fine.dim && nonzeros(between) < grids_.fine.dim; ++axis) {
         if (step[axis] != 0) scale_add(width_, 1, values.data(), 1, side(axis, step[axis]));
       }
@@ -153,6 +174,7 @@ class InterpolationRows {
   std::vector<Offset> inside_out_;
   std::vector<double> ones_;
   std::vector<double> term_;
+  std::vector<double> direct_;
   std::vector<double> diagonal_;
   std::vector<double> centre_;
   std::vector<double> collapsed_;

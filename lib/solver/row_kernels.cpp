@@ -126,11 +126,13 @@ HWY_INLINE void run_recurrence(int n, const double* HWY_RESTRICT c, double* HWY_
       const auto wrapped = hn::And(source, hn::Set(di, kLanes - 1));
       const auto inside = hn::RebindMask(d, hn::Eq(source, wrapped));
       const auto from = hn::IndicesFromVec(d, wrapped);
-      values = hn::IfThenElse(inside, hn::MulAdd(m, hn::TableLookupLanes(values, from), values), values);
+      values =
+          hn::IfThenElse(inside, hn::MulAdd(m, hn::TableLookupLanes(values, from), values), values);
       m = hn::IfThenElse(inside, hn::Mul(m, hn::TableLookupLanes(m, from)), m);
     }
     hn::StoreU(hn::MulAdd(m, carry, values), d, y + at);
-    carry = hn::MulAdd(hn::TableLookupLanes(m, final_lane), carry, hn::TableLookupLanes(values, final_lane));
+    carry = hn::MulAdd(hn::TableLookupLanes(m, final_lane), carry,
+                       hn::TableLookupLanes(values, final_lane));
   }
   for (done = std::max(done, 1); done < n; ++done) {
     const int i = kStep > 0 ? done : n - 1 - done;
@@ -151,7 +153,6 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace modegrid::solver {
-
 
 void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, const double* start,
                double sign, double* out) {

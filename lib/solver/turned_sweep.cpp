@@ -73,7 +73,7 @@ class TurnedSweep : public Sweep {
       : a_(a),
         view_(view),
         inner_(std::move(inner)),
-        
+
         change_(a.grid().unknowns()) {}
 
   void relax(View u, ConstView f, View work) override {
@@ -89,13 +89,13 @@ class TurnedSweep : public Sweep {
  private:
   void find_change(ConstView residual, View work) {
     view_.for_each([&](Index turned, Index old) { change_[turned] = residual[old]; });
- inner_->solve_in_place(change_, work);
+    inner_->solve_in_place(change_, work);
   }
 
   RowOperator a_;
   TurnedGrid view_;
   SweepPointer inner_;
-  
+
   Buffer change_;
 };
 

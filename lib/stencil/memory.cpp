@@ -25,7 +25,8 @@ std::shared_ptr<double> allocate_zeroed(Index count) {
     void* memory = std::calloc(space, 1);
     if (memory == nullptr) throw std::bad_alloc();
     void* aligned = memory;
-    return {static_cast<double*>(std::align(kCacheLine, bytes, aligned, space)), [memory](double*) { std::free(memory); }};
+    return {static_cast<double*>(std::align(kCacheLine, bytes, aligned, space)),
+            [memory](double*) { std::free(memory); }};
   }
   // Arrays that start at the same place in a page would compete for the same cache sets.
   static std::atomic<std::size_t> allocations{0};

@@ -30,7 +30,8 @@ void compare(const std::string& study, const Tolerance& tolerance) {
     const std::string quantity = text(outcome, "quantity", i);
     // Errors this small are rounding.
     if (quantity == "max_error" && target < 1e-11) continue;
-    CHECK(std::abs(*computed - target) <= (quantity == "iterations" ? std::max(1.0, 0.02 * target) : tolerance(command, target)));
+    CHECK(std::abs(*computed - target) <=
+          (quantity == "iterations" ? std::max(1.0, 0.02 * target) : tolerance(command, target)));
   }
   CHECK_FALSE(std::getline(expected, line));
 }
@@ -39,20 +40,30 @@ void compare(const std::string& study, const Tolerance& tolerance) {
 
 TEST_CASE("the smoothing tables") {
   compare("smoothing", [](const std::string&, double expected) { return 1e-4 * expected + 1e-12; });
-  CHECK(mentions(run("reproduce smoothing").table.summary, "345 agree, 13 are close and 44 differ"));
+  CHECK(
+      mentions(run("reproduce smoothing").table.summary, "345 agree, 13 are close and 44 differ"));
   CHECK(run("reproduce smoothing --table 4.8.3").table.rows.size() == 60);
 }
 
 TEST_CASE("the solver tables") {
   compare("mgd1", [](const std::string&, double expected) { return 0.15 * expected + 1e-11; });
-  for (const char* study : {"schur", "zhang", "thesis"}) compare(study, [](const std::string&, double expected) { return 0.05 * expected; });
+  for (const char* study : {"schur", "zhang", "thesis"})
+    compare(study, [](const std::string&, double expected) { return 0.05 * expected; });
   compare("cavity", [](const std::string&, double) { return 5e-6; });
 }
 
 TEST_CASE("a user's study file runs, and its mistakes are named") {
-  const std::string head = "version = 1\ncommand = 'smoothing'\noperator = 'poisson'\n[[table]]\nname = 'mine'\n";
-  CHECK(text(run("reproduce " + scratch_file("good.toml", head + "cells = [{ smoother = 'gs', quantity = 'rho', published = '0.50' }]")), "status") == "agrees");
-  CHECK(mentions(error_of("reproduce " + scratch_file("bad.toml", head + "cells = [{ smoter = 'gs', quantity = 'rho' }]")), "line 6: unknown key 'smoter'"));
+  const std::string head =
+      "version = 1\ncommand = 'smoothing'\noperator = 'poisson'\n[[table]]\nname = 'mine'\n";
+  CHECK(text(run("reproduce " +
+                 scratch_file(
+                     "good.toml",
+                     head + "cells = [{ smoother = 'gs', quantity = 'rho', published = '0.50' }]")),
+             "status") == "agrees");
+  CHECK(mentions(
+      error_of("reproduce " +
+               scratch_file("bad.toml", head + "cells = [{ smoter = 'gs', quantity = 'rho' }]")),
+      "line 6: unknown key 'smoter'"));
 }
 
 }  // namespace modegrid::testing

@@ -19,42 +19,56 @@ struct Run {
 
 /// Runs the program in the scratch folder.
 Run program(const std::string& arguments, const std::string& before = {}) {
-  const int status = std::system(("cd '" + scratch("") + "' && " + before + " '" MODEGRID_PROGRAM "' " + arguments + " > out 2> errors").c_str());
+  const int status = std::system(("cd '" + scratch("") + "' && " + before +
+                                  " '" MODEGRID_PROGRAM "' " + arguments + " > out 2> errors")
+                                     .c_str());
   return {WEXITSTATUS(status), io::read_text(scratch("out")), io::read_text(scratch("errors"))};
 }
 
 }  // namespace
 
 TEST_CASE("exit statuses, and no partial or replaced files") {
-  CHECK(program("smoothing --operator poisson --format json").out.starts_with("{\n  \"schema\": 1,\n  \"command\": \"smoothing\""));
+  CHECK(program("smoothing --operator poisson --format json")
+            .out.starts_with("{\n  \"schema\": 1,\n  \"command\": \"smoothing\""));
   CHECK(program("--version").out.starts_with("modegrid "));
   const Run misspelt = program("smoothing --operator poisson --smother gs");
-  CHECK((misspelt.status == 2 && misspelt.out.empty() && mentions(misspelt.errors, "'--smoother'")));
+  CHECK(
+      (misspelt.status == 2 && misspelt.out.empty() && mentions(misspelt.errors, "'--smoother'")));
 
   scratch_file("kept.csv", "old");
-  CHECK(program("solve --operator poisson --smoother 'jacobi(omega=2)' --output kept.csv").status == 1);
-  CHECK(program("solve --operator poisson --n 512 --levels 1 --output kept.csv", "timeout --preserve-status -s INT --foreground 1").status == 130);
+  CHECK(program("solve --operator poisson --smoother 'jacobi(omega=2)' --output kept.csv").status ==
+        1);
+  CHECK(program("solve --operator poisson --n 512 --levels 1 --output kept.csv",
+                "timeout --preserve-status -s INT --foreground 1")
+            .status == 130);
   CHECK(io::read_text(scratch("kept.csv")) == "old");
 }
 
 TEST_CASE("the numbers still print when a figure cannot be made") {
   const Run no_folder = program("smoothing --operator poisson --plot missing/a.png");
-  CHECK((no_folder.status == 2 && mentions(no_folder.out, "0.25") && mentions(no_folder.errors, "No such file")));
+  CHECK((no_folder.status == 2 && mentions(no_folder.out, "0.25") &&
+         mentions(no_folder.errors, "No such file")));
   const Run no_gnuplot = program("smoothing --operator poisson --plot a.png", "PATH=/nowhere");
-  CHECK((mentions(no_gnuplot.out, "0.25") && mentions(no_gnuplot.errors, "gnuplot is not installed")));
+  CHECK((mentions(no_gnuplot.out, "0.25") &&
+         mentions(no_gnuplot.errors, "gnuplot is not installed")));
   CHECK_FALSE(std::filesystem::exists(scratch("a.png")));
 }
 
 TEST_CASE("titles and paths stay text in gnuplot") {
   const std::string folder = scratch("it's `touch ran` $HOME");
   std::filesystem::create_directory(folder);
-  plots::draw({{"a_b' `touch " + scratch("ran") + "`\n@x <y", "x", "y", {{"\"s\"", analysis::Series::Style::line, {{0, 1}, {1, 2}}}}}}, folder + "/f.svg");
+  plots::draw({{"a_b' `touch " + scratch("ran") + "`\n@x <y",
+                "x",
+                "y",
+                {{"\"s\"", analysis::Series::Style::line, {{0, 1}, {1, 2}}}}}},
+              folder + "/f.svg");
   CHECK(mentions(io::read_text(folder + "/f.svg"), "a_b' `touch"));
   CHECK_FALSE(std::filesystem::exists(scratch("ran")));
 }
 
 TEST_CASE("the example of each command, and every command that the docs show, runs") {
-  for (const analysis::Command& command : analysis::commands()) CHECK_MESSAGE(program(command.name + " " + command.example).status == 0, command.name);
+  for (const analysis::Command& command : analysis::commands())
+    CHECK_MESSAGE(program(command.name + " " + command.example).status == 0, command.name);
   std::vector<std::string> pages{MODEGRID_SOURCE_DIR "/README.md"};
   for (const auto& entry : std::filesystem::directory_iterator(MODEGRID_SOURCE_DIR "/docs")) {
     if (entry.path().extension() == ".md") pages.push_back(entry.path());
@@ -64,7 +78,8 @@ TEST_CASE("the example of each command, and every command that the docs show, ru
     std::istringstream lines(io::read_text(page));
     for (std::string line; std::getline(lines, line);) {
       if (!line.starts_with("./run ") || line[6] < 'a' || line[6] > 'z') continue;
-      for (std::string more; line.ends_with('\\') && std::getline(lines, more);) line.replace(line.size() - 1, 1, more);
+      for (std::string more; line.ends_with('\\') && std::getline(lines, more);)
+        line.replace(line.size() - 1, 1, more);
       CHECK_MESSAGE(program(line.substr(6)).status == 0, line);
       ++shown;
     }
