@@ -192,10 +192,9 @@ Verdict judge(const Evidence& e) {
                                e.dirichlet, e.predicted, e.caveats.empty() ? cause : e.caveats[0])};
   }
   if (e.mode_error && !(*e.mode_error <= 1e-6) && e.caveats.empty()) {
-    return {false,
-            fmt::format("disagree: a sweep on a Fourier mode misses the symbol by {:.2g}; likely "
-                        "cause: the sweep carries the boundary's influence across the whole grid",
-                        *e.mode_error)};
+    return {false, fmt::format("disagree: a sweep on a Fourier mode misses the symbol by {:.2g}, "
+                               "so the analysis and the solver do not describe the same sweep",
+                               *e.mode_error)};
   }
   std::string words = "agree";
   if (e.periodic) words += ": the periodic run matches the prediction";

@@ -11,6 +11,7 @@ namespace modegrid::analysis {
 namespace {
 
 const Options kSchurTransfers{{"coarse", "schur"},
+                              {"cycle", "W"},
                               {"smoother", "fine-lines"},
                               {"pre", "3"},
                               {"post", "3"},
@@ -72,7 +73,7 @@ Options expand_method(const Options& options) {
     }
   }
   index_of_word("method", name, {"auto", "mgd1", "schur"});
-  if (name == "schur") return rest.over({{"cycle", "W"}, {"coarsest", "3"}}).over(kSchurTransfers);
+  if (name == "schur") return rest.over({{"coarsest", "3"}}).over(kSchurTransfers);
   if (name == "mgd1") {
     return rest
         .over({{"smoother", "ilu7"},

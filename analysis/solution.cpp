@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <chrono>
 #include <cmath>
 #include <utility>
 
 #include "modegrid/analysis/method_options.hpp"
+#include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/stencil/error.hpp"
 
@@ -16,13 +16,6 @@ namespace {
 using solver::ConstView;
 using solver::View;
 using LinearSolve = std::function<solver::Result(ConstView b, View x, const solver::Options&)>;
-
-template <class Work>
-double seconds_for(Work work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 solver::Options read_solver_options(const Problem& problem, const Options& options,
                                     const Progress& progress) {

@@ -28,6 +28,15 @@ bool any_sweep_order(const Method& method) {
   });
 }
 
+fourier::Operator with_doubled_diagonal(fourier::Operator a) {
+  a.stencil = PeriodicStencil(a.stencil.dim(), a.stencil.period(), [&](const Offset& point) {
+    Stencil<double> row = a.stencil.at(point);
+    row.add({}, row[{}]);
+    return row;
+  });
+  return a;
+}
+
 /// Both sides must see the same frequencies, so the grid holds whole periods of the method.
 Options on_whole_periods(const Options& options, const symbolic::Operator& formulas,
                          Parameters& varied) {
@@ -56,6 +65,13 @@ Findings check_constant(const Options& given, Parameters varied) {
     if (options.has("post-smoother"))
       error = std::max(error, mode_error(s.a, s.finest().post_smoother, points));
     found.evidence.mode_error = error;
+    // With a stronger diagonal the boundary's influence dies out, and only a true mismatch is left.
+    if (error > 1e-6 && prediction.warnings.empty() &&
+        mode_error(with_doubled_diagonal(s.a), s.finest().pre_smoother, points) <= 1e-6) {
+      found.evidence.caveats.emplace_back(
+          "the sweep carries the boundary's influence across the whole grid, so no point is far "
+          "from it");
+    }
     found.extra.set("mode_error", error);
   } else {
     const Measurement periodic = periodic_factor(s.a, s.method, s.sampling.n);

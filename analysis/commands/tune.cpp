@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
-#include <chrono>
 #include <cmath>
 
 #include "modegrid/analysis/commands.hpp"
 #include "modegrid/analysis/prediction.hpp"
 #include "modegrid/analysis/solution.hpp"
+#include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/analysis/toml_files.hpp"
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/io/files.hpp"
@@ -14,12 +14,6 @@
 
 namespace modegrid::analysis {
 namespace {
-
-using Clock = std::chrono::steady_clock;
-
-double seconds_since(Clock::time_point start) {
-  return std::chrono::duration<double>(Clock::now() - start).count();
-}
 
 struct Entry {
   Options method;

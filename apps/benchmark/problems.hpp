@@ -4,9 +4,8 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include <chrono>
-
 #include "modegrid/analysis/options.hpp"
+#include "modegrid/analysis/stopwatch.hpp"
 
 namespace modegrid::benchmark {
 
@@ -63,12 +62,7 @@ inline const Case& case_named(const std::string& name) {
   return cases()[analysis::index_of_word("benchmark", name, names)];
 }
 
-template <class Work>
-double seconds_for(Work work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
+using analysis::seconds_for;
 
 inline double peak_mebibytes() {
   rusage usage{};

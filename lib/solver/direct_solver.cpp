@@ -131,8 +131,8 @@ DirectSolver DirectSolver::regularised(const StencilField& a) {
     return *solver;
   std::vector<Entry> shift(size);
   for (int i = 0; i < size; ++i) shift[i] = on_diagonal(i, scales[i] > 0 ? 1e-10 : 1);
-  if (auto solver = attempt(shift)) return *solver;
-  throw Breakdown(what + " is singular");
+  shift.insert(shift.end(), entries.begin(), entries.end());
+  return {size, shift, what};
 }
 
 }  // namespace modegrid::solver

@@ -11,6 +11,7 @@ struct Entry {
   int row;
   int column;
   double value;
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 of the generated comparison for a pointer
   friend auto operator<=>(const Entry&, const Entry&) = default;
 };
 

@@ -57,6 +57,10 @@ TEST_CASE("the periodic run matches the prediction within 1%") {
        {"", "--smoother plane-zebra --coarsening z", "--smoother zebra(axis=z)"})
     CHECK(run("check --operator poisson --dim 3 --n 12 " + rest).succeeded);
   CHECK(run("check --operator poisson --smoother gs").succeeded);
+  CHECK(
+      mentions(text(run("check --operator convection-upwind --set eps=1e-6,angle=0 --smoother gs"),
+                    "verdict"),
+               "agree, as a bound only"));
 }
 
 TEST_CASE("the check fails when it is given a wrong prediction") {

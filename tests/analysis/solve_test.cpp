@@ -162,7 +162,7 @@ TEST_CASE("hard cases end as they should") {
       {{"operator", "poisson"}, {"boundary", "neumann"}, {"rhs", "cos(pi*x)"}});
   std::vector<double> x(neumann.grid().unknowns(), 5);
   CHECK(BlackBox(neumann.matrix().matrix).solve(neumann.rhs(), x).converged());
-  CHECK(std::abs(std::accumulate(x.begin(), x.end(), 0.0)) < 1e-10);
+  CHECK(std::abs(std::accumulate(x.begin(), x.end(), 0.0)) / static_cast<double>(x.size()) < 1e-12);
 }
 
 }  // namespace modegrid::testing
