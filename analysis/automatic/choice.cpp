@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "modegrid/fourier/analysis.hpp"
 #include "modegrid/solver/field_algebra.hpp"
@@ -202,10 +203,13 @@ bool has_jumps(const StencilField& matrix) {
   constexpr double kJump = 8;
   const Grid& grid = matrix.grid();
   const int centre = matrix.term_of({});
+  std::set<std::array<Index, 3>> seen;
   for (Index row = 0; row < grid.rows() && centre >= 0; ++row) {
     for (int axis = 0; axis < grid.dim; ++axis) {
       const Index other = grid.row_of(grid.row_start(row) - Offset::along(axis));
-      for (int x = 2; x + 1 < grid.size[0] && other >= 0; ++x) {
+      if (other < 0 || !seen.insert({axis, matrix.row_id(row), matrix.row_id(other)}).second)
+        continue;
+      for (int x = 2; x + 1 < grid.size[0]; ++x) {
         const double here = std::abs(matrix.values(row, centre)[x]);
         const double there = std::abs(matrix.values(other, centre)[axis == 0 ? x - 1 : x]);
         if (here > kJump * there || there > kJump * here) return true;

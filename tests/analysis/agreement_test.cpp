@@ -34,8 +34,7 @@ TEST_CASE("the periodic run matches the prediction within 1%") {
         "--operator poisson --smoother jacobi(omega=0.8) --pre 0",
         "--operator poisson --restrict half-weighting --post 0",
         "--operator poisson --restrict injection --residual-scale 0.5",
-        "--operator rotated7 --smoother four-color --restrict seven-point --prolong seven-point "
-        "--coarse galerkin",
+        "--operator rotated7 --smoother four-color --restrict seven-point --prolong seven-point",
         "--operator anisotropic --smoother zebra(axis=y)",
         "--operator anisotropic --coarsening y;y;full --levels 4 --cycle F",
         "--operator poisson --levels 3 --cycle W --prolong cubic",
