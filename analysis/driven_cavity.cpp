@@ -24,6 +24,7 @@ class CavitySolver {
   explicit CavitySolver(const Progress& progress) : progress_(progress) {}
 
   int newton_steps() const { return steps_; }
+  bool left_branch() const { return left_branch_; }
 
   /// Climbs towards `target`, and returns the Reynolds number that `state` then solves.
   double reach(double target, int n, double tolerance, State& state) {
@@ -38,6 +39,7 @@ class CavitySolver {
       if (coarse_re > 0 && converge(coarse_re, n, coarse_re == target ? tolerance : kRough, trial))
         std::tie(re, state) = std::pair(coarse_re, trial);
     }
+    left_branch_ = false;
     State previous = state;
     double previous_re = re;
     for (double step = std::max(100.0, re / 2);
@@ -120,7 +122,9 @@ class CavitySolver {
     State start = state;
     if (newton(re, n, tolerance, 0, state)) return true;
     state = std::move(start);
-    return newton(re, n, tolerance, 0.03, state);
+    const bool found = newton(re, n, tolerance, 0.03, state);
+    left_branch_ = left_branch_ || found;
+    return found;
   }
 
   /// The drag starts at `first_drag`, and falls with the residual.
@@ -172,6 +176,7 @@ class CavitySolver {
   const Progress& progress_;
   int steps_ = 0;
   bool stopped_ = false;
+  bool left_branch_ = false;
 };
 
 }  // namespace
@@ -183,7 +188,13 @@ CavityFlow solve_cavity(double re, int n, double tolerance, const Progress& prog
   const double reached = cavity.reach(re, n, tolerance, state);
   CavityEquations equations(n, reached);
   equations.load(state);
-  return {n, reached, reached == re, cavity.newton_steps(), equations.psi(), equations.vorticity()};
+  return {n,
+          reached,
+          reached == re,
+          cavity.newton_steps(),
+          cavity.left_branch(),
+          equations.psi(),
+          equations.vorticity()};
 }
 
 }  // namespace modegrid::analysis

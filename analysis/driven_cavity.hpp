@@ -12,6 +12,8 @@ struct CavityFlow {
   double re = 0;
   bool converged = false;
   int newton_steps = 0;
+  /// Newton's method lost the branch on this grid, and pseudo-time steps found a solution.
+  bool left_branch = false;
   std::vector<double> psi = {};
   std::vector<double> vorticity = {};
 };

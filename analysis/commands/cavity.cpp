@@ -38,6 +38,11 @@ Outcome cavity(const Options& options, const Progress& progress) {
                     flow.re));
     return outcome;
   }
+  if (flow.left_branch) {
+    outcome.warnings.emplace_back(
+        "the continuation lost its branch on the way: the discrete equations may have several "
+        "solutions here, and this one need not be the physical flow; compare with a finer grid");
+  }
   outcome.figures.emplace_back("plot", [=] {
     Figure figure{field_panel("stream function", grid, placement, flow.psi), {}};
     std::vector<double> clipped = flow.vorticity;
