@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "modegrid/analysis/grid_program.hpp"
+#include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
@@ -60,6 +61,25 @@ bool Discretisation::has_data() const {
   return boundary_values || !model_.formulas.source.is(0) || !model_.formulas.nonlinear.is(0);
 }
 
+namespace {
+
+/// A constant stencil on the axes can be rediscretised even where the last interval is short.
+std::optional<solver::Operator> between_walls(const Model& model, const StencilField& fine,
+                                              const Grid& coarse, const Offset& stride) {
+  const Names symbols = model.formulas.symbols();
+  if (symbols.contains("x") || symbols.contains("y") || symbols.contains("z") ||
+      !model.formulas.nonlinear.is(0) || coarse.wall[0][0] != 1 || coarse.wall[1][0] != 1 ||
+      coarse.wall[2][0] != 1 || !solver::as_star(fine))
+    return std::nullopt;
+  const fourier::Operator stencils = model.fourier_operator(stride);
+  if (stencils.dissipation) return std::nullopt;
+  solver::Operator result = solver::star_field(coarse, stencils.stencil.at({}));
+  result.h = stencils.h;
+  return result;
+}
+
+}  // namespace
+
 solver::Operator Discretisation::matrix() const {
   solver::Operator a(assemble(parameters_));
   a.h = parameters_.at("h");
@@ -76,10 +96,10 @@ solver::Operator Discretisation::matrix() const {
       }
     });
   }
-  a.rediscretize = [model = model_, options = options_](
+  a.rediscretize = [model = model_, options = options_, fine = a.matrix](
                        const Grid& coarse,
                        const Offset& stride) -> std::optional<solver::Operator> {
-    if (model.intervals % stride != Offset{}) return std::nullopt;
+    if (model.intervals % stride != Offset{}) return between_walls(model, fine, coarse, stride);
     const Discretisation coarser(model, options, stride);
     if (coarser.grid().size != coarse.size) return std::nullopt;
     solver::Operator result = coarser.matrix();

@@ -66,6 +66,8 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs or gmres"},
       {"Iteration", "fmg", "", "Start by full multigrid"},
       {"Iteration", "mrs", "", "Minimal residual smoothing"},
+      {"Iteration", "mixed-precision", "",
+       "Single-precision cycles inside a double-precision correction, where they apply"},
       {"Stopping", "tol", "T", "The tolerance (default 1e-8)"},
       {"Stopping", "max-iterations", "K",
        "The most iterations (default 200; 100000 on a single grid)"},

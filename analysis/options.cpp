@@ -77,14 +77,7 @@ std::string as_arguments(const Options& options) {
   for (const OptionSpec& spec : option_catalogue()) {
     for (const std::string& value : options.all(spec.name)) {
       line += (line.empty() ? "--" : " --") + spec.name;
-      if (spec.value.empty()) continue;
-      const bool plain = !value.empty() && std::ranges::all_of(value, [](unsigned char c) {
-        return std::isalnum(c) != 0 ||
-               std::string_view("-_.,:=/@+").find(static_cast<char>(c)) != std::string_view::npos;
-      });
-      std::string quoted;
-      for (const char c : value) quoted += c == '\'' ? std::string("'\\''") : std::string(1, c);
-      line += plain ? " " + value : " '" + quoted + "'";
+      if (!spec.value.empty()) line += " " + shell_word(value);
     }
   }
   return line;

@@ -8,6 +8,7 @@
 #include "modegrid/analysis/method_options.hpp"
 #include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/automatic/black_box.hpp"
+#include "modegrid/solver/krylov.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
@@ -24,13 +25,14 @@ solver::Options read_solver_options(const Problem& problem, const Options& optio
   if (!(result.tolerance > 0)) throw Error("--tol must be positive");
   result.max_iterations = options.integer(
       "max-iterations", options.text("levels") == "1" ? 100'000 : 200, 1, 100'000'000);
-  result.krylov = static_cast<solver::Krylov>(index_of_word(
-      "Krylov method", options.text("krylov", "none"), {"none", "cg", "bicgstab", "cgs", "gmres"}));
+  result.krylov = static_cast<solver::Krylov>(
+      index_of_word("Krylov method", options.text("krylov", "none"), solver::kKrylovNames));
   result.stop = static_cast<solver::StopRule>(
       index_of_word("stop rule", options.text("stop", "residual"),
                     {"residual", "update", "sweep-residual", "max-update"}));
   result.full_multigrid = options.has("fmg");
   result.minimal_residual = options.has("mrs");
+  result.mixed_precision = options.has("mixed-precision");
   result.starts_from_zero = !options.has("start");
   result.allowed_incompatibility = problem.allowed_incompatibility();
   result.progress = [&progress](int iteration, double residual) {

@@ -19,12 +19,6 @@ bool gnuplot_is_on_path() {
                              });
 }
 
-std::string for_shell(const std::string& text) {
-  std::string result = "'";
-  for (const char c : text) result += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  return result + "'";
-}
-
 }  // namespace
 
 void require_figure_format(const std::string& path) {
@@ -42,8 +36,8 @@ void draw(const analysis::Figure& figure, const std::string& path) {
   io::replace_file(path, [&](const std::string& temporary) {
     {
       // The stream does not report gnuplot's exit status, so a failure empties the file instead.
-      Gnuplot gnuplot("gnuplot -d > " + for_shell(temporary) + " 2> /dev/null || : > " +
-                      for_shell(temporary));
+      Gnuplot gnuplot("gnuplot -d > " + shell_word(temporary) + " 2> /dev/null || : > " +
+                      shell_word(temporary));
       gnuplot << script;
     }
     std::error_code not_a_file;

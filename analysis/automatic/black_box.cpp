@@ -5,7 +5,8 @@
 #include <cmath>
 
 #include "modegrid/automatic/choice.hpp"
-#include "modegrid/solver/vectors.hpp"
+#include "modegrid/expression/text.hpp"
+#include "modegrid/solver/krylov.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid {
@@ -25,8 +26,11 @@ class BlackBox::Implementation {
     solver::Result total;
     solver::Options attempt = options;
     while (true) {
-      if (chooses_krylov) attempt.krylov = choice_.candidates[current_].krylov;
-      describe(attempt.krylov);
+      if (chooses_krylov) {
+        attempt.krylov = choice_.candidates[current_].krylov;
+        attempt.mixed_precision = choice_.candidates[current_].mixed_precision;
+      }
+      describe(attempt.krylov, attempt.mixed_precision);
       std::vector<double> seen;
       bool too_slow = false;
       attempt.progress = [&](int iteration, double residual) {
@@ -52,7 +56,7 @@ class BlackBox::Implementation {
       notes_.push_back(fmt::format(
           "{} {} after {} iterations; moving to a more robust method", method_,
           result.status == Status::diverged ? "diverged" : "was too slow", result.iterations));
-      ++current_;
+      fall_back();
       set_up();
       attempt.max_iterations = std::max(1, options.max_iterations - iterations);
       attempt.full_multigrid = false;
@@ -65,29 +69,34 @@ class BlackBox::Implementation {
   const std::vector<std::string>& notes() const { return notes_; }
 
  private:
-  bool has_fallback() const { return current_ + 1 < choice_.candidates.size(); }
+  bool has_fallback() const {
+    return !choice_.complete || current_ + 1 < choice_.candidates.size();
+  }
+
+  void fall_back() {
+    if (!choice_.complete) automatic::add_robust_candidates(choice_);
+    ++current_;
+  }
 
   void set_up() {
     for (solver_.reset(); !solver_;) {
-      describe(choice_.candidates[current_].krylov);
+      describe(choice_.candidates[current_].krylov, choice_.candidates[current_].mixed_precision);
       try {
         solver_.emplace(choice_.a, choice_.candidates[current_].method);
       } catch (const Breakdown& breakdown) {
         if (!has_fallback()) throw;
         notes_.push_back(fmt::format("{}; moving to a more robust method", breakdown.what()));
-        ++current_;
+        fall_back();
       }
     }
   }
 
-  void describe(Krylov krylov) {
+  void describe(Krylov krylov, bool mixed_precision) {
     method_.clear();
-    for (const auto& [name, value] : choice_.candidates[current_].options) {
-      method_ += fmt::format("--{0} {2}{1}{2} ", name, value,
-                             value.find_first_of(" (;") == std::string::npos ? "" : "'");
-    }
-    method_ += fmt::format("--krylov {}", std::array{"none", "cg", "bicgstab", "cgs",
-                                                     "gmres"}[static_cast<int>(krylov)]);
+    for (const auto& [name, value] : choice_.candidates[current_].options)
+      method_ += fmt::format("--{} {} ", name, shell_word(value));
+    method_ += "--krylov " + solver::kKrylovNames[static_cast<int>(krylov)];
+    if (mixed_precision) method_ += " --mixed-precision";
   }
 
   automatic::Choice choice_;

@@ -7,6 +7,7 @@
 
 #include "modegrid/fourier/analysis.hpp"
 #include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::automatic {
@@ -39,12 +40,11 @@ struct Star {
 std::optional<Star> as_mild_star(const StencilField& matrix) {
   const Grid& grid = matrix.grid();
   for (int axis = 0; axis < grid.dim; ++axis) {
-    const bool halves_twice = grid.size[axis] % 4 == 3 && grid.size[axis] >= 31;
-    if (grid.dim == 1 || !halves_twice || grid.periodic[axis] || grid.origin[axis] != 1 ||
+    if (grid.dim == 1 || grid.size[axis] < 31 || grid.origin[axis] != 1 ||
         grid.wall[axis] != std::array{1.0, 1.0})
       return std::nullopt;
   }
-  const auto stencil = solver::constant_stencil(matrix);
+  const auto stencil = solver::as_star(matrix);
   if (!stencil || std::ssize(*stencil) != 2 * grid.dim + 1) return std::nullopt;
   Star star{grid.dim, (*stencil)[{}] < 0 ? -1.0 : 1.0};
   const double centre = star.reaction = std::abs((*stencil)[{}]);
@@ -63,40 +63,21 @@ std::optional<Star> as_mild_star(const StencilField& matrix) {
   return star.reaction >= 0 ? std::optional(star) : std::nullopt;
 }
 
-/// The over-relaxation with the best two-grid factor for two sweeps on each side. Semi-coarsening
-/// makes the axes about equally strong, so the isotropic operator stands for all.
-Smoother best_red_black(int dim) {
-  const Star balanced{dim, 1, {1, 1, 1}};
-  fourier::Operator a(balanced.at(kUnitBox));
-  a.rediscretize = [&](const Offset& coarser) { return balanced.at(coarser); };
-  Smoother best;
-  double least = INFINITY;
-  for (const double omega : {1.3, 1.25, 1.2, 1.15, 1.1}) {
-    Method trial =
-        Method::with(parse_smoother(fmt::format("red-black(omega={})", omega), {.dim = dim}));
-    trial.levels[0].pre = trial.levels[0].post = 2;
-    trial.levels[0].coarse = CoarseOperator::rediscretize;
-    const double rho = fourier::cycle_factors(a, trial, {.n = 8, .shift = 0.5}).rho;
-    if (rho >= least) break;
-    least = rho;
-    best = trial.levels[0].pre_smoother;
-  }
-  return best;
-}
-
-/// Red-black cycles that coarsen only the strongly coupled axes. Nothing if an axis would run out
-/// of even sizes too early.
-std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
-  Candidate candidate;
+/// Red-black cycles that coarsen only the strongly coupled axes.
+Candidate red_black_for(const Star& star, const Grid& grid) {
+  Candidate candidate{.mixed_precision = true};
   candidate.method.levels.clear();
   const Smoother plain = parse_smoother("red-black", {.dim = grid.dim});
-  const Smoother over_relaxed = best_red_black(grid.dim);
-  std::vector<std::array<std::string, 3>> described;
+  // About the best weights for these sweeps, as `optimize` finds them for Poisson's
+  // equation. Semi-coarsening makes the axes about equally strong, so that one stands for all.
+  const Smoother over_relaxed = parse_smoother(
+      grid.dim == 2 ? "red-black(omega=1.2)" : "red-black(omega=1.3)", {.dim = grid.dim});
+  std::vector<std::array<std::string, 4>> described;
   Offset stride = kUnitBox;
-  Offset intervals = grid.size + kUnitBox;
+  Offset points = grid.size;
   while (true) {
     const auto strength = [&](int axis) {
-      return intervals[axis] <= 2 ? 0 : star.diffusion[axis] / (stride[axis] * stride[axis]);
+      return points[axis] < 2 ? 0 : star.diffusion[axis] / (stride[axis] * stride[axis]);
     };
     const double strongest = std::max({strength(0), strength(1), strength(2)});
     if (strongest == 0) break;
@@ -111,31 +92,32 @@ std::optional<Candidate> red_black_for(const Star& star, const Grid& grid) {
         weak += strength(axis);
         continue;
       }
-      if (intervals[axis] % 2 == 1 && candidate.method.levels.size() < 2) return std::nullopt;
+
       level.coarsening[axis] = 2;
-      intervals[axis] /= 2;
+      points[axis] /= 2;
       stride[axis] *= 2;
       axes += "xyz"[axis];
     }
     // Along a single dominant axis, plain red-black is cyclic reduction, and so nearly exact.
     const bool one_dimensional = axes.size() == 1 && weak < strongest / 10;
     level.pre_smoother = level.post_smoother = one_dimensional ? plain : over_relaxed;
-    level.pre = level.post = one_dimensional ? 1 : 2;
+    level.pre = one_dimensional ? 1 : 2;
+ level.post = one_dimensional ? 1 : grid.dim;
     candidate.method.levels.push_back(level);
-    described.push_back({level.pre_smoother.name, std::to_string(level.pre), axes});
+    described.push_back({level.pre_smoother.name, std::to_string(level.pre), axes, std::to_string(level.post)});
   }
   while (described.size() > 1 && described.back() == described[described.size() - 2])
     described.pop_back();
   candidate.method.levels.resize(described.size());
-  candidate.method.coarsest_size = 7;
+  candidate.method.coarsest_size = 3;
   const auto per_level = [&](std::size_t part) {
     std::string text;
     for (const auto& level : described) text += (text.empty() ? "" : ";") + level[part];
     return text;
   };
   candidate.options = {{"smoother", per_level(0)},   {"pre", per_level(1)},
-                       {"post", per_level(1)},       {"coarse", "rediscretize"},
-                       {"coarsening", per_level(2)}, {"coarsest", "7"}};
+                       {"post", per_level(3)},       {"coarse", "rediscretize"},
+                       {"coarsening", per_level(2)}, {"coarsest", "3"}};
   return candidate;
 }
 
@@ -225,7 +207,7 @@ std::string best_nine_point_ilu(const StencilField& matrix) {
   const fourier::Operator frozen(frozen_at(matrix, matrix.grid().size / Offset{2, 2, 2, 2}));
   std::string best = "ilu9(sigma=1)";
   double least = INFINITY;
-  for (const char* order : {"+x+y", "-x+y", "+y+x", "-y+x"}) {
+  for (const char* order : {"+x+y", "+x-y", "+y+x", "+y-x"}) {
     const std::string name = fmt::format("ilu9(sigma=1, order={}, settle=1e-4)", order);
     Method method =
         galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none},
@@ -251,24 +233,26 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
 }
 
 Choice choose(const StencilField& matrix) {
-  const Grid& grid = matrix.grid();
   Choice choice{matrix};
   const auto star = as_mild_star(matrix);
-  if (const auto candidate = star ? red_black_for(*star, grid) : std::nullopt) {
-    choice.candidates.push_back(*candidate);
-    choice.observation = candidate->method.levels.size() > 1
-                             ? "constant anisotropic diffusion along the axes"
-                             : "constant, nearly isotropic diffusion";
-    choice.a.rediscretize = [star = *star](
-                                const Grid& coarse,
-                                const Offset& stride) -> std::optional<solver::Operator> {
-      for (int axis = 0; axis < coarse.dim; ++axis) {
-        if (coarse.wall[axis] != std::array{1.0, 1.0}) return std::nullopt;
-      }
-      return StencilField(coarse, star.at(stride));
-    };
+  if (!star) {
+    add_robust_candidates(choice);
+    return choice;
   }
+  choice.candidates.push_back(red_black_for(*star, matrix.grid()));
+  choice.observation = choice.candidates[0].method.levels.size() > 1
+                           ? "constant anisotropic diffusion along the axes"
+                           : "constant, nearly isotropic diffusion";
+  choice.a.rediscretize = [star = *star](const Grid& coarse, const Offset& stride) {
+    return solver::star_field(coarse, star.at(stride));
+  };
+  return choice;
+}
 
+void add_robust_candidates(Choice& choice) {
+  const StencilField& matrix = choice.a.matrix;
+  const Grid& grid = matrix.grid();
+  choice.complete = true;
   const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
   const bool symmetric =
       solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
@@ -313,7 +297,6 @@ Choice choose(const StencilField& matrix) {
   Candidate direct{{}, Krylov::none, {{"levels", "1"}, {"coarsest-sweeps", "0"}}};
   direct.method.grids = 1;
   if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 300'000)) choice.candidates.push_back(direct);
-  return choice;
 }
 
 }  // namespace modegrid::automatic

@@ -5,10 +5,11 @@
 namespace modegrid::automatic {
 
 struct Candidate {
-  Method method;
+  Method method = {};
   solver::Krylov krylov = solver::Krylov::none;
-  /// The method as command-line options, without the Krylov method.
-  std::vector<std::pair<std::string, std::string>> options;
+  /// The method as command-line options, without the Krylov method and the precision.
+  std::vector<std::pair<std::string, std::string>> options = {};
+  bool mixed_precision = false;
 };
 
 struct Choice {
@@ -17,9 +18,12 @@ struct Choice {
   /// Fastest first, most robust last.
   std::vector<Candidate> candidates = {};
   std::string observation = {};
+  /// Whether the robust candidates are there. A simple operator gets them only if it needs them.
+  bool complete = false;
 };
 
 Choice choose(const StencilField& matrix);
+void add_robust_candidates(Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.
 PeriodicStencil frozen_at(const StencilField& matrix, Offset point);

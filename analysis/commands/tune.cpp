@@ -10,6 +10,7 @@
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/krylov.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
@@ -176,8 +177,8 @@ Entry automatic_entry(const Tuner& tuner) {
       automatic::choose(tuner.problem().matrix().matrix).candidates[0];
   Entry entry;
   for (const auto& [name, value] : first.options) entry.method.add(name, value);
-  entry.method.add("krylov", std::array{"none", "cg", "bicgstab", "cgs",
-                                        "gmres"}[static_cast<int>(first.krylov)]);
+  entry.method.add("krylov", solver::kKrylovNames[static_cast<int>(first.krylov)]);
+  if (first.mixed_precision) entry.method.add("mixed-precision", "");
   try {
     entry.predicted = tuner.predict(entry.method);
   } catch (const Error& why) {

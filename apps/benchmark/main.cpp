@@ -131,7 +131,15 @@ void measure_kernels(io::Table& table) {
   measure("y += a x", 3, [&] { solver::add(0.5, f, work); });
   measure("residual", 3, [&] { solver::RowOperator(a).residual(u, f, work); });
   auto fused = solver::FusedLevel::match(a, transfers.grids, method.levels[0]);
-  measure("fused pass of four sweeps", 3.5, [&] { fused->turn(u, f, coarse_u, coarse_f); });
+  solver::FusedScratch scratch;
+  measure("fused pass of four sweeps", 3.5, [&] {
+    fused->run(solver::ascent(u.data(), f.data(), coarse_u.data(), coarse_f.data()), scratch);
+  });
+  std::vector<float> single_u(coarse_u.size());
+  std::vector<float> single_f(coarse_u.size());
+  measure("the same in mixed precision", 3.25, [&] {
+    fused->run(solver::ascent(u.data(), f.data(), single_u.data(), single_f.data()), scratch);
+  });
   for (const char* smoother : {"ilu9(settle=1e-4)", "iblu"}) {
     measure(smoother, 7,
             [&, sweep = std::shared_ptr(solver::make_sweep(a, parse_smoother(smoother).steps))] {

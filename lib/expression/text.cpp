@@ -77,6 +77,17 @@ std::vector<std::string_view> split_outside_brackets(std::string_view text,
   return pieces;
 }
 
+std::string shell_word(std::string_view text) {
+  const bool plain = !text.empty() && std::ranges::all_of(text, [](char c) {
+    return std::isalnum(static_cast<unsigned char>(c)) != 0 ||
+           std::string_view("-_.,:=/@+").find(c) != std::string_view::npos;
+  });
+  if (plain) return std::string(text);
+  std::string word = "'";
+  for (const char c : text) word += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  return word + "'";
+}
+
 void require_within_limits(std::string_view text) {
   if (text.size() > kMaxExpressionBytes)
     throw Error(fmt::format("the text has {} bytes, past the limit of 64 KiB for an expression",

@@ -21,6 +21,9 @@ std::string plain_symbols(std::string_view text);
 std::vector<std::string_view> split_outside_brackets(std::string_view text,
                                                      std::string_view separators);
 
+/// The text as one word of a shell command, quoted if need be.
+std::string shell_word(std::string_view text);
+
 /// Throws when `text` is past the limit on length or nesting.
 void require_within_limits(std::string_view text);
 

@@ -87,11 +87,8 @@ void Coarsening::interpolate(const StencilField& p, double scale, ConstView coar
                      });
       }
       double* __restrict out = &fine_values[row * nx];
-      Index m = 0;
-      for (; c == 2 && m < nx / 2; ++m) {
-        out[2 * m] += scale * phases[m];
-        out[2 * m + 1] += scale * phases[phase_length + m];
-      }
+      const Index m = c == 2 ? nx / 2 : 0;
+      if (m > 0) add_interleaved(m, scale, phases.data(), &phases[phase_length], out);
       for (int phase = 0; phase < c; ++phase) {
         for (Index k = m; c * k + phase < nx; ++k)
           out[c * k + phase] += scale * phases[phase * phase_length + k];

@@ -2,6 +2,7 @@
 
 #include "modegrid/solver/row_kernels.hpp"
 #include "modegrid/solver/sweep.hpp"
+#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 
@@ -13,6 +14,12 @@ class FactoredSweep : public Sweep {
 
   void relax(View u, ConstView f, View work) final {
     const Index nx = a_.grid().size[0];
+    if (thread_count() > 1) {
+      // The solves are sequential, but the rest need not wait for them.
+      a_.residual(u, f, work);
+      solve_in_place(work, {});
+      return add(1, work, u);
+    }
     for (Index row = 0; row < a_.grid().rows(); ++row) {
       a_.on_row(row, u, &f[row * nx], -1, &work[row * nx]);
       forward(row, work, work);

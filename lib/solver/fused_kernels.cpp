@@ -1,102 +1,84 @@
 // A pass keeps a few slabs in a ring that fits the cache, and moves them through all its stages as
-// a wavefront. In the ring each row is split into its even and odd positions, so that each colour
-// has unit stride, and is padded with zeros, so that no loop knows of the boundary.
+// a wavefront.
 
-#include "modegrid/solver/fused_level.hpp"
-
+#include "modegrid/solver/fused_pass.hpp"
 #include "modegrid/solver/instruction_set.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modegrid/solver/fused_kernels.cpp"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "modegrid/solver/simd_rows.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace modegrid::solver::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr Index kPad = 8;
-using Tag = hn::CappedTag<double, kPad>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr auto kLanes = static_cast<Index>(hn::MaxLanes(kTag));
+/// factor * (f - A u) along row j of a slab, from plain arrays in double precision.
+template <int kDim>
+class DenseResidual {
+ public:
+  /// `slabs` holds u before, on and after the slab; those outside the grid are null.
+  HWY_INLINE DenseResidual(const FusedShape& shape, const std::array<const double*, 3>& slabs,
+                           const double* f, int j, double factor)
+      : own_(slabs[1] + Index{j} * shape.size[0]),
+        f_(f + Index{j} * shape.size[0]),
+        factor_(broadcast<double>(factor)),
+        centre_(broadcast<double>(shape.centre)) {
+    for (int side = 0; side < 2; ++side) {
+      const int other = j + 2 * side - 1;
+      const bool across = other >= 0 && other < shape.size[1];
+      const double* through = slabs[2 * side];
+      weights_[side] = broadcast<double>(shape.coupling[0][side]);
+      weights_[2 + side] = broadcast<double>(through != nullptr ? shape.coupling[2][side] : 0);
+      weights_[4 + side] = broadcast<double>(across ? shape.coupling[1][side] : 0);
+      rows_[side] = through != nullptr ? through + (own_ - slabs[1]) : own_;
+      rows_[2 + side] = across ? slabs[1] + Index{other} * shape.size[0] : own_;
+    }
+  }
 
-struct Layout {
-  Layout(const FusedShape& shape, int half_sweeps)
-      : half((shape.size[0] / 2 + kPad) / kPad * kPad + kPad),
-        row(2 * half),
-        slab(row * (shape.dim == 3 ? shape.size[1] + 2 : 1) + kPad),
-        slots(half_sweeps + 3) {}
+  template <class Access>
+  HWY_INLINE Vector<double> operator()(Index at, Access io) const {
+    constexpr Index kAhead = 256;
+    __builtin_prefetch(f_ + at + kAhead);
+    __builtin_prefetch(rows_[1] + at + kAhead);
+    auto sum = hn::Mul(centre_, io.load(own_, at));
+    sum = hn::MulAdd(weights_[0], io.load(own_, at - 1), sum);
+    sum = hn::MulAdd(weights_[1], io.load(own_, at + 1), sum);
+    for (int i = 0; i < 2 * (kDim - 1); ++i)
+      sum = hn::MulAdd(weights_[2 + i], io.load(rows_[i], at), sum);
+    const auto residual = hn::Mul(factor_, hn::Sub(io.load(f_, at), sum));
+    if constexpr (std::is_same_v<Access, Edge>)
+      return hn::IfThenElseZero(io.template mask<double>(at), residual);
+    return residual;
+  }
 
-  /// The rings for u and f, a slab of zeros, and three rows of scratch.
-  Index total() const { return (2 * slots + 1) * slab + 3 * (row + kPad) + kPad; }
-
-  Index half;
-  Index row;
-  Index slab;
-  Index slots;
+ private:
+  const double* own_;
+  const double* f_;
+  std::array<const double*, 4> rows_;
+  Vector<double> factor_;
+  Vector<double> centre_;
+  std::array<Vector<double>, 6> weights_;
 };
 
-/// Calls `body(m)` for whole vectors that cover the pairs of a row; the last may overlap.
-template <class Body>
-HWY_INLINE void for_each_pair_vector(Index points, Body body) {
-  const Index last = points / 2 - kLanes;
-  for (Index m = 0; m < last; m += kLanes) body(m);
-  body(last);
-}
-
-HWY_INLINE void split(const double* HWY_RESTRICT dense, Index points, double* HWY_RESTRICT even,
-                      double* HWY_RESTRICT odd) {
-  for_each_pair_vector(points, [&](Index m) HWY_ATTR {
-    Vector a;
-    Vector b;
-    hn::LoadInterleaved2(kTag, dense + 2 * m, a, b);
-    hn::StoreU(a, kTag, even + m);
-    hn::StoreU(b, kTag, odd + m);
-  });
-  if (points % 2 == 1) even[points / 2] = dense[points - 1];
-}
-
-HWY_INLINE void merge(const double* HWY_RESTRICT even, const double* HWY_RESTRICT odd, Index points,
-                      double* HWY_RESTRICT dense) {
-  for_each_pair_vector(points, [&](Index m) HWY_ATTR {
-    hn::StoreInterleaved2(hn::LoadU(kTag, even + m), hn::LoadU(kTag, odd + m), kTag, dense + 2 * m);
-  });
-  if (points % 2 == 1) dense[points - 1] = even[points / 2];
-}
-
-/// out = weight * in, or out += weight * in
-HWY_INLINE void put(Index count, double weight, const double* HWY_RESTRICT in, bool replace,
-                    double* HWY_RESTRICT out) {
-  const Vector w = hn::Set(kTag, weight);
-  const Index last = count - kLanes;
-  const auto value = [&](Index m) HWY_ATTR {
-    return hn::MulAdd(w, hn::LoadU(kTag, in + m),
-                      replace ? hn::Zero(kTag) : hn::LoadU(kTag, out + m));
-  };
-  const Vector tail = value(last);
-  for (Index m = 0; m < last; m += kLanes) hn::StoreU(value(m), kTag, out + m);
-  hn::StoreU(tail, kTag, out + last);
-}
-
-template <int kDim>
+template <int kDim, class Data, class T>
 class Wavefront {
  public:
-  Wavefront(const FusedShape& shape, const FusedPass& pass, const FusedStrip& strip, double* u,
-            const double* f)
+  Wavefront(const FusedShape& shape, const FusedPass<Data, T>& pass, const FusedStrip& strip)
       : shape_(shape),
         pass_(pass),
         strip_(strip),
         stages_(static_cast<int>(pass.omegas.size())),
         layout_(shape, stages_),
         nx_(shape.size[0]),
-        u_(u),
-        f_(f),
-        zeros_(strip.work + kPad),
-        scratch_(zeros_ + layout_.slab),
-        ring_(scratch_ + 3 * (layout_.row + kPad)) {}
+        slab_size_(nx_ * shape.size[1]),
+        line_(static_cast<T*>(strip.work) + kLine),
+        halves_(line_ + layout_.row + kLine),
+        zeros_(halves_ + layout_.row + kLine),
+        ring_(zeros_ + layout_.slab) {}
 
   void run() {
+    clear_margins();
     // Each stage needs one more slab on both sides than the stage after it.
     const int beyond = pass_.coarse_f != nullptr ? 2 : 0;
     const auto needed = [&](int slab, int margin) HWY_ATTR {
@@ -116,216 +98,388 @@ class Wavefront {
   }
 
  private:
-  /// The coarse indices that a fine index draws on, with their interpolation weights.
-  struct Parents {
-    int first;
-    int last;
-    double weight;
-  };
-  Parents parents(int axis, int index) const {
-    if (!shape_.coarsened[axis]) return {index, index, 1};
-    if (index % 2 == 1) return {index / 2, index / 2, 1};
-    return {std::max(0, index / 2 - 1), std::min(shape_.coarse_size[axis] - 1, index / 2), 0.5};
-  }
-  Index coarse_row(int j, int k) const {
-    return (Index{k} * shape_.coarse_size[1] + j) * shape_.coarse_size[0];
-  }
+  using V = Vector<T>;
+  static constexpr bool kCorrects = !std::is_same_v<Data, T>;
+  static constexpr Index kLine = FusedLayout<T>::kLine;
+  static constexpr Index kStep = kLanes<T>;
+  static constexpr Tag<T> kTag{};
 
-  /// The first row of a slab in the ring; f follows u.
-  double* slab(int k) const {
-    double* start =
-        k < 0 || k >= shape_.size[2] ? zeros_ : ring_ + k % layout_.slots * 2 * layout_.slab;
+  /// The first row of a slab of u in the ring; f follows it.
+  T* slab(int k) const {
+    T* start = k < 0 || k >= shape_.size[2] ? zeros_ : ring_ + k % layout_.slots * 2 * layout_.slab;
     return start + (kDim == 3 ? layout_.row : 0);
   }
-  double* scratch(int i) const { return scratch_ + i * (layout_.row + kPad); }
   Index count(int half) const { return (nx_ + 1 - half) / 2; }
 
-  void load(int k) {
-    const Index slab_size = nx_ * shape_.size[1];
-    const int border =
-        k < strip_.first ? k - strip_.first + strip_.reach : k - strip_.last + strip_.reach;
-    const double* old = k >= strip_.first && k < strip_.last ? u_ + k * slab_size
-                                                             : strip_.borders + border * slab_size;
-    for (int j = 0; j < shape_.size[1]; ++j) {
-      double* row = slab(k) + j * layout_.row;
-      split(f_ + k * slab_size + j * nx_, nx_, row + layout_.slab,
-            row + layout_.slab + layout_.half);
-      if (pass_.starts_from_zero) {
-        std::fill_n(row, layout_.row, 0.0);
-      } else {
-        split(old + j * nx_, nx_, row, row + layout_.half);
-      }
-      if (pass_.coarse_u != nullptr) correct(j, k, row);
+  void clear_margins() {
+    std::fill(line_ - kLine, ring_, T{0});
+    for (Index slot = 0; slot < layout_.slots && kDim == 3; ++slot) {
+      T* start = ring_ + slot * 2 * layout_.slab;
+      std::fill_n(start, layout_.row, T{0});
+      std::fill_n(start + (shape_.size[1] + 1) * layout_.row, layout_.row, T{0});
     }
   }
 
-  void correct(int j, int k, double* HWY_RESTRICT row) {
-    const Parents across = parents(1, j);
-    const Parents through = parents(2, k);
-    const Index width = shape_.coarse_size[0];
-    double* HWY_RESTRICT line = scratch(0);
-    for (int ck = through.first; ck <= through.last; ++ck) {
-      for (int cj = across.first; cj <= across.last; ++cj) {
-        put(width, pass_.correction_scale * across.weight * through.weight,
-            pass_.coarse_u + coarse_row(cj, ck), ck == through.first && cj == across.first, line);
-      }
-    }
-    if (!shape_.coarsened[0]) {
-      split(line, nx_, scratch(1), scratch(1) + layout_.half);
-      put(layout_.row, 1, scratch(1), false, row);
-      return;
-    }
-    // `line` is zero beyond both ends, so whole vectors keep the padding zero.
-    const Vector one_half = hn::Set(kTag, 0.5);
-    for (Index m = 0; m <= width; m += kLanes) {
-      const Vector own = hn::Load(kTag, line + m);
-      hn::Store(hn::MulAdd(one_half, hn::Add(own, hn::LoadU(kTag, line + m - 1)),
-                           hn::Load(kTag, row + m)),
-                kTag, row + m);
-      hn::Store(hn::Add(own, hn::Load(kTag, row + layout_.half + m)), kTag, row + layout_.half + m);
-    }
-  }
-
-  /// The stencil's weights, each times a common factor.
-  struct Weights {
-    Weights(const FusedShape& shape, double factor, double own_weight)
-        : f(hn::Set(kTag, factor)), own(hn::Set(kTag, own_weight)) {
-      for (int i = 0; i < 6; ++i)
-        neighbours[i] = hn::Set(kTag, -factor * shape.coupling[i / 2][i % 2]);
-    }
-    Vector f;
-    Vector own;
-    std::array<Vector, 6> neighbours;
+  /// The coarse rows that row j of slab k is interpolated from, and restricted to.
+  struct Parents {
+    int count = 0;
+    double weight = 1;
+    std::array<Index, 4> start;
+    /// The fine slab in which each lies, and whether this is the first fine row to reach it.
+    std::array<int, 4> slab;
+    std::array<bool, 4> is_first;
   };
-
-  /// out = w.own * u + w.f * (f - the neighbours' terms), on one half of the row at `position`.
-  /// Meanwhile, as many values from `upcoming`, and from `gap` further on, are fetched into the
-  /// cache.
-  HWY_INLINE void apply(const Weights& weights, const std::array<const double*, 3>& slabs,
-                        Index position, int half, double* out, const double* upcoming,
-                        Index gap) const {
-    const Weights w = weights;  // A copy cannot alias the output, so it stays in registers.
-    const Index at = position + half * layout_.half;
-    const double* own = slabs[1] + at;
-    const double* west = slabs[1] + position + (half == 0 ? layout_.half - 1 : 0);
-    const double* below = slabs[0] + at;
-    const double* above = slabs[2] + at;
-    const double* f = own + layout_.slab;
-    const Index row = layout_.row;
-    const auto value = [&](Index m) HWY_ATTR {
-      __builtin_prefetch(upcoming + m, 0, 2);
-      __builtin_prefetch(upcoming + m + gap, 0, 2);
-      Vector near = hn::MulAdd(w.own, hn::Load(kTag, own + m), hn::Mul(w.f, hn::Load(kTag, f + m)));
-      Vector far = hn::MulAdd(w.neighbours[4], hn::Load(kTag, below + m),
-                              hn::Mul(w.neighbours[5], hn::Load(kTag, above + m)));
-      near = hn::MulAdd(w.neighbours[0], hn::LoadU(kTag, west + m),
-                        hn::MulAdd(w.neighbours[1], hn::LoadU(kTag, west + m + 1), near));
-      if constexpr (kDim == 3)
-        far = hn::MulAdd(w.neighbours[2], hn::Load(kTag, own + m - row),
-                         hn::MulAdd(w.neighbours[3], hn::Load(kTag, own + m + row), far));
-      return hn::Add(near, far);
+  HWY_INLINE Parents parents(int j, int k) const {
+    Parents result;
+    const auto range = [&](int axis, int index) HWY_ATTR {
+      if (!shape_.coarsened[axis]) return std::pair(index, index);
+      if (index % 2 == 1) return std::pair(index / 2, index / 2);
+      result.weight *= index + 1 == shape_.size[axis] ? shape_.end_weight[axis] : 0.5;
+      return std::pair(std::max(0, index / 2 - 1),
+                       std::min(shape_.coarse_size[axis] - 1, index / 2));
     };
-    const Index points = count(half);
-    Index m = 0;
-    for (; m + kLanes <= points; m += kLanes) hn::Store(value(m), kTag, out + m);
-    if (m < points)
-      hn::Store(hn::IfThenElseZero(hn::FirstN(kTag, points - m), value(m)), kTag, out + m);
+    const auto [first_j, last_j] = range(1, j);
+    const auto [first_k, last_k] = range(2, k);
+    for (int ck = first_k; ck <= last_k; ++ck) {
+      for (int cj = first_j; cj <= last_j; ++cj, ++result.count) {
+        result.start[result.count] =
+            (Index{ck} * shape_.coarse_size[1] + cj) * shape_.coarse_size[0];
+        result.slab[result.count] = shape_.coarsened[2] ? 2 * ck + 1 : ck;
+        result.is_first[result.count] =
+            (!shape_.coarsened[1] || j == 2 * cj) && (!shape_.coarsened[2] || k == 2 * ck);
+      }
+    }
+    return result;
   }
 
-  void relax(int k, int stage) {
-    const double omega = pass_.omegas[stage];
-    const Weights weights(shape_, omega / shape_.centre, 1 - omega);
-    const std::array<const double*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
-    double* own = slab(k);
-    // The first stages share the fetching of what the next slab will load: f, and then u.
-    const int shares = stages_ >= 4 ? 2 : 1;
-    const Index next = std::min(k + stage + 2, shape_.size[2] - 1) * nx_ * shape_.size[1];
-    const bool fetches = stage < (pass_.starts_from_zero ? 1 : 2) * shares;
-    const double* upcoming =
-        fetches ? (stage < shares ? f_ : u_) + next + stage % shares * (nx_ / 2) : nullptr;
+  /// Writes the values `dense(at, access)` to a row of the ring, padding included.
+  template <class Dense>
+  HWY_INLINE void split(Index margin, T* row, Dense dense) const {
+    T* odd = row + layout_.half;
+    const Index end = layout_.row;
+    for_each_step(nx_, nx_, 2 * kStep, margin, [&](Index at, auto io) HWY_ATTR {
+      const V low = dense(at, io);
+      const V high = dense(at + kStep, io);
+      hn::Store(hn::ConcatEven(kTag, high, low), kTag, row + at / 2);
+      hn::Store(hn::ConcatOdd(kTag, high, low), kTag, odd + at / 2);
+    });
+    for (Index at = (nx_ + 2 * kStep - 1) / (2 * kStep) * 2 * kStep; at < end; at += 2 * kStep) {
+      hn::Store(hn::Zero(kTag), kTag, row + at / 2);
+      hn::Store(hn::Zero(kTag), kTag, odd + at / 2);
+    }
+  }
+
+  /// Puts a split row into `line_` in its natural order.
+  HWY_INLINE void merge(const T* row) const {
+    T* line = line_;
+    const T* odd = row + layout_.half;
+    for (Index m = 0, end = count(0); m < end; m += kStep)
+      hn::StoreInterleaved2(hn::Load(kTag, row + m), hn::Load(kTag, odd + m), kTag, line + 2 * m);
+  }
+
+  /// Slab k of u as it was before the pass; null outside the grid.
+  const Data* old_u(int k) const {
+    if (k < 0 || k >= shape_.size[2]) return nullptr;
+    if (k >= strip_.first && k < strip_.last) return pass_.u + k * slab_size_;
+    return static_cast<const Data*>(strip_.borders) +
+           (k - (k < strip_.first ? strip_.first : strip_.last) + strip_.reach) * slab_size_;
+  }
+
+  HWY_NOINLINE HWY_FLATTEN void load(int k) {
     for (int j = 0; j < shape_.size[1]; ++j) {
+      T* row = slab(k) + j * layout_.row;
+      load_f(j, k, row + layout_.slab);
+      const bool has_values = !kCorrects && !pass_.starts_from_zero;
+      if constexpr (!kCorrects) {
+        if (has_values)
+          split(0, row,
+                [u = old_u(k) + j * nx_](Index at, auto io) HWY_ATTR { return io.load(u, at); });
+      }
+      if (pass_.coarse_u != nullptr) {
+        correct(parents(j, k), has_values ? row : zeros_, row);
+      } else if (!has_values) {
+        std::fill_n(row, layout_.row, T{0});
+      }
+    }
+  }
+
+  HWY_INLINE void load_f(int j, int k, T* row) const {
+    const Data* f = pass_.f + k * slab_size_;
+    const double factor = pass_.gain / pass_.unit;
+    if constexpr (!kCorrects) {
+      split(0, row, [f = f + j * nx_](Index at, auto io) HWY_ATTR { return io.load(f, at); });
+    } else if (pass_.starts_from_zero) {
+      split(0, row, [f = f + j * nx_, w = broadcast<Data>(factor)](Index at, auto io) HWY_ATTR {
+        return narrowed(hn::Mul(w, io.load(f, at)), hn::Mul(w, io.load(f, at + kStep / 2)));
+      });
+    } else {
+      const DenseResidual<kDim> r(shape_, {old_u(k - 1), old_u(k), old_u(k + 1)}, f, j, factor);
+      split(1, row,
+            [r](Index at, auto io) HWY_ATTR { return narrowed(r(at, io), r(at + kStep / 2, io)); });
+    }
+  }
+
+  /// row = start + the interpolated correction
+  HWY_INLINE void correct(const Parents& from, const T* start, T* row) const {
+    const Index width = shape_.coarse_size[0];
+    const Index half = layout_.half;
+    const V weight = broadcast<T>(pass_.correction_scale * from.weight);
+    const T* coarse = pass_.coarse_u;
+    T* line = line_;
+    for_each_step(width, shape_.coarsened[0] ? half : 2 * half, kStep, 0,
+                  [&](Index at, auto io) HWY_ATTR {
+                    V sum = io.load(coarse + from.start[0], at);
+                    for (int i = 1; i < from.count; ++i)
+                      sum = hn::Add(sum, io.load(coarse + from.start[i], at));
+                    hn::Store(hn::Mul(weight, sum), kTag, line + at);
+                  });
+    const auto add = [&](Index m, V even, V odd) HWY_ATTR {
+      hn::Store(hn::Add(even, hn::Load(kTag, start + m)), kTag, row + m);
+      hn::Store(hn::Add(odd, hn::Load(kTag, start + half + m)), kTag, row + half + m);
+    };
+    for (Index m = 0; m < half && !shape_.coarsened[0]; m += kStep) {
+      const V low = hn::Load(kTag, line + 2 * m);
+      const V high = hn::Load(kTag, line + 2 * m + kStep);
+      add(m, hn::ConcatEven(kTag, high, low), hn::ConcatOdd(kTag, high, low));
+    }
+    if (!shape_.coarsened[0]) return;
+    for (Index m = 0; m < half; m += kStep) {
+      const V own = hn::Load(kTag, line + m);
+      add(m, hn::Mul(broadcast<T>(0.5), hn::Add(own, hn::LoadU(kTag, line + m - 1))), own);
+    }
+    if (shape_.end_weight[0] != 0.5)
+      row[width] += static_cast<T>(shape_.end_weight[0] - 0.5) * line[width - 1];
+  }
+
+  /// The centre of the stencil in row j of slab k, before the row's last point.
+  double centre(int j, int k) const {
+    return shape_.centre + (j + 1 == shape_.size[1] ? shape_.end_centre[1] : 0) +
+           (k + 1 == shape_.size[2] ? shape_.end_centre[2] : 0);
+  }
+
+  /// The weights of f, of the point itself, and of its neighbours in the order of `Points`.
+  struct Weights {
+    HWY_INLINE Weights(const FusedShape& shape, double of_f, double of_own, double of_couplings)
+        : f(broadcast<T>(of_f)), own(broadcast<T>(of_own)) {
+      for (int i = 0; i < 2 * kDim; ++i)
+        neighbours[i] = broadcast<T>(-of_couplings * shape.coupling[(3 - i / 2) % 3][i % 2]);
+    }
+    V f;
+    V own;
+    std::array<V, 2 * kDim> neighbours;
+  };
+  /// One half of a row, with its neighbours along the row, through the stack and across the slab.
+  struct Points {
+    const T* own;
+    const T* f;
+    std::array<const T*, 2 * kDim> neighbours;
+  };
+  HWY_INLINE Points points(const std::array<const T*, 3>& slabs, int j, int half) const {
+    const Index at = j * layout_.row + half * layout_.half;
+    const T* own = slabs[1] + at;
+    const T* west = half == 0 ? own + layout_.half - 1 : own - layout_.half;
+    Points result{own, own + layout_.slab, {west, west + 1, slabs[0] + at, slabs[2] + at}};
+    if constexpr (kDim == 3) {
+      result.neighbours[4] = own - layout_.row;
+      result.neighbours[5] = own + layout_.row;
+    }
+    return result;
+  }
+
+  /// out[m] = value(m) for one half of a row; the padding stays zero.
+  template <class Value>
+  HWY_INLINE void fill_half(int half, T* out, Value value) const {
+    const Index end = count(half);
+    Index m = 0;
+    for (; m + kStep <= end; m += kStep) hn::Store(value(m), kTag, out + m);
+    if (m < end) hn::Store(hn::IfThenElseZero(hn::FirstN(kTag, end - m), value(m)), kTag, out + m);
+  }
+
+  HWY_NOINLINE HWY_FLATTEN void relax(int k, int stage) {
+    const int last = shape_.size[1] - 1;
+    const int regular = shape_.end_centre[1] == 0 ? last + 1 : last;
+    relax_rows(k, stage, 0, regular);
+    if (regular == last) relax_rows(k, stage, last, last + 1);
+  }
+
+  HWY_INLINE void relax_rows(int k, int stage, int first, int last) {
+    const double omega = pass_.omegas[stage];
+    const double diagonal = centre(first, k);
+    const Weights w(shape_, omega * pass_.unit / diagonal, 1 - omega, omega / diagonal);
+    const auto end_share = static_cast<T>(diagonal / (diagonal + shape_.end_centre[0]));
+    const std::array<const T*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
+    // Meanwhile the first stages share the fetching of the slab that is loaded next.
+    constexpr int kShares = 2 * sizeof(Data) / sizeof(T);
+    const Index next = std::min(k + stage + (kCorrects ? 3 : 2), shape_.size[2] - 1) * slab_size_ +
+                       stage % kShares * (nx_ / kShares);
+    const Data* upcoming = (stage / kShares % 2 == 0 ? pass_.f : pass_.u) + next;
+    for (int j = first; j < last; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
       const int half = (j + k + kDim + stage) % 2;
-      double* out = own + j * layout_.row + half * layout_.half;
-      apply(weights, slabs, j * layout_.row, half, out, fetches ? upcoming + j * nx_ : out,
-            shares == 1 ? nx_ / 2 : 0);
+      const Points p = points(slabs, j, half);
+      T* out = const_cast<T*>(p.own);
+      const Data* fetch = upcoming + j * nx_;
+      T& end = out[count(half) - 1];
+      const T kept = static_cast<T>(1 - omega) * end;
+      fill_half(half, out, [&](Index m) HWY_ATTR {
+        __builtin_prefetch(fetch + m / (kShares / 2), 0, 2);
+
+        std::array sums{hn::Mul(w.f, hn::Load(kTag, p.f + m)),
+                        hn::Mul(w.own, hn::Load(kTag, p.own + m))};
+        for (int i = 0; i < 2 * kDim; ++i)
+          sums[i % 2] =
+              hn::MulAdd(w.neighbours[i], hn::LoadU(kTag, p.neighbours[i] + m), sums[i % 2]);
+        return hn::Add(sums[0], sums[1]);
+      });
+      if (end_share != 1 && half == (nx_ - 1) % 2) end = kept + end_share * (end - kept);
     }
   }
 
-  void store(int k) {
+  HWY_NOINLINE HWY_FLATTEN void store(int k) {
     for (int j = 0; j < shape_.size[1]; ++j) {
-      const double* row = slab(k) + j * layout_.row;
-      merge(row, row + layout_.half, nx_, u_ + (Index{k} * shape_.size[1] + j) * nx_);
+      merge(slab(k) + j * layout_.row);
+      Data* u = pass_.u + k * slab_size_ + j * nx_;
+      const T* line = line_;
+      const auto shrink = broadcast<Data>(1 / pass_.gain);
+      const bool replaces = pass_.starts_from_zero;
+      for_each_vector<Data>(nx_, [&](Index at, auto io) HWY_ATTR {
+        if constexpr (kCorrects) {
+          const auto old = replaces ? hn::Zero(Tag<Data>()) : io.load(u, at);
+          io.store(hn::MulAdd(shrink, widened(line + at), old), u, at);
+        } else {
+          io.store(hn::Load(kTag, line + at), u, at);
+        }
+      });
     }
   }
 
-  void restrict_residual(int k) {
-    const Weights weights(shape_, 1, -shape_.centre);
-    const std::array<const double*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
-    double* even = scratch(1);
-    double* odd = even + layout_.half;
-    double* line = scratch(2);
-    const Vector one_half = hn::Set(kTag, 0.5);
-    Vector squares = hn::Zero(kTag);
+  HWY_NOINLINE HWY_FLATTEN void restrict_residual(int k) {
+    const std::array<const T*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
+    double couplings = 0;
+    for (const auto& pair : shape_.coupling) couplings += pair[0] + pair[1];
+    Weights w(shape_, 1, 0, 1 / pass_.unit);
+    V squares = hn::Zero(kTag);
     for (int j = 0; j < shape_.size[1]; ++j) {
-      apply(weights, slabs, j * layout_.row, 0, even, even, 0);
-      apply(weights, slabs, j * layout_.row, 1, odd, odd, 0);
-      for (Index m = 0; m < count(0); m += kLanes) {
-        const Vector a = hn::Load(kTag, even + m);
-        const Vector b = hn::Load(kTag, odd + m);
-        squares = hn::Add(squares, hn::MulAdd(a, a, hn::Mul(b, b)));
-        hn::Store(hn::MulAdd(one_half, hn::Add(a, hn::LoadU(kTag, even + m + 1)), b), kTag,
+      w.own = broadcast<T>(-(centre(j, k) + couplings) / pass_.unit);
+      for (int half = 0; half < 2; ++half) {
+        const Points p = points(slabs, j, half);
+        T* out = halves_ + half * layout_.half;
+        // On differences, so that rounding the weights cannot spoil the smoothest modes.
+        fill_half(half, out, [&](Index m) HWY_ATTR {
+          const V own = hn::Load(kTag, p.own + m);
+          std::array sums{hn::Load(kTag, p.f + m), hn::Mul(w.own, own)};
+          for (int i = 0; i < 2 * kDim; ++i)
+            sums[i % 2] = hn::MulAdd(
+                w.neighbours[i], hn::Sub(hn::LoadU(kTag, p.neighbours[i] + m), own), sums[i % 2]);
+          return hn::Add(sums[0], sums[1]);
+        });
+        if (const Index end = count(half) - 1; shape_.end_centre[0] != 0 && half == (nx_ - 1) % 2)
+          out[end] -= static_cast<T>(shape_.end_centre[0] / pass_.unit) * p.own[end];
+      }
+      squares = hn::Add(squares, restrict_along_row());
+      distribute(parents(j, k));
+    }
+    if (k >= strip_.first && k < strip_.last) strip_.squares[k] = sum_of_lanes<T>(squares);
+  }
+
+  /// Takes the residual from `halves_` to `line_`, and returns the squares of its values.
+  HWY_INLINE V restrict_along_row() const {
+    const T* even = halves_;
+    const T* odd = even + layout_.half;
+    T* line = line_;
+    const bool coarsened = shape_.coarsened[0];
+    V squares = hn::Zero(kTag);
+    for (Index m = 0, end = count(0); m < end; m += kStep) {
+      const V a = hn::Load(kTag, even + m);
+      const V b = hn::Load(kTag, odd + m);
+      squares = hn::Add(squares, hn::MulAdd(a, a, hn::Mul(b, b)));
+      if (coarsened) {
+        hn::Store(hn::MulAdd(broadcast<T>(0.5), hn::Add(a, hn::LoadU(kTag, even + m + 1)), b), kTag,
                   line + m);
+      } else {
+        hn::StoreInterleaved2(a, b, kTag, line + 2 * m);
       }
-      if (!shape_.coarsened[0]) merge(even, odd, nx_, line);
-      distribute(j, k, line);
     }
-    if (k >= strip_.first && k < strip_.last)
-      strip_.squares[k] = hn::GetLane(hn::SumOfLanes(kTag, squares));
+    if (const Index width = shape_.coarse_size[0]; coarsened && shape_.end_weight[0] != 0.5)
+      line[width - 1] += static_cast<T>(shape_.end_weight[0] - 0.5) * even[width];
+    return squares;
   }
 
-  /// Adds a row's share to the coarse rows that this strip owns; the first share replaces.
-  void distribute(int j, int k, const double* line) const {
-    const Parents across = parents(1, j);
-    const Parents through = parents(2, k);
-    double weight = pass_.residual_scale * across.weight * through.weight;
+  /// Adds `line_` to the coarse rows that this strip owns; the first share replaces.
+  HWY_INLINE void distribute(const Parents& to) const {
+    double weight = pass_.residual_scale * to.weight;
     for (const bool coarsened : shape_.coarsened) weight *= coarsened ? 0.5 : 1;
-    const auto is_first = [&](int axis, int fine, int coarse)
-                              HWY_ATTR { return !shape_.coarsened[axis] || fine == 2 * coarse; };
-    for (int ck = through.first; ck <= through.last; ++ck) {
-      const int centre = shape_.coarsened[2] ? 2 * ck + 1 : ck;
-      for (int cj = across.first;
-           cj <= across.last && centre >= strip_.first && centre < strip_.last; ++cj) {
-        put(shape_.coarse_size[0], weight, line, is_first(1, j, cj) && is_first(2, k, ck),
-            pass_.coarse_f + coarse_row(cj, ck));
-      }
+    const V w = broadcast<T>(weight);
+    const T* line = line_;
+    for (int i = 0; i < to.count; ++i) {
+      if (to.slab[i] < strip_.first || to.slab[i] >= strip_.last) continue;
+      T* out = pass_.coarse_f + to.start[i];
+      const bool replaces = to.is_first[i];
+      for_each_vector<T>(shape_.coarse_size[0], [&](Index at, auto io) HWY_ATTR {
+        const V old = replaces ? hn::Zero(kTag) : io.load(out, at);
+        io.store(hn::MulAdd(w, hn::Load(kTag, line + at), old), out, at);
+      });
     }
   }
 
   const FusedShape shape_;
-  const FusedPass& pass_;
+  const FusedPass<Data, T> pass_;
   const FusedStrip strip_;
   const int stages_;
-  const Layout layout_;
+  const FusedLayout<T> layout_;
   const Index nx_;
-  double* const u_;
-  const double* const f_;
-  double* const zeros_;
-  double* const scratch_;
-  double* const ring_;
+  const Index slab_size_;
+  /// Scratch for a row in its natural order, and for a split one.
+  T* const line_;
+  T* const halves_;
+  T* const zeros_;
+  T* const ring_;
 };
 
-Index WorkSize(const FusedShape& shape, int half_sweeps) {
-  return Layout(shape, half_sweeps).total();
+template <class Data, class Work>
+void RunStrip(const FusedShape& shape, const FusedPass<Data, Work>& pass, const FusedStrip& strip) {
+#if HWY_ARCH_X86
+  // Values too small to matter would take the slow path for subnormal numbers.
+  constexpr unsigned kFlushToZero = 0x8040;
+  const unsigned mode = __builtin_ia32_stmxcsr();
+  __builtin_ia32_ldmxcsr(mode | kFlushToZero);
+#endif
+  if (shape.dim == 2) {
+    Wavefront<2, Data, Work>(shape, pass, strip).run();
+  } else {
+    Wavefront<3, Data, Work>(shape, pass, strip).run();
+  }
+#if HWY_ARCH_X86
+  __builtin_ia32_ldmxcsr(mode);
+#endif
 }
 
-void RunStrip(const FusedShape& shape, const FusedPass& pass, const FusedStrip& strip, double* u,
-              const double* f) {
-  if (shape.dim == 2) {
-    Wavefront<2>(shape, pass, strip, u, f).run();
-  } else {
-    Wavefront<3>(shape, pass, strip, u, f).run();
+double ResidualSquares(const FusedShape& shape, const double* u, const double* f, int k) {
+  const Index size = Index{shape.size[0]} * shape.size[1];
+  const std::array slabs{k > 0 ? u + (k - 1) * size : nullptr, u + k * size,
+                         k + 1 < shape.size[2] ? u + (k + 1) * size : nullptr};
+  auto squares = hn::Zero(Tag<double>());
+  for (int j = 0; j < shape.size[1]; ++j) {
+    const DenseResidual<3> residual(shape, slabs, f + k * size, j, 1);
+    for_each_step(shape.size[0], shape.size[0], kLanes<double>, 1, [&](Index at, auto io) HWY_ATTR {
+      const auto r = residual(at, io);
+      squares = hn::MulAdd(r, r, squares);
+    });
   }
+  return sum_of_lanes<double>(squares);
+}
+
+void RunDouble(const FusedShape& shape, const FusedPass<double, double>& pass,
+               const FusedStrip& strip) {
+  RunStrip(shape, pass, strip);
+}
+void RunMixed(const FusedShape& shape, const FusedPass<double, float>& pass,
+              const FusedStrip& strip) {
+  RunStrip(shape, pass, strip);
+}
+void RunSingle(const FusedShape& shape, const FusedPass<float, float>& pass,
+               const FusedStrip& strip) {
+  RunStrip(shape, pass, strip);
 }
 
 }  // namespace modegrid::solver::HWY_NAMESPACE
@@ -334,13 +488,20 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace modegrid::solver {
 
-Index fused_work_size(const FusedShape& shape, int half_sweeps) {
-  return MODEGRID_DISPATCH(WorkSize)(shape, half_sweeps);
+void run_fused_strip(const FusedShape& shape, const FusedPass<double, double>& pass,
+                     const FusedStrip& strip) {
+  MODEGRID_DISPATCH(RunDouble)(shape, pass, strip);
 }
-
-void run_fused_strip(const FusedShape& shape, const FusedPass& pass, const FusedStrip& strip,
-                     double* u, const double* f) {
-  MODEGRID_DISPATCH(RunStrip)(shape, pass, strip, u, f);
+void run_fused_strip(const FusedShape& shape, const FusedPass<double, float>& pass,
+                     const FusedStrip& strip) {
+  MODEGRID_DISPATCH(RunMixed)(shape, pass, strip);
+}
+void run_fused_strip(const FusedShape& shape, const FusedPass<float, float>& pass,
+                     const FusedStrip& strip) {
+  MODEGRID_DISPATCH(RunSingle)(shape, pass, strip);
+}
+double residual_squares(const FusedShape& shape, const double* u, const double* f, int k) {
+  return MODEGRID_DISPATCH(ResidualSquares)(shape, u, f, k);
 }
 
 }  // namespace modegrid::solver

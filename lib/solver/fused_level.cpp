@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
@@ -34,48 +34,36 @@ std::optional<std::vector<double>> half_sweeps(const Smoother& smoother, int swe
   return omegas;
 }
 
-bool nests_between_walls(const Coarsening& grids) {
-  const Grid& grid = grids.fine;
-  for (int axis = 0; axis < grid.dim; ++axis) {
-    if (grid.periodic[axis] || grid.origin[axis] != 1 || grids.factor[axis] > 2) return false;
-    if (grids.factor[axis] == 2 &&
-        (grid.size[axis] % 2 == 0 || grid.wall[axis] != std::array{1.0, 1.0}))
-      return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 std::optional<FusedLevel> FusedLevel::match(const StencilField& a, const Coarsening& grids,
                                             const LevelMethod& level) {
-  constexpr int kShortestRow = 17;
-  const int dim = grids.fine.dim;
-  if (dim < 2 || grids.fine.size[0] < kShortestRow || !nests_between_walls(grids) ||
-      level.prolongation != Prolongation::linear ||
+  const Grid& grid = grids.fine;
+  if (grid.dim < 2 || level.prolongation != Prolongation::linear ||
       transposed_interpolation(level) != Prolongation::linear) {
     return std::nullopt;
   }
-  const auto pre = half_sweeps(level.pre_smoother, level.pre, dim);
-  const auto post = half_sweeps(level.post_smoother, level.post, dim);
-  auto rest = pre && post ? constant_stencil(a) : std::nullopt;
-  if (!rest || (*rest)[{}] == 0) return std::nullopt;
+  const auto pre = half_sweeps(level.pre_smoother, level.pre, grid.dim);
+  const auto post = half_sweeps(level.post_smoother, level.post, grid.dim);
+  const auto star = pre && post ? as_star(a) : std::nullopt;
+  if (!star || (*star)[{}] == 0) return std::nullopt;
 
   FusedLevel fused;
   FusedShape& shape = fused.shape_;
-  shape = {.dim = dim, .size = {1, 1, 1}, .coarse_size = {1, 1, 1}, .centre = (*rest)[{}]};
-  for (int axis = 0; axis < dim; ++axis) {
-    const int role = axis == dim - 1 ? 2 : axis;
-    shape.size[role] = grids.fine.size[axis];
+  shape = {.dim = grid.dim, .size = {1, 1, 1}, .coarse_size = {1, 1, 1}, .centre = (*star)[{}]};
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    const int role = axis == grid.dim - 1 ? 2 : axis;
+    shape.size[role] = grid.size[axis];
     shape.coarse_size[role] = grids.coarse.size[axis];
     shape.coarsened[role] = grids.factor[axis] == 2;
-    for (const int side : {0, 1}) {
-      const Offset offset = Offset::along(axis, 2 * side - 1);
-      shape.coupling[role][side] = (*rest)[offset];
-      rest->add(offset, -shape.coupling[role][side]);
-    }
+    shape.coupling[role] = {(*star)[Offset::along(axis, -1)], (*star)[Offset::along(axis)]};
+    shape.end_centre[role] = end_centre(grid, *star, axis);
+    shape.end_weight[role] = grid.size[axis] % 2 == 0 ? 0 : 1 - 0.5 / grids.coarse.wall[axis][1];
+    // A centre that shrinks towards a wall might vanish there, which the general kernels report.
+    if (grid.origin[axis] != 1 || grids.factor[axis] > 2 ||
+        shape.end_centre[role] * shape.centre < 0)
+      return std::nullopt;
   }
-  if (rest->size() != 1) return std::nullopt;
   fused.pre_ = *pre;
   fused.post_ = *post;
   fused.residual_scale_ = level.residual_scale;
@@ -83,43 +71,68 @@ std::optional<FusedLevel> FusedLevel::match(const StencilField& a, const Coarsen
   return fused;
 }
 
-double FusedLevel::run(View u, ConstView f, ConstView coarse_u, View coarse_f, bool from_zero) {
-  FusedPass pass{from_zero, coarse_u.data(), correction_scale_,
-                 {},        coarse_f.data(), residual_scale_};
-  if (!coarse_u.empty()) pass.omegas = post_;
-  if (!coarse_f.empty()) pass.omegas.insert(pass.omegas.end(), pre_.begin(), pre_.end());
+template <class Data, class Work>
+double FusedLevel::run(FusedPass<Data, Work> pass, FusedScratch& scratch) const {
+  constexpr Index kWorthAThread = 25'000;
+  pass.correction_scale *= correction_scale_;
+  pass.residual_scale *= residual_scale_;
+  if (pass.coarse_u != nullptr) pass.omegas = post_;
+  if (pass.coarse_f != nullptr) pass.omegas.insert(pass.omegas.end(), pre_.begin(), pre_.end());
 
   const int slabs = shape_.size[2];
   const Index slab_size = Index{shape_.size[0]} * shape_.size[1];
   const int most_half_sweeps = static_cast<int>(pre_.size() + post_.size());
-  const int reach = static_cast<int>(pass.omegas.size()) + 2;
-  const int strips =
-      std::ssize(u) < 50'000 ? 1 : std::clamp(slabs / (2 * reach), 1, thread_count());
-  while (std::ssize(work_) < strips) {
-    work_.emplace_back(fused_work_size(shape_, most_half_sweeps));
+  const int reach = static_cast<int>(pass.omegas.size()) + 3;
+  const Index strips = std::clamp<Index>(
+      std::min<Index>(slabs / (2 * reach), slabs * slab_size / kWorthAThread), 1, thread_count());
+  const Index ring = FusedLayout<Work>(shape_, most_half_sweeps).bytes() / 8;
+  const Index needed = ring + (strips > 1 ? 2 * (most_half_sweeps + 3) * slab_size : 0);
+  scratch.resize(std::max(strips, std::ssize(scratch)));
+  for (Index i = 0; i < strips; ++i) {
+    // A huge page is quicker to get than many small ones, and lies evenly in the cache.
+    if (std::ssize(scratch[i]) < needed)
+      scratch[i] = Buffer(
+          std::max<Index>(needed, strips * kWorthAThread < slabs * slab_size ? kHugeBuffer : 0));
   }
-  while (strips > 1 && std::ssize(borders_) < strips)
-    borders_.emplace_back(2 * Index{most_half_sweeps + 2} * slab_size);
+
   std::vector<double> squares(slabs);
+  const auto borders = [&](Index i) { return reinterpret_cast<Data*>(scratch[i].data() + ring); };
   const auto strip = [&](Index i) {
     return FusedStrip{static_cast<int>(slabs * i / strips),
                       static_cast<int>(slabs * (i + 1) / strips),
-                      strips > 1 ? borders_[i].data() : nullptr,
+                      borders(i),
                       reach,
-                      work_[i].data(),
+                      scratch[i].data(),
                       squares.data()};
   };
-  if (strips > 1 && !from_zero) {
-    parallel_for(strips, [&](Index i, int) {
+  const auto for_each_strip = [&](const std::function<void(Index)>& body) {
+    parallel_ranges(strips, slabs * slab_size, [&](Index first, Index last) {
+      for (Index i = first; i < last; ++i) body(i);
+    });
+  };
+  if (strips > 1 && !pass.starts_from_zero) {
+    for_each_strip([&](Index i) {
       for (int k = 0; k < 2 * reach; ++k) {
         const int slab = (k < reach ? strip(i).first : strip(i).last) - reach + k;
         if (slab >= 0 && slab < slabs)
-          std::copy_n(&u[slab * slab_size], slab_size, &borders_[i][k * slab_size]);
+          std::copy_n(pass.u + slab * slab_size, slab_size, borders(i) + k * slab_size);
       }
     });
   }
-  parallel_for(strips,
-               [&](Index i, int) { run_fused_strip(shape_, pass, strip(i), u.data(), f.data()); });
+  for_each_strip([&](Index i) { run_fused_strip(shape_, pass, strip(i)); });
+  return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0)) * pass.unit / pass.gain;
+}
+
+template double FusedLevel::run(FusedPass<double, double>, FusedScratch&) const;
+template double FusedLevel::run(FusedPass<double, float>, FusedScratch&) const;
+template double FusedLevel::run(FusedPass<float, float>, FusedScratch&) const;
+
+double FusedLevel::residual_norm(ConstView u, ConstView f) const {
+  std::vector<double> squares(shape_.size[2]);
+  parallel_ranges(shape_.size[2], std::ssize(u) / shape_.size[2], [&](Index first, Index last) {
+    for (Index k = first; k < last; ++k)
+      squares[k] = residual_squares(shape_, u.data(), f.data(), static_cast<int>(k));
+  });
   return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0));
 }
 

@@ -5,51 +5,24 @@
 
 #include "modegrid/method/method.hpp"
 #include "modegrid/solver/coarsening.hpp"
+#include "modegrid/solver/fused_pass.hpp"
 #include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::solver {
 
-/// A constant five- or seven-point stencil on a Dirichlet grid, seen as a stack of *slabs*: rows
-/// in 2D and planes in 3D. Axis 0 runs along a row, 1 across a slab and 2 through the stack.
-struct FusedShape {
-  int dim = 2;
-  std::array<int, 3> size{};
-  std::array<int, 3> coarse_size{};
-  std::array<bool, 3> coarsened{};
-  double centre = 0;
-  /// The couplings to the previous and the next point on each axis.
-  std::array<std::array<double, 2>, 3> coupling{};
-};
+/// Each thread's scratch space, which all the levels of a hierarchy share.
+using FusedScratch = std::vector<Buffer>;
 
-/// What one pass does, in this order.
-struct FusedPass {
-  bool starts_from_zero = false;
-  /// The correction to interpolate and add, if any.
-  const double* coarse_u = nullptr;
-  double correction_scale = 1;
-  /// One weight for each half-sweep, red and black in turn.
-  std::vector<double> omegas = {};
-  /// Where the restricted residual goes, if anywhere.
-  double* coarse_f = nullptr;
-  double residual_scale = 1;
-};
+template <class Data, class Work>
+FusedPass<Data, Work> descent(Data* u, const Data* f, bool from_zero, Work* coarse_f) {
+  return {.u = u, .f = f, .starts_from_zero = from_zero, .coarse_f = coarse_f};
+}
 
-/// One thread's part of a pass: it owns the slabs [first, last), and repeats its neighbours' work
-/// on as many slabs beyond them as the pass reaches.
-struct FusedStrip {
-  int first = 0;
-  int last = 0;
-  /// The old values of the `reach` slabs before `first`, then of those from `last` on.
-  const double* borders = nullptr;
-  int reach = 0;
-  double* work = nullptr;
-  /// Receives the squared residual norm of each slab.
-  double* squares = nullptr;
-};
-
-Index fused_work_size(const FusedShape& shape, int half_sweeps);
-void run_fused_strip(const FusedShape& shape, const FusedPass& pass, const FusedStrip& strip,
-                     double* u, const double* f);
+/// With `coarse_f`, the descent of the next cycle follows in the same pass.
+template <class Data, class Work>
+FusedPass<Data, Work> ascent(Data* u, const Data* f, Work* coarse_u, Work* coarse_f = nullptr) {
+  return {.u = u, .f = f, .coarse_u = coarse_u, .coarse_f = coarse_f};
+}
 
 class FusedLevel {
  public:
@@ -57,27 +30,24 @@ class FusedLevel {
   static std::optional<FusedLevel> match(const StencilField& a, const Coarsening& grids,
                                          const LevelMethod& level);
 
-  /// Pre-smooths and restricts the residual, whose 2-norm it returns.
-  double descend(View u, ConstView f, View coarse_f, bool from_zero) {
-    return run(u, f, {}, coarse_f, from_zero);
+  /// With `coarse_u`, adds the correction and post-smooths. Then, with `coarse_f`, pre-smooths and
+  /// restricts the residual, whose 2-norm it returns. The method's weights are filled in here.
+  template <class Data, class Work>
+  double run(FusedPass<Data, Work> pass, FusedScratch& scratch) const;
+
+  double centre() const { return shape_.centre; }
+  /// Whether passes on the equation for the correction, and `residual_norm`, apply.
+  bool can_correct() const {
+    return shape_.end_centre == std::array<double, 3>{} && pre_.size() + post_.size() > 0;
   }
-  /// Adds the correction and post-smooths.
-  void ascend(View u, ConstView f, ConstView coarse_u) { run(u, f, coarse_u, {}, false); }
-  /// `ascend`, and `descend` of the next cycle, in a single pass.
-  double turn(View u, ConstView f, ConstView coarse_u, View coarse_f) {
-    return run(u, f, coarse_u, coarse_f, false);
-  }
+  double residual_norm(ConstView u, ConstView f) const;
 
  private:
-  double run(View u, ConstView f, ConstView coarse_u, View coarse_f, bool from_zero);
-
   FusedShape shape_;
   std::vector<double> pre_;
   std::vector<double> post_;
   double residual_scale_ = 1;
   double correction_scale_ = 1;
-  std::vector<Buffer> work_;
-  std::vector<Buffer> borders_;
 };
 
 }  // namespace modegrid::solver

@@ -36,15 +36,9 @@ void smooth_locally(const StencilField& a, const LocalSmoothing& local, View u, 
 }  // namespace
 
 Hierarchy::Hierarchy(const Operator& a, const Method& method, Kernels kernels)
-    : method_(method), levels_(build_levels(a, method)) {
-  const bool may_fuse =
-      kernels == Kernels::fastest && !method.over_correction && !method.local_smoothing;
+    : method_(method), levels_(build_levels(a, method, kernels)) {
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
-    Level& level = levels_[depth];
-    if (may_fuse)
-      level.fused = FusedLevel::match(level.a.matrix, level.transfers->grids,
-                                      method.level(static_cast<int>(depth)));
-    if (!level.fused) prepare_smoothers(depth);
+    if (!levels_[depth].fused) prepare_smoothers(depth);
   }
   prepare_coarsest();
 }
@@ -96,7 +90,7 @@ void Hierarchy::cycle(View u, ConstView f, bool from_zero, const Observer& obser
 void Hierarchy::cycle(std::size_t depth, Cycle kind, View u, ConstView f, bool from_zero,
                       const Observer& observe) {
   Level& level = levels_[depth];
-  if (!level.transfers) {
+  if (!level.grids) {
     if (observe) observe(Moment::corrected, u);
     return method_.coarsest_sweeps > 0
                ? smooth(depth, *level.post, method_.coarsest_sweeps, u, f, from_zero)
@@ -104,13 +98,13 @@ void Hierarchy::cycle(std::size_t depth, Cycle kind, View u, ConstView f, bool f
   }
   Level& coarse = levels_[depth + 1];
   if (level.fused && !observe) {
-    level.fused->descend(u, f, coarse.f, from_zero);
+    level.fused->run(descent(u.data(), f.data(), from_zero, coarse.f.data()), scratch_);
     solve_below(depth, kind);
-    level.fused->ascend(u, f, coarse.u);
+    level.fused->run(ascent(u.data(), f.data(), coarse.u.data()), scratch_);
     return;
   }
   const LevelMethod& rule = method_.level(static_cast<int>(depth));
-  const Transfers& transfers = *level.transfers;
+  const Transfers& transfers = transfers_of(level, rule);
   prepare_smoothers(depth);
 
   smooth(depth, *level.pre, rule.pre, u, f, from_zero);
@@ -152,7 +146,7 @@ void Hierarchy::solve_below(std::size_t depth, Cycle kind) {
       if (norm(coarse.work) <= method_.adaptive_reduction * norm(coarse.f)) return;
     }
     cycle(depth + 1, next, coarse.u, coarse.f, from_zero);
-    if (!coarse.transfers) return;
+    if (!coarse.grids) return;
     from_zero = false;
   }
 }
@@ -173,7 +167,7 @@ void Hierarchy::correct_optimally(std::size_t depth, View u, ConstView f) {
 void Hierarchy::full_multigrid(View u, ConstView f) {
   const auto f_at = [&](std::size_t depth) { return depth == 0 ? f : levels_[depth].f; };
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
-    const Transfers& t = *levels_[depth].transfers;
+    const Transfers& t = transfers_of(levels_[depth], method_.level(static_cast<int>(depth)));
     t.grids.restrict_to(t.restriction, t.restriction_scale, f_at(depth), levels_[depth + 1].f);
   }
   for (std::size_t depth = levels_.size(); depth-- > 0;) {
@@ -191,12 +185,14 @@ void Hierarchy::full_multigrid(View u, ConstView f) {
 }
 
 double Hierarchy::start_cycles(View u, ConstView f, bool from_zero) {
-  return levels_[0].fused->descend(u, f, levels_[1].f, from_zero);
+  return levels_[0].fused->run(descent(u.data(), f.data(), from_zero, levels_[1].f.data()),
+                               scratch_);
 }
 
 double Hierarchy::next_cycle(View u, ConstView f) {
   solve_below(0, method_.cycle);
-  return levels_[0].fused->turn(u, f, levels_[1].u, levels_[1].f);
+  return levels_[0].fused->run(ascent(u.data(), f.data(), levels_[1].u.data(), levels_[1].f.data()),
+                               scratch_);
 }
 
 }  // namespace modegrid::solver

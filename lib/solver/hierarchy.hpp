@@ -17,18 +17,26 @@ struct Level {
   /// Fine points per point of this grid.
   Offset stride = kUnitBox;
   /// To the next grid; the last has none.
+  std::optional<Coarsening> grids = {};
+  /// A fused level has these, and smoothers, only once the general kernels have needed them.
   std::optional<Transfers> transfers = {};
   std::optional<FusedLevel> fused = {};
   std::shared_ptr<Sweep> pre = {};
   std::shared_ptr<Sweep> post = {};
   /// The finest grid works on the caller's u and f.
-  Buffer u = {};
-  Buffer f = {};
-  Buffer work = {};
+  View u = {};
+  View f = {};
+  View work = {};
+  /// The finest level holds the vectors of all, so that the small ones share its huge pages.
+  Buffer memory = {};
 };
 
+const Transfers& transfers_of(Level& level, const LevelMethod& rule);
+
+enum class Kernels { fastest, general };
+
 /// The grids of a method with their operators and transfers, and no smoothers yet.
-std::vector<Level> build_levels(const Operator& a, const Method& method);
+std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels);
 
 /// The centre of a level's operator over that of the finest.
 double splitting_scale(const std::vector<Level>& levels, std::size_t depth);
@@ -36,7 +44,6 @@ double splitting_scale(const std::vector<Level>& levels, std::size_t depth);
 /// Linear multigrid cycles.
 class Hierarchy {
  public:
-  enum class Kernels { fastest, general };
   Hierarchy(const Operator& a, const Method& method, Kernels kernels = Kernels::fastest);
 
   int grids() const { return static_cast<int>(levels_.size()); }
@@ -57,6 +64,8 @@ class Hierarchy {
   double next_cycle(View u, ConstView f);
 
  private:
+  friend class MixedCycles;
+
   void prepare_smoothers(std::size_t depth);
   void prepare_coarsest();
   void cycle(std::size_t depth, Cycle kind, View u, ConstView f, bool from_zero,
@@ -67,6 +76,8 @@ class Hierarchy {
 
   Method method_;
   std::vector<Level> levels_;
+  FusedScratch scratch_;
+  Buffer single_precision_vectors_;
   std::function<void(ConstView f, View u)> solve_coarsest_;
 };
 

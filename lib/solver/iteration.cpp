@@ -5,6 +5,7 @@
 
 #include "modegrid/solver/field_algebra.hpp"
 #include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/mixed_cycles.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::solver {
@@ -85,6 +86,16 @@ Result iterate_on_updates(Hierarchy& hierarchy, ConstView b, View x, const Optio
   return monitor.result();
 }
 
+/// Goes on while each cycle at least halves the residual, and the estimate of it proves true.
+void iterate_in_mixed_precision(Hierarchy& hierarchy, ConstView b, View x, bool from_zero,
+                                Monitor& monitor) {
+  MixedCycles cycles(hierarchy, x, b);
+  double before = monitor.value();
+  cycles.start(from_zero, before);
+  while (monitor.proceed(cycles.next()) && monitor.value() < before / 2) before = monitor.value();
+  monitor.confirm(hierarchy.finest().fused->residual_norm(x, b));
+}
+
 }  // namespace
 
 double rounding_level(const StencilField& a, ConstView x) {
@@ -128,11 +139,16 @@ Result iterate(Hierarchy& hierarchy, ConstView b, View x, const Options& options
     from_zero = false;
   }
   if (options.krylov != Krylov::none) {
-    const KrylovSystem system{[&](ConstView in, View out) { a.apply(in, out); },
-                              [&](ConstView r, View z) { hierarchy.cycle(z, r, true); }};
+    const KrylovSystem system{.matrix = [&](ConstView in, View out) { a.apply(in, out); },
+                              .preconditioner = [&](ConstView r, View z) { hierarchy.cycle(z, r, true); },
+                              .scratch = hierarchy.work()};
     run_krylov(options.krylov, system, b, x, from_zero, monitor);
   } else if (hierarchy.can_chain_cycles() && !accelerate && monitor.running()) {
-    hierarchy.start_cycles(x, b, from_zero);
+    if (options.mixed_precision && MixedCycles::apply_to(hierarchy)) {
+      iterate_in_mixed_precision(hierarchy, b, x, from_zero, monitor);
+      from_zero = false;
+    }
+    if (monitor.running()) hierarchy.start_cycles(x, b, from_zero);
     while (monitor.running()) monitor.proceed(hierarchy.next_cycle(x, b));
   } else {
     while (monitor.running()) {

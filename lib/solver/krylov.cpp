@@ -16,29 +16,36 @@ bool usable(double divisor) { return divisor != 0 && std::isfinite(divisor); }
 void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   const Buffer z(std::ssize(x));
   const Buffer p(std::ssize(x));
-  const Buffer q(std::ssize(x));
+  const Buffer own_q(system.scratch.empty() ? std::ssize(x) : 0);
+  const View q = system.scratch.empty() ? own_q : system.scratch;
   system.preconditioner(r, p);
   double descent = dot(r, p);
   while (true) {
     system.matrix(p, q);
     const double curvature = dot(p, q);
     if (!usable(curvature)) return;
-    add(descent / curvature, p, x);
-    add(-descent / curvature, q, r);
-    if (!monitor.proceed(norm(r))) return;
+    if (!monitor.proceed(step(descent / curvature, p, q, x, r))) return;
     system.preconditioner(r, z);
-    descent = dot(r, z);
-    add(1, z, -dot(z, q) / curvature, p);
+    // One more product is cheap beside a cycle, and saves keeping a vector.
+    if (own_q.empty()) system.matrix(p, q);
+    const auto [with_r, with_q] = dots(z, r, q);
+    descent = with_r;
+    add(1, z, -with_q / curvature, p);
   }
 }
 
-void bicgstab(const KrylovSystem& system, View r, View x, double enough, Monitor& monitor) {
-  const Buffer shadow(std::ssize(x));
+/// `shadow` is a vector equal to r, or empty.
+void bicgstab(const KrylovSystem& system, View r, View x, ConstView shadow, Monitor& monitor) {
+  const Buffer own_shadow(shadow.empty() ? std::ssize(x) : 0);
   const Buffer p(std::ssize(x));
   const Buffer v(std::ssize(x));
   const Buffer z(std::ssize(x));
-  const Buffer t(std::ssize(x));
-  copy(r, shadow);
+  const Buffer own_t(system.scratch.empty() ? std::ssize(x) : 0);
+  const View t = system.scratch.empty() ? own_t : system.scratch;
+  if (shadow.empty()) {
+    copy(r, own_shadow);
+    shadow = own_shadow;
+  }
   copy(r, p);
   double rho = dot(shadow, r);
   while (true) {
@@ -46,17 +53,16 @@ void bicgstab(const KrylovSystem& system, View r, View x, double enough, Monitor
     system.matrix(z, v);
     const double alpha = rho / dot(shadow, v);
     if (!usable(alpha)) return;
-    add(alpha, z, x);
-    add(-alpha, v, r);
+    double size = step(alpha, z, v, x, r);
     double omega = 0;
-    if (norm(r) > enough) {
+    if (size > monitor.target()) {
       system.preconditioner(r, z);
       system.matrix(z, t);
-      omega = dot(t, r) / dot(t, t);
-      add(omega, z, x);
-      add(-omega, t, r);
+      const auto [with_r, with_t] = dots(t, r, t);
+      omega = with_r / with_t;
+      size = step(omega, z, t, x, r);
     }
-    if (!monitor.proceed(norm(r)) || !usable(omega)) return;
+    if (!monitor.proceed(size) || !usable(omega)) return;
     const double next = dot(shadow, r);
     add(-omega, v, p);
     add(1, r, next / rho * alpha / omega, p);
@@ -80,10 +86,8 @@ void conjugate_gradients_squared(const KrylovSystem& system, View r, View x, Mon
     add(1, u, -alpha, q);
     add(1, q, u);
     system.preconditioner(u, z);
-    add(alpha, z, x);
     system.matrix(z, u);
-    add(-alpha, u, r);
-    if (!monitor.proceed(norm(r))) return;
+    if (!monitor.proceed(step(alpha, z, u, x, r))) return;
     const double next = dot(shadow, r);
     const double beta = next / rho;
     rho = next;
@@ -151,12 +155,13 @@ void run_krylov(Krylov kind, const KrylovSystem& system, ConstView b, View x, bo
   while (monitor.running()) {
     const int before = monitor.result().iterations;
     if (kind == Krylov::cg) conjugate_gradients(system, r, x, monitor);
-    if (kind == Krylov::bicgstab) bicgstab(system, r, x, monitor.target(), monitor);
+    if (kind == Krylov::bicgstab) bicgstab(system, r, x, from_zero ? b : ConstView(), monitor);
     if (kind == Krylov::cgs) conjugate_gradients_squared(system, r, x, monitor);
     if (kind == Krylov::gmres) gmres(system, r, x, monitor);
     // A breakdown in the first step still counts, or the restarts would never end.
     if (monitor.result().iterations == before) monitor.proceed(true_residual());
     monitor.confirm(true_residual());
+    from_zero = false;
   }
 }
 

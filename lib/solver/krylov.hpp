@@ -5,13 +5,19 @@
 
 namespace modegrid::solver {
 
+/// In the order of `Krylov`.
+inline const std::vector<std::string> kKrylovNames{"none", "cg", "bicgstab", "cgs", "gmres"};
+
 using LinearMap = std::function<void(ConstView in, View out)>;
 
 struct KrylovSystem {
   LinearMap matrix;
   LinearMap preconditioner;
+  
   /// The most vectors that GMRES keeps.
   int restart = 30;
+  /// Optional space for one vector, which the preconditioner may overwrite.
+  View scratch = {};
 };
 
 /// Improves x until the monitor stops it, on the true residual. The preconditioner acts on the

@@ -28,15 +28,15 @@ bool is_small_enough(const Grid& grid, const Method& method, int depth) {
   return depth > 0 && grid.unknowns() <= kSolvedDirectly * grid.components();
 }
 
-Operator coarse_operator(const Operator& finest, const Level& fine, const LevelMethod& rule,
+Operator coarse_operator(const Operator& finest, Level& fine, const LevelMethod& rule,
                          const Offset& stride) {
-  const Transfers& t = *fine.transfers;
   if (rule.coarse == CoarseOperator::rediscretize) {
     if (!finest.rediscretize)
       throw Error(
           "rediscretisation needs the operator as a function of h; use Galerkin coarse operators");
-    if (auto coarse = finest.rediscretize(t.grids.coarse, stride)) return *coarse;
+    if (auto coarse = finest.rediscretize(fine.grids->coarse, stride)) return *coarse;
   }
+  const Transfers& t = transfers_of(fine, rule);
   const auto project = [&](const StencilField& a) {
     return galerkin_product(t.grids, t.restriction, a, t.prolongation, t.restriction_scale);
   };
@@ -47,16 +47,39 @@ Operator coarse_operator(const Operator& finest, const Level& fine, const LevelM
   return coarse;
 }
 
+void allocate_vectors(std::vector<Level>& levels) {
+  // Vectors that start at the same place in a page would compete for the same cache sets.
+  const auto padded = [](const Level& level) {
+    return (level.matrix.grid().unknowns() + 79) / 8 * 8;
+  };
+  Index total = -2 * padded(levels[0]);
+  for (const Level& level : levels) total += 3 * padded(level);
+  levels[0].memory = Buffer(total);
+  double* next = levels[0].memory.data();
+  for (Level& level : levels) {
+    for (View* vector : {&level.work, &level.u, &level.f}) {
+      *vector = View(next, level.matrix.grid().unknowns());
+      next += padded(level);
+      if (&level == levels.data()) break;
+    }
+  }
+}
+
 }  // namespace
 
-std::vector<Level> build_levels(const Operator& a, const Method& method) {
+const Transfers& transfers_of(Level& level, const LevelMethod& rule) {
+  if (!level.transfers) level.transfers.emplace(*level.grids, level.a.matrix, rule);
+  return *level.transfers;
+}
+
+std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels) {
   if (method.levels.empty()) throw Error("the method has no levels");
   std::vector<Level> levels;
   levels.push_back({a, RowOperator(a.matrix)});
   for (int depth = 0;; ++depth) {
     Level& fine = levels.back();
     const Grid grid = fine.matrix.grid();
-    fine.work = Buffer(grid.unknowns());
+
     if (is_small_enough(grid, method, depth)) break;
     const LevelMethod& rule = method.level(depth);
     require_consistent(rule, grid.dim, grid.components());
@@ -66,16 +89,16 @@ std::vector<Level> build_levels(const Operator& a, const Method& method) {
                               depth + 1, method.grids));
     if (factor == kUnitBox) break;
 
-    fine.transfers.emplace(Coarsening(grid, factor, is_cell_centred(rule)), fine.a.matrix, rule);
+    fine.grids.emplace(grid, factor, is_cell_centred(rule));
+    if (kernels == Kernels::fastest && !method.over_correction && !method.local_smoothing)
+      fine.fused = FusedLevel::match(fine.a.matrix, *fine.grids, rule);
+    if (!fine.fused) transfers_of(fine, rule);
     const Offset stride = fine.stride * factor;
     const Operator coarse = coarse_operator(a, fine, rule, stride);
-    const Index size = coarse.matrix.grid().unknowns();
-    levels.push_back({.a = coarse,
-                      .matrix = RowOperator(coarse.matrix),
-                      .stride = stride,
-                      .u = Buffer(size),
-                      .f = Buffer(size)});
+
+    levels.push_back({.a = coarse, .matrix = RowOperator(coarse.matrix), .stride = stride});
   }
+  allocate_vectors(levels);
   return levels;
 }
 

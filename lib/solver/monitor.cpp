@@ -46,9 +46,7 @@ bool Monitor::stop(Status status) {
   return false;
 }
 
-bool Monitor::near_rounding_level() const {
-  return result_.history.back() * reference_ <= 10 * rounding_level_();
-}
+bool Monitor::near_rounding_level() const { return value() <= 10 * rounding_level_(); }
 
 bool Monitor::judge() {
   const double value = result_.history.back();

@@ -22,6 +22,8 @@ class Monitor {
   void set_patience(int iterations) { patience_ = iterations; }
 
   bool running() const { return running_; }
+  /// The last value.
+  double value() const { return result_.history.back() * reference_; }
   /// The value at which the iteration has converged.
   double target() const { return options_.tolerance * reference_; }
   const Result& result() const { return result_; }

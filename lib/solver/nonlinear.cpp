@@ -11,7 +11,7 @@
 namespace modegrid::solver {
 
 NonlinearMultigrid::NonlinearMultigrid(const Operator& a, PointwiseTerm term, const Method& method)
-    : term_(std::move(term)), method_(method), levels_(build_levels(a, method)) {}
+    : term_(std::move(term)), method_(method), levels_(build_levels(a, method, Kernels::general)) {}
 
 double NonlinearMultigrid::residual(std::size_t depth, ConstView u, ConstView f, View r) {
   Level& level = levels_[depth];

@@ -26,6 +26,9 @@ void multiply_add(int n, const double* a, const double* b, int stride, double* o
 /// out[i] = a[i] * b[i]; `out` may be either.
 void multiply(int n, const double* a, const double* b, double* out);
 
+/// out[2 i] += scale * even[i] and out[2 i + 1] += scale * odd[i], for `pairs` pairs.
+void add_interleaved(Index pairs, double scale, const double* even, const double* odd, double* out);
+
 /// y = alpha x + beta y
 void scale_add(Index n, double alpha, const double* x, double beta, double* y);
 

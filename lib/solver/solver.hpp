@@ -50,6 +50,10 @@ struct Options {
   bool full_multigrid = false;
   /// Minimal residual smoothing on the finest grid.
   bool minimal_residual = false;
+  /// Run the cycles in single precision, on residuals and a solution that stay in double. This
+  /// applies to plain red-black cycles on constant five- and seven-point stencils, and ends if
+  /// they converge slowly. Everything else runs in double precision throughout.
+  bool mixed_precision = false;
   /// The caller promises that x is zero on entry, which saves a pass over it.
   bool starts_from_zero = false;
   /// For a singular matrix: a share of the right-hand side up to this size that lies outside the

@@ -1,3 +1,4 @@
+#include "modegrid/solver/row_kernels.hpp"
 #include "modegrid/solver/sweep.hpp"
 #include "modegrid/stencil/memory.hpp"
 #include "modegrid/stencil/parallel.hpp"
@@ -5,98 +6,129 @@
 namespace modegrid::solver {
 namespace {
 
-/// A grid seen with its axes exchanged or reversed.
-class TurnedGrid {
- public:
-  TurnedGrid(const Grid& old, const Orientation& turn) : grid_(old) {
+/// Where the points of one grid lie in a copy of it whose axes are exchanged or reversed.
+struct Positions {
+  Index of_row(const Offset& start) const {
+    return corner + strides[1] * start[1] + strides[2] * start[2] + strides[3] * start[3];
+  }
+  void set(int axis, int length, Index stride, int sign) {
+    strides[axis] = sign * stride;
+    if (sign < 0) corner += stride * (length - 1);
+  }
+
+  std::array<Index, kAxes> strides{};
+  Index corner = 0;
+};
+
+struct TurnedGrid {
+  TurnedGrid(const Grid& old, const Orientation& turn) : grid(old) {
+    for (int k = 0; k < kAxes; ++k) {
+      grid.size[k] = old.size[turn.axis[k]];
+      grid.periodic[k] = old.periodic[turn.axis[k]];
+      grid.origin[k] = old.origin[turn.axis[k]];
+    }
     for (int k = 0; k < kAxes; ++k) {
       const int axis = turn.axis[k];
-      grid_.size[k] = old.size[axis];
-      grid_.periodic[k] = old.periodic[axis];
-      grid_.origin[k] = old.origin[axis];
-      strides_[k] = turn.sign[k] * flatten(Offset::along(axis), old.size);
-      if (turn.sign[k] < 0) corner_ -= strides_[k] * (old.size[axis] - 1);
+      in_old.set(k, grid.size[k], flatten(Offset::along(axis), old.size), turn.sign[k]);
+      in_turned.set(axis, grid.size[k], flatten(Offset::along(k), grid.size), turn.sign[k]);
     }
   }
 
-  const Grid& grid() const { return grid_; }
-  Index x_stride() const { return strides_[0]; }
-  Index old_position(Index row) const {
-    const Offset start = grid_.row_start(row);
-    return corner_ + strides_[1] * start[1] + strides_[2] * start[2] + strides_[3] * start[3];
-  }
-
-  /// Calls `visit(new position, old position)` everywhere, in tiles that suit the cache.
-  template <class Visit>
-  void for_each(Visit visit) const {
-    constexpr Index kTile = 16;
-    const Index nx = grid_.size[0];
-    parallel_ranges(grid_.rows(), nx, [&](Index first, Index last) {
-      for (Index tile = first; tile < last; tile += kTile) {
-        const Index rows = std::min(kTile, last - tile);
-        std::array<Index, kTile> starts{};
-        for (Index r = 0; r < rows; ++r) starts[r] = old_position(tile + r);
-        for (Index x0 = 0; x0 < nx; x0 += kTile) {
-          for (Index r = 0; r < rows; ++r) {
-            for (Index x = x0; x < std::min(nx, x0 + kTile); ++x)
-              visit((tile + r) * nx + x, starts[r] + x * strides_[0]);
-          }
-        }
-      }
-    });
-  }
-
- private:
-  Grid grid_;
-  std::array<Index, kAxes> strides_{};
-  Index corner_ = 0;
+  Grid grid;
+  Positions in_old;
+  Positions in_turned;
 };
 
 StencilField turned_field(const StencilField& a, const TurnedGrid& view, const Orientation& turn) {
   std::vector<Offset> offsets;
   for (const Offset& offset : a.offsets()) offsets.push_back(turn.to_new(offset));
   const Index old_nx = a.grid().size[0];
-  const Index nx = view.grid().size[0];
-  return {view.grid(), offsets, [&](Index row, View block) {
-            const Index start = view.old_position(row);
-            for (Index x = 0; x < nx; ++x) {
-              const Index old = start + x * view.x_stride();
-              const double* values = a.values(old / old_nx, 0) + old % old_nx;
-              for (int t = 0; t < a.terms(); ++t) block[t * nx + x] = values[t * old_nx];
-            }
-          }};
+  const Index nx = view.grid.size[0];
+  const auto old_start = [&](Index row) { return view.in_old.of_row(view.grid.row_start(row)); };
+  const auto fill = [&](Index row, View block) {
+    const Index start = old_start(row);
+    for (Index x = 0; x < nx; ++x) {
+      const Index old = start + x * view.in_old.strides[0];
+      const double* values = a.values(old / old_nx, 0) + old % old_nx;
+      for (int t = 0; t < a.terms(); ++t) block[t * nx + x] = values[t * old_nx];
+    }
+  };
+  if (turn.axis[0] != 0) return {view.grid, offsets, fill};
+  return {view.grid, offsets, fill,
+          [&](Index row) { return std::vector{a.row_id(old_start(row) / old_nx)}; }};
 }
 
+/// Turns the residual into the work vector, solves there, and turns the change back.
 class TurnedSweep : public Sweep {
  public:
-  TurnedSweep(const StencilField& a, const TurnedGrid& view, SweepPointer inner)
-      : a_(a),
-        view_(view),
-        inner_(std::move(inner)),
+  TurnedSweep(const StencilField& a, const Positions& turned, SweepPointer inner)
+      : a_(a), turned_(turned), inner_(std::move(inner)), inner_work_(a.grid().unknowns()) {}
 
-        change_(a.grid().unknowns()) {}
-
-  void relax(View u, ConstView f, View work) override {
-    a_.residual(u, f, work);
-    find_change(work, work);
-    view_.for_each([&](Index turned, Index old) { u[old] += change_[turned]; });
-  }
-  void relax_from_zero(View u, ConstView f, View work) override {
-    find_change(f, work);
-    view_.for_each([&](Index turned, Index old) { u[old] = change_[turned]; });
-  }
+  void relax(View u, ConstView f, View work) override { run(u, f, work, false); }
+  void relax_from_zero(View u, ConstView f, View work) override { run(u, f, work, true); }
 
  private:
-  void find_change(ConstView residual, View work) {
-    view_.for_each([&](Index turned, Index old) { change_[turned] = residual[old]; });
-    inner_->solve_in_place(change_, work);
+  static constexpr Index kTile = 16;
+
+  void run(View u, ConstView f, View work, bool from_zero) {
+    const Grid& grid = a_.grid();
+    const Index nx = grid.size[0];
+    const auto residual = [&](Index row, double* out) {
+      if (from_zero) {
+        std::copy_n(&f[row * nx], nx, out);
+      } else {
+        a_.on_row(row, u, &f[row * nx], -1, out);
+      }
+    };
+    if (turned_.strides[0] == 1) {
+      const auto image = [&](Index row) { return &work[turned_.of_row(grid.row_start(row))]; };
+      for_each_row(grid, [&](Index row) { residual(row, image(row)); });
+      inner_->solve_in_place(work, inner_work_);
+      for_each_row(
+          grid, [&](Index row) { scale_add(nx, 1, image(row), from_zero ? 0 : 1, &u[row * nx]); });
+      return;
+    }
+    parallel_ranges(grid.rows(), nx, [&](Index first, Index last) {
+      std::vector<double> rows(std::min(kTile, last - first) * nx);
+      for (Index tile = first; tile < last; tile += kTile) {
+        const Index end = std::min(last, tile + kTile);
+        for (Index row = tile; row < end; ++row) residual(row, &rows[(row - tile) * nx]);
+        for_each_in(tile, end,
+                    [&](Index old, Index turned) { work[turned] = rows[old - tile * nx]; });
+      }
+    });
+    inner_->solve_in_place(work, inner_work_);
+    parallel_ranges(grid.rows(), nx, [&](Index first, Index last) {
+      for (Index tile = first; tile < last; tile += kTile) {
+        for_each_in(tile, std::min(last, tile + kTile), [&](Index old, Index turned) {
+          u[old] = (from_zero ? 0 : u[old]) + work[turned];
+        });
+      }
+    });
+  }
+
+  /// Calls `visit(old position, turned position)` on at most `kTile` rows, in an order that suits
+  /// the cache.
+  template <class Visit>
+  void for_each_in(Index first_row, Index last_row, Visit visit) const {
+    const Index nx = a_.grid().size[0];
+    const Index stride = turned_.strides[0];
+    std::array<Index, kTile> starts{};
+    for (Index row = first_row; row < last_row; ++row)
+      starts[row - first_row] = turned_.of_row(a_.grid().row_start(row));
+    for (Index x0 = 0; x0 < nx; x0 += kTile) {
+      for (Index row = first_row; row < last_row; ++row) {
+        for (Index x = x0; x < std::min(nx, x0 + kTile); ++x)
+          visit(row * nx + x, starts[row - first_row] + x * stride);
+      }
+    }
   }
 
   RowOperator a_;
-  TurnedGrid view_;
+  Positions turned_;
   SweepPointer inner_;
-
-  Buffer change_;
+  /// A factorisation never touches this, and then it takes no memory.
+  Buffer inner_work_;
 };
 
 }  // namespace
@@ -105,7 +137,7 @@ SweepPointer make_turned(const StencilField& a, const Orientation& turn,
                          const std::function<SweepPointer(const StencilField&)>& build) {
   if (turn == Orientation{}) return build(a);
   const TurnedGrid view(a.grid(), turn);
-  return std::make_unique<TurnedSweep>(a, view, build(turned_field(a, view, turn)));
+  return std::make_unique<TurnedSweep>(a, view.in_turned, build(turned_field(a, view, turn)));
 }
 
 }  // namespace modegrid::solver

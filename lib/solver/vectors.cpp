@@ -23,14 +23,26 @@ void for_each_chunk(ConstView x, Body body) {
   });
 }
 
+template <class Part>
+double sum_over_chunks(ConstView x, Part part) {
+  std::vector<double> parts(chunks_in(x));
+  for_each_chunk(x, [&](Index start, Index length) { parts[start / kChunk] = part(start, length); });
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
 }  // namespace
 
 double dot(ConstView a, ConstView b) {
+  return sum_over_chunks(a, [&](Index start, Index length) { return dot_product(length, &a[start], &b[start]); });
+}
+
+std::array<double, 2> dots(ConstView a, ConstView b, ConstView c) {
   std::vector<double> parts(chunks_in(a));
-  for_each_chunk(a, [&](Index start, Index length) {
-    parts[start / kChunk] = dot_product(length, &a[start], &b[start]);
+  const double first = sum_over_chunks(a, [&](Index start, Index length) {
+    parts[start / kChunk] = dot_product(length, &a[start], &c[start]);
+    return dot_product(length, &a[start], &b[start]);
   });
-  return std::accumulate(parts.begin(), parts.end(), 0.0);
+  return {first, std::accumulate(parts.begin(), parts.end(), 0.0)};
 }
 
 double norm(ConstView a) { return std::sqrt(dot(a, a)); }
@@ -47,6 +59,14 @@ double max_norm(ConstView a) {
 void add(double alpha, ConstView x, double beta, View y) {
   for_each_chunk(
       y, [&](Index start, Index length) { scale_add(length, alpha, &x[start], beta, &y[start]); });
+}
+
+double step(double alpha, ConstView p, ConstView q, View x, View r) {
+  return std::sqrt(sum_over_chunks(x, [&](Index start, Index length) {
+    scale_add(length, alpha, &p[start], 1, &x[start]);
+    scale_add(length, -alpha, &q[start], 1, &r[start]);
+    return dot_product(length, &r[start], &r[start]);
+  }));
 }
 
 void clear(View y) {

@@ -11,12 +11,16 @@ using View = std::span<double>;
 using ConstView = std::span<const double>;
 
 double dot(ConstView a, ConstView b);
+/// The products of `a` with `b` and with `c`, in one pass.
+std::array<double, 2> dots(ConstView a, ConstView b, ConstView c);
 double norm(ConstView a);
 double max_norm(ConstView a);
 /// y = alpha x + beta y
 void add(double alpha, ConstView x, double beta, View y);
 inline void add(double alpha, ConstView x, View y) { add(alpha, x, 1, y); }
 inline void copy(ConstView x, View y) { add(1, x, 0, y); }
+/// x += alpha p and r -= alpha q in one pass, which returns the norm of r.
+double step(double alpha, ConstView p, ConstView q, View x, View r);
 void clear(View y);
 /// Seeded values, uniform in [-1, 1), the same on every platform.
 void fill_random(View y, unsigned seed);

@@ -15,11 +15,20 @@
 
 namespace modegrid {
 
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kStaggerStep = 576;
+constexpr std::size_t kStaggers = 16;
+
+Index filling_pages(Index count) {
+  constexpr Index kPage = kHugePage / sizeof(double);
+  constexpr Index kSlack = kStaggers * kStaggerStep / sizeof(double);
+  return count < kHugeBuffer ? count : (count + kSlack + kPage - 1) / kPage * kPage - kSlack;
+}
+
 std::shared_ptr<double> allocate_zeroed(Index count) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20;
   constexpr std::size_t kCacheLine = 64;
   const std::size_t bytes = sizeof(double) * count;
-  if (bytes < kHugePage / 2) {
+  if (count < kHugeBuffer) {
     // Unlike a cleared `new`, calloc leaves fresh pages untouched.
     std::size_t space = bytes + kCacheLine;
     void* memory = std::calloc(space, 1);
@@ -30,7 +39,7 @@ std::shared_ptr<double> allocate_zeroed(Index count) {
   }
   // Arrays that start at the same place in a page would compete for the same cache sets.
   static std::atomic<std::size_t> allocations{0};
-  const std::size_t stagger = (allocations++ % 16) * 576;
+  const std::size_t stagger = allocations++ % kStaggers * kStaggerStep;
   const std::size_t mapped = (bytes + stagger + kHugePage - 1) / kHugePage * kHugePage + kHugePage;
   void* memory = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();

@@ -8,9 +8,15 @@
 
 namespace modegrid {
 
+/// The number of values from which a request counts as large.
+constexpr Index kHugeBuffer = 1 << 17;
+
 /// Zeroed memory. Large requests get huge pages where the system offers them, and cost nothing
 /// until they are touched.
 std::shared_ptr<double> allocate_zeroed(Index count);
+
+/// The most values that take no more pages than a large request for `count` does.
+Index filling_pages(Index count);
 
 /// A zero-initialised vector of fixed length.
 class Buffer : public std::span<double> {

@@ -53,7 +53,9 @@ int StencilField::Builder::store_scratch() {
   }
   if (arena_used_ == arena_blocks_) {
     const Index rows_left = field_.grid_.rows() - std::ssize(field_.row_ids_);
-    arena_blocks_ = std::min(rows_left, std::max<Index>(4, 4 * arena_blocks_));
+    const Index length = std::max<Index>(1, std::ssize(scratch_));
+    arena_blocks_ =
+        std::min(rows_left, filling_pages(std::max<Index>(4, 4 * arena_blocks_) * length) / length);
     arena_ = allocate_zeroed(arena_blocks_ * std::ssize(scratch_));
     arena_used_ = 0;
   }

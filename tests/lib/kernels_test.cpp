@@ -67,18 +67,18 @@ TEST_CASE("fused passes equal the general kernels, on any number of threads") {
         method.grids = 2;
         method.coarsest_sweeps = 1;
         const std::vector<double> f = random_vector(grid.unknowns(), 1);
-        const auto after_cycles = [&](solver::Hierarchy::Kernels kernels, int count) {
+        const auto after_cycles = [&](solver::Kernels kernels, int count) {
           set_thread_count(count);
           solver::Hierarchy hierarchy(StencilField(grid, star), method, kernels);
-          CHECK(hierarchy.can_chain_cycles() == (kernels == solver::Hierarchy::Kernels::fastest));
+          CHECK(hierarchy.can_chain_cycles() == (kernels == solver::Kernels::fastest));
           std::vector<double> u = random_vector(grid.unknowns(), 2);
           hierarchy.cycle(u, f, true);
           hierarchy.cycle(u, f);
           return u;
         };
-        const std::vector<double> fused = after_cycles(solver::Hierarchy::Kernels::fastest, 1);
-        CHECK(relative_gap(fused, after_cycles(solver::Hierarchy::Kernels::general, 1)) < 1e-13);
-        CHECK(relative_gap(fused, after_cycles(solver::Hierarchy::Kernels::fastest, 3)) == 0);
+        const std::vector<double> fused = after_cycles(solver::Kernels::fastest, 1);
+        CHECK(relative_gap(fused, after_cycles(solver::Kernels::general, 1)) < 1e-13);
+        CHECK(relative_gap(fused, after_cycles(solver::Kernels::fastest, 3)) == 0);
       }
     }
   });
