@@ -102,9 +102,10 @@ Candidate red_black_for(const Star& star, const Grid& grid) {
     const bool one_dimensional = axes.size() == 1 && weak < strongest / 10;
     level.pre_smoother = level.post_smoother = one_dimensional ? plain : over_relaxed;
     level.pre = one_dimensional ? 1 : 2;
- level.post = one_dimensional ? 1 : grid.dim;
+    level.post = one_dimensional ? 1 : grid.dim;
     candidate.method.levels.push_back(level);
-    described.push_back({level.pre_smoother.name, std::to_string(level.pre), axes, std::to_string(level.post)});
+    described.push_back(
+        {level.pre_smoother.name, std::to_string(level.pre), axes, std::to_string(level.post)});
   }
   while (described.size() > 1 && described.back() == described[described.size() - 2])
     described.pop_back();
@@ -180,20 +181,32 @@ Traits sample_traits(const StencilField& matrix) {
   return traits;
 }
 
-/// Whether the diagonal changes abruptly between interior neighbours.
-bool has_jumps(const StencilField& matrix) {
+/// Whether the diagonal changes abruptly between interior neighbours. Where a flow stagnates it
+/// does so too, so with `diffusion_only` what opposite couplings have in common stands for it.
+bool has_jumps(const StencilField& matrix, bool diffusion_only) {
   constexpr double kJump = 8;
   const Grid& grid = matrix.grid();
-  const int centre = matrix.term_of({});
+  std::vector<std::array<int, 2>> pairs;
+  for (int axis = 0; axis < (diffusion_only ? grid.dim : 1); ++axis) {
+    const Offset step = diffusion_only ? Offset::along(axis) : Offset{};
+    const std::array pair{matrix.term_of(step), matrix.term_of(-step)};
+    if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+  }
+  const auto size = [&](Index row, int x) {
+    double sum = 0;
+    for (const auto& [one, other] : pairs)
+      sum += std::min(std::abs(matrix.values(row, one)[x]), std::abs(matrix.values(row, other)[x]));
+    return sum;
+  };
   std::set<std::array<Index, 3>> seen;
-  for (Index row = 0; row < grid.rows() && centre >= 0; ++row) {
+  for (Index row = 0; row < grid.rows(); ++row) {
     for (int axis = 0; axis < grid.dim; ++axis) {
       const Index other = grid.row_of(grid.row_start(row) - Offset::along(axis));
       if (other < 0 || !seen.insert({axis, matrix.row_id(row), matrix.row_id(other)}).second)
         continue;
       for (int x = 2; x + 1 < grid.size[0]; ++x) {
-        const double here = std::abs(matrix.values(row, centre)[x]);
-        const double there = std::abs(matrix.values(other, centre)[axis == 0 ? x - 1 : x]);
+        const double here = size(row, x);
+        const double there = size(other, axis == 0 ? x - 1 : x);
         if (here > kJump * there || there > kJump * here) return true;
       }
     }
@@ -260,7 +273,7 @@ void add_robust_candidates(Choice& choice) {
   const bool oscillates = traits.wave_number * reach(grid.size) > 3;
   // Convection keeps its upwind character on coarse grids only under a plain restriction, while
   // jumps need the transposed interpolation.
-  const bool jumps = has_jumps(matrix);
+  const bool jumps = has_jumps(matrix, false) && (symmetric || has_jumps(matrix, true));
   const bool convective = !symmetric && !jumps;
   if (choice.observation.empty()) {
     choice.observation = fmt::format(

@@ -40,6 +40,8 @@ std::optional<double> invert(Block& a, double tiny) {
     return std::sqrt(determinant);
   }
   std::vector<int> swapped(n);
+  std::vector<int> nonzero;
+  nonzero.reserve(n);
   for (int k = 0; k < n; ++k) {
     int& best = swapped[k];
     best = k;
@@ -47,28 +49,68 @@ std::optional<double> invert(Block& a, double tiny) {
       if (magnitude(m[i * n + k]) > magnitude(m[best * n + k])) best = i;
     }
     if (!(magnitude(m[best * n + k]) > tiny)) return std::nullopt;
-    for (int j = 0; j < n; ++j) std::swap(m[k * n + j], m[best * n + j]);
+    for (int j = 0; j < n && best != k; ++j) std::swap(m[k * n + j], m[best * n + j]);
     const Complex pivot = std::exchange(m[k * n + k], 1);
-    determinant *= std::abs(pivot);
-    const Complex reciprocal = 1.0 / pivot;
-    for (int j = 0; j < n; ++j) m[k * n + j] *= reciprocal;
+    const double square = pivot.real() * pivot.real() + pivot.imag() * pivot.imag();
+    determinant *= std::sqrt(square);
+    const Complex reciprocal = std::conj(pivot) / square;
+    nonzero.clear();
+    for (int j = 0; j < n; ++j) {
+      if (m[k * n + j] == 0.0) continue;
+      m[k * n + j] *= reciprocal;
+      nonzero.push_back(j);
+    }
     for (int i = 0; i < n; ++i) {
       if (i == k || m[i * n + k] == 0.0) continue;
       const Complex multiple = std::exchange(m[i * n + k], 0);
-      for (int j = 0; j < n; ++j) m[i * n + j] -= multiple * m[k * n + j];
+      for (const int j : nonzero) m[i * n + j] -= multiple * m[k * n + j];
     }
   }
   for (int k = n - 1; k >= 0; --k) {
-    for (int i = 0; i < n; ++i) std::swap(m[i * n + k], m[i * n + swapped[k]]);
+    for (int i = 0; i < n && swapped[k] != k; ++i) std::swap(m[i * n + k], m[i * n + swapped[k]]);
   }
   return determinant;
+}
+
+/// c += a b for larger blocks, which colours leave mostly empty on both sides.
+void multiply_sparse(const Complex* a, const Complex* b, Complex* __restrict c, int rows, int inner,
+                     int columns) {
+  // With a value z and i z at hand, a complex product is two real multiples of a pair.
+  struct Entry {
+    std::array<double, 2> value;
+    std::array<double, 2> turned;
+    Index position;
+  };
+  thread_local std::vector<Entry> row;
+  row.resize(columns);
+  Entry* const entries = row.data();
+  for (Index k = 0; k < inner; ++k) {
+    int count = 0;
+    for (int j = 0; j < columns; ++j) {
+      const Complex z = b[k * columns + j];
+      if (z != 0.0) entries[count++] = {{z.real(), z.imag()}, {-z.imag(), z.real()}, Index{2} * j};
+    }
+    for (Index i = 0; i < rows; ++i) {
+      const double real = a[i * inner + k].real();
+      const double imaginary = a[i * inner + k].imag();
+      if (real == 0 && imaginary == 0) continue;
+      auto* const out = reinterpret_cast<double*>(c + i * columns);
+      for (const Entry& entry : std::span(entries, count)) {
+        std::array<double, 2> sum{};
+        for (int part = 0; part < 2; ++part)
+          sum[part] = out[entry.position + part] + real * entry.value[part] +
+                      imaginary * entry.turned[part];
+        std::ranges::copy(sum, out + entry.position);
+      }
+    }
+  }
 }
 
 /// c += a b. A fixed `Columns` lets the compiler keep a row of c in registers.
 template <int Columns>
 void multiply(const Complex* a, const Complex* b, Complex* __restrict c, int rows, int inner,
-              int any_columns) {
-  const Index columns = Columns > 0 ? Columns : any_columns;
+              int /*columns*/) {
+  constexpr Index columns = Columns;
   for (Index i = 0; i < rows; ++i) {
     for (Index k = 0; k < inner; ++k) {
       const Complex left = a[i * inner + k];
@@ -103,7 +145,7 @@ Block operator*(const Block& a, const Block& b) {
   }
   Block product(a.rows(), b.columns());
   const auto kernel =
-      b.columns() == 4 ? multiply<4> : (b.columns() == 8 ? multiply<8> : multiply<0>);
+      b.columns() == 4 ? multiply<4> : (b.columns() == 8 ? multiply<8> : multiply_sparse);
   kernel(a.values().data(), b.values().data(), product.values().data(), a.rows(), a.columns(),
          b.columns());
   return product;

@@ -15,11 +15,12 @@ using State = std::vector<double>;
 
 double distance(const State& a, const State& b) {
   double largest = 0;
+  double sum = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    if (!(std::abs(a[i] - b[i]) <= largest)) largest = std::abs(a[i] - b[i]);
-    if (std::isnan(largest)) break;
+    largest = std::max(largest, std::abs(a[i] - b[i]));
+    sum += a[i] - b[i];
   }
-  return largest;
+  return std::isnan(sum) ? sum : largest;
 }
 
 /// Runs `advance` to its fixed point. Returns the steps until the state was within 1e-4 of it.
@@ -71,11 +72,12 @@ std::vector<Offset> pattern_of(const PeriodicStencil& a, const IncompleteLu& rul
 /// One entry of L D^-1 U - A: its value in A, and the products L(x, p) U(x + p, q) / D(x + p).
 struct Fill {
   double original = 0;
+  /// The places of L and U in the state, and the point of D.
   std::vector<std::array<Index, 3>> products;
 
-  double eliminated(const State& s) const {
+  double eliminated(const State& s, const State& reciprocals) const {
     double value = original;
-    for (const auto& [l, u, d] : products) value -= s[l] * s[u] / s[d];
+    for (const auto& [l, u, d] : products) value -= s[l] * s[u] * reciprocals[d];
     return value;
   }
 };
@@ -101,7 +103,7 @@ FactorisationLimit factorisation_limit(const PeriodicStencil& a, const Incomplet
     for (Index l = 0; l < centre; ++l) {
       for (Index u = centre + 1; u < width; ++u) {
         fills[pattern[l] + pattern[u]].products.push_back(
-            {slot(point, l), slot(point + pattern[l], u), slot(point + pattern[l], centre)});
+            {slot(point, l), slot(point + pattern[l], u), slot(point + pattern[l], 0) / width});
       }
     }
     for (const Offset& offset : pattern) {
@@ -110,20 +112,26 @@ FactorisationLimit factorisation_limit(const PeriodicStencil& a, const Incomplet
       fills.erase(offset);
     }
     dropped.emplace_back();
-    for (const auto& entry : fills) dropped.back().push_back(entry.second);
+    for (const auto& entry : fills) {
+      if (rule.sigma != 0) dropped.back().push_back(entry.second);
+    }
   });
 
+  State reciprocals(dropped.size());
   const Index steps =
       iterate_to_limit(state, a.max_norm(), "the incomplete factorisation", [&](State& s) {
+        for (Index point = 0; point < std::ssize(dropped); ++point)
+          reciprocals[point] = 1 / s[point * width + centre];
         for (Index point = 0; point < std::ssize(dropped); ++point) {
           for (Index t = point * width; t < (point + 1) * width; ++t) {
-            if (t != point * width + centre) s[t] = kept[t].eliminated(s);
+            if (t != point * width + centre) s[t] = kept[t].eliminated(s, reciprocals);
           }
           double rest = 0;
-          for (const Fill& fill : dropped[point]) rest += std::abs(fill.eliminated(s));
+          for (const Fill& fill : dropped[point]) rest += std::abs(fill.eliminated(s, reciprocals));
           const Fill& diagonal = kept[point * width + centre];
-          s[point * width + centre] =
-              diagonal.eliminated(s) + rule.sigma * std::copysign(rest, diagonal.original);
+          s[point * width + centre] = diagonal.eliminated(s, reciprocals) +
+                                      rule.sigma * std::copysign(rest, diagonal.original);
+          if (dropped.size() > 1) reciprocals[point] = 1 / s[point * width + centre];
         }
       });
 

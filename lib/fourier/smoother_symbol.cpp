@@ -12,6 +12,12 @@ using StepSymbol = SmootherSymbol::StepSymbol;
 
 Block identity_like(const Block& a) { return Block::identity(a.rows()); }
 
+Block identity_minus(Block a) {
+  for (Complex& value : a.values()) value = -value;
+  const int size = a.rows();
+  return std::move(a) + Block::identity(size);
+}
+
 /// Turns each kind of step into its symbol.
 class StepBuilder {
  public:
@@ -69,9 +75,9 @@ class StepBuilder {
     if (m.radius() == 0)
       fixed = colour * m_symbol.inverse_at(anywhere, "the diagonal block of the smoother");
     return [=, distributive = rule.distributive](const Harmonics& harmonics, const Block& a) {
-      const Block change =
+      Block change =
           fixed ? *fixed * a : colour * (m_symbol.inverse_at(harmonics, "the smoother's M") * a);
-      return identity_like(a) - (distributive ? adjoint(a) * change : change);
+      return identity_minus(distributive ? adjoint(a) * change : std::move(change));
     };
   }
 

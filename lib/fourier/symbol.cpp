@@ -88,7 +88,10 @@ Symbol::Symbol(const PeriodicStencil& stencil, const Offset& period) : scale_(st
     Mode mode;
     for (const auto& [offset, value] : coefficients) {
       mode.sum += value;
-      if (offset != Offset{}) mode.entries.emplace_back(offset, value);
+      if (offset == Offset{}) continue;
+      auto term = std::ranges::find(terms_, offset, &Term::offset);
+      if (term == terms_.end()) term = terms_.insert(term, {offset, {}});
+      term->entries.emplace_back(modes_.size(), value);
     }
     if (std::abs(mode.sum) < 1e-15 * scale_) mode.sum = 0;
     for (const Offset& k : harmonics_)
@@ -103,23 +106,27 @@ Block Symbol::operator()(const Harmonics& harmonics) const {
   const int size = harmonics.size();
   Block block = diagonal_ ? Block::diagonal(size) : Block(size, size);
   const auto values = block.values();
-  for (const Mode& mode : modes_) {
-    const auto slot = [&](int h) -> Complex& {
-      return values[diagonal_ ? h : mode.target[h] * size + h];
-    };
-    for (const auto& [offset, value] : mode.entries) {
-      for (int h = 0; h < size; ++h) {
-        const Offset& k = harmonics_[h];
-        Complex change = harmonics.phase_change(0, k[0], offset[0]);
+  const auto slot = [&](const Mode& mode, int h) -> Complex& {
+    return values[diagonal_ ? h : mode.target[h] * size + h];
+  };
+  for (const auto& [offset, entries] : terms_) {
+    for (int h = 0; h < size; ++h) {
+      const Offset& k = harmonics_[h];
+      Complex change = harmonics.phase_change(0, k[0], offset[0]);
 #pragma GCC unroll 3
-        for (int axis = 1; axis < kAxes; ++axis) {
-          if (offset[axis] != 0)
-            change = compound(change, harmonics.phase_change(axis, k[axis], offset[axis]));
-        }
-        slot(h) += value * change;
+      for (int axis = 1; axis < kAxes; ++axis) {
+        if (offset[axis] != 0)
+          change = compound(change, harmonics.phase_change(axis, k[axis], offset[axis]));
       }
+      if (diagonal_) {
+        values[h] += entries[0].second * change;
+        continue;
+      }
+      for (const auto& [mode, value] : entries) slot(modes_[mode], h) += value * change;
     }
-    for (int h = 0; h < size; ++h) slot(h) += mode.sum;
+  }
+  for (const Mode& mode : modes_) {
+    for (int h = 0; h < size; ++h) slot(mode, h) += mode.sum;
   }
   return block;
 }
@@ -131,7 +138,7 @@ Block Symbol::inverse_at(const Harmonics& harmonics, const char* what) const {
     throw Breakdown(fmt::format("{} is singular at the frequency {}, or at one of its harmonics",
                                 what, to_text(theta, theta[2] == 0 ? 2 : 3)));
   }
-  return *result;
+  return std::move(*result);
 }
 
 std::string to_text(const Frequency& theta, int dim) {

@@ -58,8 +58,13 @@ class Symbol {
   struct Mode {
     std::vector<int> target;
     Complex sum;
-    std::vector<std::pair<Offset, Complex>> entries;
   };
+  /// The modes that have an entry at one offset, with their values there.
+  struct Term {
+    Offset offset;
+    std::vector<std::pair<std::size_t, Complex>> entries;
+  };
+  std::vector<Term> terms_;
   std::vector<Mode> modes_;
   std::vector<Offset> harmonics_;
   bool diagonal_ = true;

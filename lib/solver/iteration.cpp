@@ -139,9 +139,10 @@ Result iterate(Hierarchy& hierarchy, ConstView b, View x, const Options& options
     from_zero = false;
   }
   if (options.krylov != Krylov::none) {
-    const KrylovSystem system{.matrix = [&](ConstView in, View out) { a.apply(in, out); },
-                              .preconditioner = [&](ConstView r, View z) { hierarchy.cycle(z, r, true); },
-                              .scratch = hierarchy.work()};
+    const KrylovSystem system{
+        .matrix = [&](ConstView in, View out) { a.apply(in, out); },
+        .preconditioner = [&](ConstView r, View z) { hierarchy.cycle(z, r, true); },
+        .scratch = hierarchy.work()};
     run_krylov(options.krylov, system, b, x, from_zero, monitor);
   } else if (hierarchy.can_chain_cycles() && !accelerate && monitor.running()) {
     if (options.mixed_precision && MixedCycles::apply_to(hierarchy)) {

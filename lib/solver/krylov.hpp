@@ -13,7 +13,7 @@ using LinearMap = std::function<void(ConstView in, View out)>;
 struct KrylovSystem {
   LinearMap matrix;
   LinearMap preconditioner;
-  
+
   /// The most vectors that GMRES keeps.
   int restart = 30;
   /// Optional space for one vector, which the preconditioner may overwrite.

@@ -82,7 +82,8 @@ void Multiply(int n, const double* a, const double* b, double* out) {
   for (int i = 0; i < n; ++i) out[i] = a[i] * b[i];
 }
 
-void AddInterleaved(Index pairs, double scale, const double* HWY_RESTRICT even, const double* HWY_RESTRICT odd, double* HWY_RESTRICT out) {
+void AddInterleaved(Index pairs, double scale, const double* HWY_RESTRICT even,
+                    const double* HWY_RESTRICT odd, double* HWY_RESTRICT out) {
   for (Index i = 0; i < pairs; ++i) {
     out[2 * i] += scale * even[i];
     out[2 * i + 1] += scale * odd[i];
@@ -171,7 +172,8 @@ void multiply_add(int n, const double* a, const double* b, int stride, double* o
 void multiply(int n, const double* a, const double* b, double* out) {
   MODEGRID_DISPATCH(Multiply)(n, a, b, out);
 }
-void add_interleaved(Index pairs, double scale, const double* even, const double* odd, double* out) {
+void add_interleaved(Index pairs, double scale, const double* even, const double* odd,
+                     double* out) {
   MODEGRID_DISPATCH(AddInterleaved)(pairs, scale, even, odd, out);
 }
 void scale_add(Index n, double alpha, const double* x, double beta, double* y) {

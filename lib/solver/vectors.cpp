@@ -26,14 +26,16 @@ void for_each_chunk(ConstView x, Body body) {
 template <class Part>
 double sum_over_chunks(ConstView x, Part part) {
   std::vector<double> parts(chunks_in(x));
-  for_each_chunk(x, [&](Index start, Index length) { parts[start / kChunk] = part(start, length); });
+  for_each_chunk(x,
+                 [&](Index start, Index length) { parts[start / kChunk] = part(start, length); });
   return std::accumulate(parts.begin(), parts.end(), 0.0);
 }
 
 }  // namespace
 
 double dot(ConstView a, ConstView b) {
-  return sum_over_chunks(a, [&](Index start, Index length) { return dot_product(length, &a[start], &b[start]); });
+  return sum_over_chunks(
+      a, [&](Index start, Index length) { return dot_product(length, &a[start], &b[start]); });
 }
 
 std::array<double, 2> dots(ConstView a, ConstView b, ConstView c) {

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/solver/direct_solver.hpp"
@@ -45,6 +47,7 @@ TEST_CASE("with no options, iteration counts stay within their bounds") {
       {"--operator poisson --n 100 --mask (x-0.4)^2+(y-0.5)^2<0.05", 25},
       {"--diffusion 10^(4*random(floor(x/h),floor(y/h),0)) --n 128 --centering cell", 40},
       {"--operator recirculating --n 128", 15},
+      {"--operator recirculating --set eps=1e-7 --n 200", 6},
       {"--operator rotated9 --set eps=1e-3,angle=120 --n 128", 25},
       {"--operator helmholtz --set k=20", 25},
       {"--operator elasticity --n 32", 15}};
@@ -53,6 +56,26 @@ TEST_CASE("with no options, iteration counts stay within their bounds") {
     CHECK_MESSAGE((outcome.succeeded && *outcome.table.rows[0].number("iterations") <= pair.second),
                   pair.first);
   }
+}
+
+TEST_CASE("the fused path serves every size, and its method can be given by hand") {
+  for (const std::string problem :
+       {"--operator poisson --n 97", "--operator poisson --n 130x129",
+        "--operator poisson --dim 3 --n 33", "--operator anisotropic --set eps=1e-2 --n 101",
+        "--operator poisson --n 512 --rhs 1"}) {
+    const auto chosen = run("solve " + problem);
+    const std::string method = text(chosen, "method");
+    CHECK_MESSAGE(mentions(method, "--mixed-precision"), problem);
+    CHECK(*chosen.table.rows[0].number("iterations") <= 7);
+    CHECK(number(fmt::format("solve {} {}", problem, method), "relative_residual") ==
+          near(*chosen.table.rows[0].number("relative_residual"), 0.01));
+  }
+}
+
+TEST_CASE("mixed precision gives way where cycles are slow, and admits the rounding level") {
+  CHECK(run("solve --operator anisotropic --set eps=0.05 --smoother red-black --mixed-precision")
+            .succeeded);
+  CHECK(mentions(text(run("solve --operator poisson --tol 1e-18"), "status"), "rounding level"));
 }
 
 TEST_CASE("results match a direct solve, at any scale and sign") {

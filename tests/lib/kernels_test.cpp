@@ -1,8 +1,7 @@
-
-
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/solver/hierarchy.hpp"
 #include "modegrid/solver/instruction_set.hpp"
+#include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/parallel.hpp"
 #include "support.hpp"
 
@@ -16,6 +15,32 @@ void on_each_instruction_set(const std::function<void()>& test) {
     test();
   }
 }
+
+/// Random negative couplings on the axes, and a centre that balances them.
+Stencil<double> random_star(int dim, bool symmetric = false) {
+  Stencil<double> star(dim);
+  const std::vector<double> values = random_vector(6, 5);
+  for (int i = 0; i < 2 * dim; ++i) {
+    const double coupling = 1 + values[symmetric ? i / 2 : i] / 5;
+    star.add(Offset::along(i / 2, i % 2 * 2 - 1), -coupling);
+    star.add({}, coupling);
+  }
+  return star;
+}
+
+Grid with_near_walls(Grid grid) {
+  for (int axis = 0; axis < grid.dim; ++axis) grid.wall[axis][1] = 0.25 * (axis + 1);
+  return grid;
+}
+
+const std::vector<Grid> kFusedGrids{Grid::dirichlet(3, 5),
+                                    Grid::dirichlet(64, 32),
+                                    Grid::dirichlet(299, 203),
+                                    Grid::dirichlet(35, 23, 67),
+                                    Grid::dirichlet(32, 6, 4),
+                                    with_near_walls(Grid::dirichlet(33, 10)),
+                                    with_near_walls(Grid::dirichlet(18, 7, 9)),
+                                    with_near_walls(Grid::dirichlet(31, 8, 6))};
 
 }  // namespace
 
@@ -51,15 +76,9 @@ TEST_CASE("row kernels equal the general block kernel on variable coefficients")
 TEST_CASE("fused passes equal the general kernels, on any number of threads") {
   const int threads = thread_count();
   on_each_instruction_set([] {
-    for (const Grid& grid :
-         {Grid::dirichlet(17, 5), Grid::dirichlet(299, 203), Grid::dirichlet(35, 23, 67)}) {
+    for (const Grid& grid : kFusedGrids) {
       for (const Offset& coarsening :
            {Offset{2, 2, 2, 1}, Offset{1, 2, 1, 1}, Offset{2, 1, 1, 1}}) {
-        Stencil<double> star(grid.dim);
-        for (const auto& [offset, value] : random_stencil(grid.dim, 5, 1))
-          star.add(offset, std::abs(offset[0]) + std::abs(offset[1]) + std::abs(offset[2]) <= 1
-                               ? value
-                               : 0);
         Method method = Method::with(parse_smoother("red-black(omega=1.1)", {.dim = grid.dim}));
         method.levels[0].pre = 2;
         method.levels[0].coarsening = coarsening;
@@ -69,7 +88,8 @@ TEST_CASE("fused passes equal the general kernels, on any number of threads") {
         const std::vector<double> f = random_vector(grid.unknowns(), 1);
         const auto after_cycles = [&](solver::Kernels kernels, int count) {
           set_thread_count(count);
-          solver::Hierarchy hierarchy(StencilField(grid, star), method, kernels);
+          solver::Hierarchy hierarchy(solver::star_field(grid, random_star(grid.dim)), method,
+                                      kernels);
           CHECK(hierarchy.can_chain_cycles() == (kernels == solver::Kernels::fastest));
           std::vector<double> u = random_vector(grid.unknowns(), 2);
           hierarchy.cycle(u, f, true);
@@ -82,6 +102,61 @@ TEST_CASE("fused passes equal the general kernels, on any number of threads") {
       }
     }
   });
+  set_thread_count(threads);
+}
+
+TEST_CASE("mixed-precision cycles follow the double ones, at any scale and on any threads") {
+  const int threads = thread_count();
+  on_each_instruction_set([] {
+    for (const Grid& grid : kFusedGrids) {
+      if (grid.wall[0][1] != 1) continue;
+      for (const double scale : {1e-60, -1e60}) {
+        // Only second differences scale as the coarse operators below assume.
+        const Stencil<double> star = scale * random_star(grid.dim, true);
+        solver::Operator a(solver::star_field(grid, star));
+        a.rediscretize = [&](const Grid& coarse, const Offset& stride) {
+          return solver::star_field(coarse, 1.0 / (reach(stride) * reach(stride)) * star);
+        };
+        Method method = Method::with(parse_smoother("red-black", {.dim = grid.dim}));
+        method.levels[0].coarse = CoarseOperator::rediscretize;
+        method.cycle = scale > 0 ? Cycle::v : Cycle::w;
+        const std::vector<double> f = random_vector(grid.unknowns(), 1);
+        const auto solved = [&](bool mixed, int count) {
+          set_thread_count(count);
+          solver::Options options;
+          options.mixed_precision = mixed;
+          options.max_iterations = 3;
+          std::vector<double> u(f.size());
+          const solver::Result result = solver::Solver(a, method).solve(f, u, options);
+          std::vector<double> r(f.size());
+          solver::RowOperator(a.matrix).residual(u, f, r);
+          CHECK(result.relative_residual == near(solver::norm(r) / solver::norm(f), 1e-8));
+          return u;
+        };
+        const std::vector<double> mixed = solved(true, 1);
+        const double gap = relative_gap(mixed, solved(false, 1));
+        CHECK_MESSAGE((gap > 0 && gap < 1e-6), grid.shape(), " ", gap);
+        CHECK(relative_gap(mixed, solved(true, 3)) == 0);
+      }
+    }
+  });
+  set_thread_count(threads);
+}
+
+TEST_CASE("turned sweeps and factorisations do not depend on the number of threads") {
+  const int threads = thread_count();
+  const StencilField a = random_field(Grid::dirichlet(301, 211), 2);
+  const std::vector<double> f = random_vector(a.grid().unknowns(), 1);
+  for (const char* smoother : {"ilu9", "ilu9(order=+x-y)", "iblu(order=-y+x)"}) {
+    const auto swept = [&](int count) {
+      set_thread_count(count);
+      std::vector<double> u = f;
+      std::vector<double> work = f;
+      solver::make_sweep(a, parse_smoother(smoother).steps)->relax(u, f, work);
+      return u;
+    };
+    CHECK(relative_gap(swept(1), swept(3)) == 0);
+  }
   set_thread_count(threads);
 }
 
