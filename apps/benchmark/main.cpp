@@ -6,6 +6,7 @@
 
 #include "modegrid/analysis/commands.hpp"
 #include "modegrid/analysis/prediction.hpp"
+#include "modegrid/expression/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/stencil/error.hpp"
@@ -56,12 +57,14 @@ void compare_solvers(const Settings& settings, io::Table& table) {
   for (const std::string& name : settings.names) {
     const std::string n =
         settings.n > 0 ? std::to_string(settings.n) : case_named(name).options.text("n");
-    const auto native = [&](const char* mode) {
-      return best_run("", fmt::format("native {} {} {} {}", name, n, settings.threads, mode),
+    const auto native = [&](const char* mode, int threads = 0) {
+      return best_run("",
+                      fmt::format("native {} {} {} {}", shell_word(name), n,
+                                  threads > 0 ? threads : settings.threads, mode),
                       settings);
     };
     const Timing ours = native("formulas");
-    const Timing theirs = best_run(mpi, fmt::format("hypre {} {}", name, n), settings);
+    const Timing theirs = best_run(mpi, fmt::format("hypre {} {}", shell_word(name), n), settings);
     io::Row row;
     row.set("problem", name)
         .set("n", n)
@@ -72,8 +75,12 @@ void compare_solvers(const Settings& settings, io::Table& table) {
       row.set(who + std::string("residual"), rounded(timing.residual))
           .set(who + std::string("MiB"), rounded(timing.mebibytes));
     }
-    row.set("work units", rounded(ours.seconds / native("residual").seconds))
-        .set("as matrix s", rounded(native("matrix").seconds));
+    if (settings.threads == 1) {
+      row.set("work units", rounded(ours.seconds / native("residual").seconds))
+          .set("as matrix s", rounded(native("matrix").seconds));
+    }
+    if (settings.threads > 1)
+      row.set("gain over one thread", rounded(native("formulas", 1).seconds / ours.seconds));
     if (name == "poisson2d" && settings.threads == 1)
       row.set("FFTW s", rounded(native("fftw").seconds));
     table.rows.push_back(row);
@@ -184,7 +191,8 @@ int main(int argc, char** argv) try {
   using namespace modegrid::benchmark;
   Settings settings;
   CLI::App app("Runs modegrid beside its peers, and prints the ratios.");
-  app.add_option("problems", settings.names, "The solver problems (default: all)");
+  app.add_option("problems", settings.names,
+                 "The solver problems, each as NAME or NAME:PARAMETER=VALUE,... (default: all)");
   app.add_option("--suite", settings.suite, "solver, analysis, kernels or scaling")
       ->check(CLI::IsMember({"solver", "analysis", "kernels", "scaling"}));
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");

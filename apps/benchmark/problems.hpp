@@ -56,10 +56,14 @@ inline const std::vector<Case>& cases() {
   return all;
 }
 
-inline const Case& case_named(const std::string& name) {
+/// A name such as "rotated45:eps=1e-2,angle=60" replaces the case's parameters.
+inline Case case_named(const std::string& name) {
   std::vector<std::string> names;
   for (const Case& known : cases()) names.push_back(known.name);
-  return cases()[analysis::index_of_word("benchmark", name, names)];
+  const std::size_t colon = name.find(':');
+  Case found = cases()[analysis::index_of_word("benchmark", name.substr(0, colon), names)];
+  if (colon != std::string::npos) found.options = found.options.with("set", name.substr(colon + 1));
+  return found;
 }
 
 using analysis::seconds_for;

@@ -181,8 +181,7 @@ class Wavefront {
   const Data* old_u(int k) const {
     if (k < 0 || k >= shape_.size[2]) return nullptr;
     if (k >= strip_.first && k < strip_.last) return pass_.u + k * slab_size_;
-    return static_cast<const Data*>(strip_.borders) +
-           (k - (k < strip_.first ? strip_.first : strip_.last) + strip_.reach) * slab_size_;
+    return static_cast<const Data*>(strip_.borders) + strip_.border(k) * slab_size_;
   }
 
   HWY_NOINLINE HWY_FLATTEN void load(int k) {

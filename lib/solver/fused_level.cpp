@@ -96,12 +96,12 @@ double FusedLevel::run(FusedPass<Data, Work> pass, FusedScratch& scratch) const 
   }
 
   std::vector<double> squares(slabs);
-  const auto borders = [&](Index i) { return reinterpret_cast<Data*>(scratch[i].data() + ring); };
   const auto strip = [&](Index i) {
-    return FusedStrip{static_cast<int>(slabs * i / strips),
+    const int first = static_cast<int>(slabs * i / strips);
+    return FusedStrip{first,
                       static_cast<int>(slabs * (i + 1) / strips),
-                      borders(i),
-                      reach,
+                      scratch[i].data() + ring,
+                      std::max(0, first - reach),
                       scratch[i].data(),
                       squares.data()};
   };
@@ -112,10 +112,11 @@ double FusedLevel::run(FusedPass<Data, Work> pass, FusedScratch& scratch) const 
   };
   if (strips > 1 && !pass.starts_from_zero) {
     for_each_strip([&](Index i) {
-      for (int k = 0; k < 2 * reach; ++k) {
-        const int slab = (k < reach ? strip(i).first : strip(i).last) - reach + k;
-        if (slab >= 0 && slab < slabs)
-          std::copy_n(pass.u + slab * slab_size, slab_size, borders(i) + k * slab_size);
+      const FusedStrip own = strip(i);
+      for (int k = own.first_border; k < std::min(slabs, own.last + reach); ++k) {
+        if (k < own.first || k >= own.last)
+          std::copy_n(pass.u + k * slab_size, slab_size,
+                      static_cast<Data*>(own.borders) + own.border(k) * slab_size);
       }
     });
   }

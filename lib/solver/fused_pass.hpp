@@ -50,12 +50,15 @@ struct FusedPass {
 struct FusedStrip {
   int first = 0;
   int last = 0;
-  /// The old values of u on the `reach` slabs before `first`, then on those from `last` on.
-  const void* borders = nullptr;
-  int reach = 0;
+  /// The old values of u on the slabs that it reaches beyond its own, from slab `first_border` on.
+  void* borders = nullptr;
+  int first_border = 0;
   void* work = nullptr;
   /// Receives the squared residual norm of each slab.
   double* squares = nullptr;
+
+  /// Where slab `k` lies among the borders.
+  int border(int k) const { return k - first_border - (k < first ? 0 : last - first); }
 };
 
 /// A row as the kernels hold it: its even points, then its odd ones, each padded with zeros to

@@ -41,14 +41,24 @@ struct Inside {
 
 /// Access near the ends of a row, beyond which it reads zeros and writes nothing.
 struct Edge {
+  /// For the positions from `start - 1` to `start + 60`.
+  HWY_INLINE Edge(Index points, Index start)
+      : size(points),
+        first(start - 1),
+        inside(((std::uint64_t{1} << std::clamp<Index>(size - first, 0, 62)) - 1) &
+               ~std::uint64_t{start == 0}) {}
+
   Index size;
+  Index first;
+  /// One bit for each position from `first` on.
+  std::uint64_t inside;
 
   template <class T>
   HWY_INLINE auto mask(Index at) const {
-    const auto first = [](Index count) HWY_ATTR {
-      return hn::FirstN(Tag<T>(), std::clamp<Index>(count, 0, kLanes<T>));
-    };
-    return hn::AndNot(first(-at), first(size - at));
+    const std::uint64_t bits = inside >> (at - first);
+    const std::array<std::uint8_t, 8> bytes{static_cast<std::uint8_t>(bits),
+                                            static_cast<std::uint8_t>(bits >> 8)};
+    return hn::LoadMaskBits(Tag<T>(), bytes.data());
   }
   template <class T>
   HWY_INLINE Vector<T> load(const T* row, Index at) const {
@@ -75,7 +85,7 @@ HWY_INLINE void for_each_step(Index size, Index end, Index step, Index margin, B
   Index at = 0;
   while (at < end) {
     for (; at >= margin && at + step + margin <= size; at += step) body(at, Inside());
-    if (at < end) body(at, Edge{size});
+    if (at < end) body(at, Edge(size, at));
     at += step;
   }
 }

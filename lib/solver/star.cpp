@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "modegrid/solver/vectors.hpp"
+#include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -37,7 +38,7 @@ StencilField star_field(const Grid& grid, const Stencil<double>& star) {
   std::vector<Offset> offsets;
   for (const auto& entry : star) offsets.push_back(entry.first);
   const Index nx = grid.size[0];
-  const auto fill = [&](Index row, View block) {
+  const StencilField::FillRow fill = [&](Index row, View block) {
     for (Index t = 0; t < std::ssize(offsets); ++t) {
       const auto [first, inner, last] = along_row(grid, star, row, offsets[t]);
       std::fill_n(&block[t * nx], nx, inner);
@@ -45,7 +46,14 @@ StencilField star_field(const Grid& grid, const Stencil<double>& star) {
       if (first != inner) block[t * nx] = first;
     }
   };
-  return {grid, offsets, fill, [&](Index row) { return std::vector<Index>{sides_of(grid, row)}; }};
+  StencilField::Builder builder(grid, offsets);
+
+  std::vector<Index> key(1);
+  for (Index row = 0; row < grid.rows(); ++row) {
+    key[0] = sides_of(grid, row);
+    builder.append(key, fill);
+  }
+  return builder.field();
 }
 
 std::optional<Stencil<double>> as_star(const StencilField& a) {
