@@ -3,11 +3,13 @@ project(
   modegrid
   VERSION 1.0.0
   DESCRIPTION "Predict multigrid convergence by Fourier analysis, and confirm it with a fast solver"
-  LANGUAGES C CXX)
+  LANGUAGES CXX)
 
 option(MODEGRID_PROGRAM "Build the modegrid command, which needs GiNaC and gnuplot" ${PROJECT_IS_TOP_LEVEL})
 option(MODEGRID_TESTS "Build the tests and examples" OFF)
 option(MODEGRID_BENCHMARKS "Build the benchmarks, which need hypre and FFTW" OFF)
+option(MODEGRID_PETSC "Build the engine that runs on PETSc and MPI" OFF)
+option(MODEGRID_FUZZ "Link the fuzz targets with libFuzzer, which needs Clang" OFF)
 option(MODEGRID_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -15,6 +17,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 
 include(GNUInstallDirs)
 include(cmake/Component.cmake)

@@ -27,3 +27,11 @@ modegrid_component(
   SOURCES ${sources} ${CMAKE_CURRENT_BINARY_DIR}/built_in_studies.cpp
   USES modegrid::automatic modegrid::symbolic modegrid::io
   PRIVATE tomlplusplus::tomlplusplus PkgConfig::NLOPT Boost::headers)
+
+if(MODEGRID_PETSC)
+  modegrid_component(
+    petsc
+    DIRECTORY petsc
+    USES modegrid::analysis
+    PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+endif()

@@ -43,7 +43,7 @@ Equations continued_equations(const Model& model, const Boundary& boundary, bool
 class Discretisation::Rows {
  public:
   Rows(const Discretisation& d, const Parameters& parameters)
-      : d_(d), grid_(d.grid_), nx_(grid_.size[0]) {
+      : d_(d), grid_(d.grid_), part_(d.part_grid_), first_(d.part_.first), nx_(part_.size[0]) {
     const Equations equations = continued_equations(d.model_, d.boundary_, d.cells_);
     std::set<Offset> offsets{Offset{}};
     for (const auto& equation : equations) {
@@ -68,7 +68,7 @@ class Discretisation::Rows {
     }
     if (d.boundary_[0][0].kind == Kind::dirichlet) masked_value_ = d.boundary_[0][0].g;
     if (d.options_.has("exact")) masked_value_ = parse_expression(d.options_.text("exact"));
-    program_.emplace(formulas, grid_, d.placement_, parameters);
+    program_.emplace(formulas, part_, d.placement_, parameters, first_);
     Expression all = std::accumulate(formulas.begin(), formulas.end(), Expression(0));
     for (const auto& sides : d.boundary_) all = all + sides[0].alpha + sides[1].alpha;
     const Names names = symbols_of(all);
@@ -77,22 +77,25 @@ class Discretisation::Rows {
 
   StencilField field() {
     const StencilField::RowKey key = [&](Index row) {
-      return boundary_key(grid_, row, radius_ + 1);
+      return boundary_key(grid_, grid_.row_of(start_of(row)), radius_ + 1);
     };
-    return without_empty_terms({grid_, offsets_,
+    return without_empty_terms({part_, offsets_,
                                 [&](Index row, View block) { fill(row, block, nullptr); },
                                 rows_repeat_ ? key : nullptr});
   }
 
   void complete(View rhs) {
     std::vector<double> block(offsets_.size() * nx_);
-    for (Index row = 0; row < grid_.rows(); ++row) {
+    for (Index row = 0; row < part_.rows(); ++row) {
       std::ranges::fill(block, 0.0);
       fill(row, block, &rhs[row * nx_]);
     }
   }
 
  private:
+  Offset start_of(Index row) const { return first_ + part_.row_start(row); }
+  /// Where a term of the equation at `point` lies in the block of its row.
+  Index at(Index term, const Offset& point) const { return term * nx_ + point[0] - first_[0]; }
   Index term_of(const Offset& offset) const {
     return std::ranges::lower_bound(offsets_, offset) - offsets_.begin();
   }
@@ -108,7 +111,7 @@ class Discretisation::Rows {
   }
 
   void fill(Index row, View block, double* rhs) {
-    Offset point = grid_.row_start(row);
+    Offset point = start_of(row);
     program_->run_on(row);
     for (const auto& [term, output] : terms_[point[kComponentAxis]])
       std::ranges::transform(program_->output(output), &block[term * nx_],
@@ -116,12 +119,12 @@ class Discretisation::Rows {
     const auto mask = program_->output(0);
     const bool edge_row =
         (grid_.dim > 1 && near_side(point, 1)) || (grid_.dim > 2 && near_side(point, 2));
-    for (; point[0] < nx_; ++point[0]) {
-      double* f = rhs != nullptr ? rhs + point[0] : nullptr;
-      if (mask[point[0]] != 0) {
+    for (Index x = 0; x < nx_; ++x, ++point[0]) {
+      double* f = rhs != nullptr ? rhs + x : nullptr;
+      if (mask[x] != 0) {
         fix(point, masked_value_, block, f);
         // A coarse grid restricts residuals onto masked points, and must still not correct them.
-        if (d_.is_coarse_) block[term_of({}) * nx_ + point[0]] = 1e30 * d_.scale_;
+        if (d_.is_coarse_) block[at(term_of({}), point)] = 1e30 * d_.scale_;
       } else if (edge_row || near_side(point, 0)) {
         apply_sides(point, block, f);
       }
@@ -129,7 +132,7 @@ class Discretisation::Rows {
     if (const Index bad =
             std::ranges::find_if(block, [](double v) { return !std::isfinite(v); }) - block.begin();
         bad < std::ssize(block)) {
-      point[0] = static_cast<int>(bad % nx_);
+      point[0] = first_[0] + static_cast<int>(bad % nx_);
       throw Error(fmt::format("a coefficient is not finite at grid point {}, where x = {:g}",
                               grid_.name_of(point), d_.placement_.coordinate(0, point[0])));
     }
@@ -146,7 +149,7 @@ class Discretisation::Rows {
 
   void fix(const Offset& point, const Expression& g, View block, double* f) const {
     for (Index t = 0; t < std::ssize(offsets_); ++t)
-      block[t * nx_ + point[0]] = offsets_[t] == Offset{} ? 1 : 0;
+      block[at(t, point)] = offsets_[t] == Offset{} ? 1 : 0;
     if (f != nullptr) *f = value(g, point);
   }
 
@@ -162,7 +165,7 @@ class Discretisation::Rows {
     }
     original_.resize(offsets_.size());
     for (Index t = 0; t < std::ssize(offsets_); ++t)
-      original_[t] = std::exchange(block[t * nx_ + point[0]], 0);
+      original_[t] = std::exchange(block[at(t, point)], 0);
     if (f != nullptr) *f *= share;
     for (Index t = 0; t < std::ssize(offsets_); ++t) {
       if (original_[t] != 0)
@@ -179,7 +182,7 @@ class Discretisation::Rows {
       const Index term = term_of(target - point);
       if (term == std::ssize(offsets_) || offsets_[term] != target - point)
         throw Error("the grid is too small for this stencil");
-      block[term * nx_ + point[0]] += weight;
+      block[at(term, point)] += weight;
       return;
     }
     const int high = side_beyond(target, axis);
@@ -211,6 +214,8 @@ class Discretisation::Rows {
 
   const Discretisation& d_;
   const Grid& grid_;
+  const Grid& part_;
+  Offset first_;
   Index nx_;
   int radius_ = 0;
   Expression masked_value_;

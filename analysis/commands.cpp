@@ -17,10 +17,11 @@ const std::vector<Command>& commands() {
        "Operator Tables Method Sampling spectrum plot",
        "--operator poisson --smoother red-black --levels 3 --cycle W", predict},
       {"check", "The prediction beside the solver's measured convergence",
-       "Operator Matrix Domain sweep Method plot",
+       "Operator Matrix Domain sweep Method engine plot",
        "--operator poisson --smoother 'jacobi(omega=0.8)'", check},
       {"solve", "Solves a PDE or a matrix",
-       "Operator Matrix Domain Data sweep Method Iteration Stopping defect-correction output "
+       "Operator Matrix Domain Data sweep Method Iteration Stopping defect-correction engine "
+       "output "
        "write-matrix write-rhs plot plot-history",
        "--pde '-u_xx - u_yy + 10*u_x' --exact 'sin(x*y)' --n 256", solve},
       {"measure", "The reduction factors of a fixed number of cycles",
@@ -32,9 +33,16 @@ const std::vector<Command>& commands() {
       {"tune", "Searches for the fastest method", "Operator Matrix Domain output",
        "--operator rotated9 --n 256", tune},
       {"reproduce", "Recomputes published tables: a study by name or file, or all",
-       "subject table full", "smoothing --table 4.8.3", reproduce},
+       "subject table full output", "smoothing --table 4.8.3", reproduce},
       {"cavity", "The driven cavity, to fourth order", "re n tol output plot", "--re 400 --n 32",
        cavity},
+      {"report",
+       "One HTML page on an operator and a method: formulas, factors, figures and the verdict",
+       "Operator Matrix Domain Method output",
+       "--operator anisotropic --smoother 'zebra(axis=y)' --output report.html", report},
+      {"export", "The method as PETSc options", "to Operator Method Iteration output",
+       "--to petsc --operator poisson --n 256 --smoother 'chebyshev(degree=3)' --krylov cg",
+       export_method},
       {"list", "The catalogues: smoothers, operators or studies", "subject", "smoothers", list},
   };
   return all;

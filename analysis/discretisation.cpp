@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "modegrid/analysis/grid_program.hpp"
+#include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/error.hpp"
 
@@ -14,23 +15,22 @@ namespace modegrid::analysis {
 using solver::View;
 using Kind = Side::Kind;
 
-Discretisation::Discretisation(const Model& model, const Options& options, const Offset& stride)
+Discretisation::Discretisation(const Model& model, const Options& options, const Offset& stride,
+                               const std::optional<Part>& part)
     : model_(model),
       options_(options),
       parameters_(model.parameters_at(stride)),
       boundary_(read_boundary(options, model)),
-      cells_(index_of_word("centering", options.text("centering", "vertex"), {"vertex", "cell"}) ==
-             1),
+      cells_(index_of_choice("centering", options.text("centering", "vertex")) == 1),
       keeps_boundary_(options.has("keep-boundary")),
       is_coarse_(stride != kUnitBox),
       scale_(model.scale_at(stride) * (keeps_boundary_ ? model.h() * model.h() : 1)) {
-  const bool outer =
-      index_of_word("anchor", options.text("anchor", "wall"), {"wall", "outer"}) == 1;
+  const bool outer = index_of_choice("anchor", options.text("anchor", "wall")) == 1;
   if (cells_ && keeps_boundary_) throw Error("a cell-centred grid has no boundary points to keep");
   if (options.has("mask")) mask_ = parse_expression(options.text("mask"));
   grid_.dim = model.dim();
   grid_.size[kComponentAxis] = static_cast<int>(model.formulas.equations.size());
-  double unknowns = grid_.components();
+
   for (int axis = 0; axis < grid_.dim; ++axis) {
     const auto eliminated = [&](int high) {
       return !cells_ && !keeps_boundary_ && boundary_[axis][high].kind == Kind::dirichlet ? 1 : 0;
@@ -46,8 +46,12 @@ Discretisation::Discretisation(const Model& model, const Options& options, const
     placement_.spacing[axis] = model.spacing(axis) * stride[axis];
     placement_.first[axis] =
         model.domain[axis][0] + placement_.spacing[axis] * (cells_ ? 0.5 : eliminated(0));
-    unknowns *= grid_.size[axis];
   }
+  part_ = part.value_or(Part{{}, grid_.size});
+  part_.size[kComponentAxis] = grid_.components();
+  part_grid_ = grid_;
+  part_grid_.size = part_.size;
+  const double unknowns = 1.0 * part_.size[0] * part_.size[1] * part_.size[2] * grid_.components();
   // The least that any method needs; a variable operator also stores itself, its factors and those
   // of the coarse grids.
   const double terms = static_cast<double>(model.formulas.equations[0].size());
@@ -86,8 +90,8 @@ solver::Operator Discretisation::matrix() const {
   if (Parameters plain = parameters_;
       plain.contains("chi") && std::exchange(plain["chi"], 0) != 0) {
     const StencilField rest = assemble(plain);
-    const Index nx = grid_.size[0];
-    a.dissipation.emplace(grid_, a.matrix.offsets(), [&](Index row, View block) {
+    const Index nx = part_.size[0];
+    a.dissipation.emplace(part_grid_, a.matrix.offsets(), [&](Index row, View block) {
       for (int t = 0; t < a.matrix.terms(); ++t) {
         const int same = rest.term_of(a.matrix.offsets()[t]);
         for (Index x = 0; x < nx; ++x)
@@ -118,10 +122,10 @@ double Discretisation::value_at(const Expression& formula,
 
 void Discretisation::sample(const Expression& formula, View values) const {
   if (symbols_of(formula).contains("u")) throw Error("only the PDE itself may mention u");
-  GridProgram program({formula}, grid_, placement_, parameters_);
-  for (Index row = 0; row < grid_.rows(); ++row) {
+  GridProgram program({formula}, part_grid_, placement_, parameters_, part_.first);
+  for (Index row = 0; row < part_grid_.rows(); ++row) {
     program.run_on(row);
-    std::ranges::copy(program.output(0), &values[row * grid_.size[0]]);
+    std::ranges::copy(program.output(0), &values[row * part_.size[0]]);
   }
 }
 

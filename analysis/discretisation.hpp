@@ -6,14 +6,23 @@
 
 namespace modegrid::analysis {
 
+/// A box of unknowns within a grid. The default, one point, serves to learn the grid's shape.
+struct Part {
+  Offset first;
+  Offset size = kUnitBox;
+};
+
 /// A model on a grid with boundary conditions. Points beyond a side are eliminated through their
 /// mirror images, and rows on a Robin side are halved, which keeps a symmetric operator symmetric.
 class Discretisation {
  public:
-  /// The grid holds every `stride`-th point of the model's.
-  Discretisation(const Model& model, const Options& options, const Offset& stride = kUnitBox);
+  /// The grid holds every `stride`-th point of the model's. With a `part`, matrices and vectors
+  /// hold only the rows of that part, whose entries may reach beyond it.
+  Discretisation(const Model& model, const Options& options, const Offset& stride = kUnitBox,
+                 const std::optional<Part>& part = {});
 
   const Grid& grid() const { return grid_; }
+  const Part& part() const { return part_; }
   const io::Placement& placement() const { return placement_; }
   const Boundary& boundary() const { return boundary_; }
   /// Whether the problem has a source or boundary values of its own.
@@ -44,6 +53,9 @@ class Discretisation {
   double scale_;
   std::optional<Expression> mask_;
   Grid grid_;
+  Part part_;
+  /// A grid of the part's size.
+  Grid part_grid_;
   io::Placement placement_;
 };
 

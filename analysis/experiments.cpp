@@ -52,13 +52,8 @@ void remove_harmonics(const Grid& grid, const Offset& period, const Frequency& t
 
 }  // namespace
 
-Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
-                              const std::function<void(View)>& project, int most_cycles) {
+Measurement settled_factor(const ErrorIteration& iteration, int most_cycles) {
   constexpr std::size_t kShownCycles = 30;
-  const solver::RowOperator& a = hierarchy.finest().matrix;
-  const Buffer error(a.grid().unknowns());
-  const Buffer zero(a.grid().unknowns());
-  solver::fill_random(error, 7);
   Measurement result;
   std::vector<double> logs;
   // The mean reduction in cycles (from, to].
@@ -66,15 +61,12 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
     return std::exp((logs[to] - logs[from]) / (to - from));
   };
   for (int cycle = 0;; ++cycle) {
-    if (project) project(error);
-    const double size = solver::norm(error);
+    const double size = iteration.normalise();
     if (!(size > 0) || !std::isfinite(size)) return {size == 0 ? 0 : INFINITY, result.history};
-    solver::add(1 / size, error, 0, error);
+
     logs.push_back((logs.empty() ? 0 : logs.back()) + std::log(size));
-    if (result.history.size() <= kShownCycles) {
-      a.apply(error, hierarchy.work());
-      result.history.push_back(std::exp(logs.back() - logs[0]) * solver::norm(hierarchy.work()));
-    }
+    if (result.history.size() <= kShownCycles)
+      result.history.push_back(std::exp(logs.back() - logs[0]) * iteration.residual_norm());
     // Below a dense top of the spectrum the mean rises like 1 - c/k, so doubling k shows what is
     // left.
     if (cycle >= most_cycles ||
@@ -84,8 +76,28 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
       solver::add(1 / result.history[0], result.history, 0, result.history);
       return result;
     }
-    hierarchy.cycle(error, zero);
+    iteration.cycle();
   }
+}
+
+Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
+                              const std::function<void(View)>& project, int most_cycles) {
+  const solver::RowOperator& a = hierarchy.finest().matrix;
+  const Buffer error(a.grid().unknowns());
+  const Buffer zero(a.grid().unknowns());
+  solver::fill_random(error, 7);
+  const auto normalise = [&] {
+    if (project) project(error);
+    const double size = solver::norm(error);
+    solver::add(1 / size, error, 0, error);
+    return size;
+  };
+  const auto residual_norm = [&] {
+    a.apply(error, hierarchy.work());
+    return solver::norm(hierarchy.work());
+  };
+  return settled_factor({normalise, residual_norm, [&] { hierarchy.cycle(error, zero); }},
+                        most_cycles);
 }
 
 Measurement bounded_factor(const solver::Operator& a, const Method& method, int most_cycles) {

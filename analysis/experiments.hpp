@@ -12,7 +12,18 @@ struct Measurement {
   std::vector<double> history;
 };
 
-/// Cycles on a seeded random error with a zero right-hand side, until the reduction has settled.
+/// What can be done to an error whose right-hand side is zero.
+struct ErrorIteration {
+  /// Scales it to norm 1, and returns its norm before.
+  std::function<double()> normalise;
+  std::function<double()> residual_norm;
+  std::function<void()> cycle;
+};
+
+/// Cycles until the reduction has settled.
+Measurement settled_factor(const ErrorIteration& iteration, int most_cycles = 1000);
+
+/// The same from a seeded random error.
 /// `project` removes from the error what should not count.
 Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
                               const std::function<void(solver::View)>& project = {},

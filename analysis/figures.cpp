@@ -55,9 +55,9 @@ Panel spectrum_panel(const std::string& title, const std::vector<fourier::Comple
       "imaginary part",
       {{"eigenvalues", Style::dots}, {fmt::format("radius {:.4g}", radius), Style::dashed}}};
   panel.equal_scales = true;
-  // One dot for each spot that the eye can tell apart.
+  // One dot for each spot that the eye can tell apart, which also bounds the size of a page.
   std::set<std::array<long, 2>> drawn;
-  const double spot = std::max(radius, 1e-12) / 100;
+  const double spot = std::max(radius, 1e-12) / 70;
   for (const auto& z : spectrum) {
     if (drawn.insert({std::lround(z.real() / spot), std::lround(z.imag() / spot)}).second)
       panel.series[0].points.push_back({z.real(), z.imag()});

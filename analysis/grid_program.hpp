@@ -5,28 +5,32 @@
 
 namespace modegrid::analysis {
 
-/// Formulas along the rows of a grid. The fourth input is u.
+/// Formulas along the rows of a grid. The fourth input is u. The grid may be a part, from
+/// `first` on, of the one that `placement` describes.
 class GridProgram : public RowProgram {
  public:
   GridProgram(const std::vector<Expression>& formulas, const Grid& grid,
-              const io::Placement& placement, const Parameters& parameters)
+              const io::Placement& placement, const Parameters& parameters,
+              const Offset& first = {})
       : RowProgram(formulas, {"x", "y", "z", "u"}, parameters, grid.size[0]),
         grid_(grid),
-        placement_(placement) {
+        placement_(placement),
+        first_(first) {
     std::vector<double> x(grid.size[0]);
-    for (int i = 0; i < grid.size[0]; ++i) x[i] = placement.coordinate(0, i);
+    for (int i = 0; i < grid.size[0]; ++i) x[i] = placement.coordinate(0, first[0] + i);
     set(0, x);
   }
 
   void run_on(Index row) {
     for (const int axis : {1, 2})
-      set(axis, placement_.coordinate(axis, grid_.row_start(row)[axis]));
+      set(axis, placement_.coordinate(axis, first_[axis] + grid_.row_start(row)[axis]));
     run();
   }
 
  private:
   const Grid& grid_;
   const io::Placement& placement_;
+  Offset first_;
 };
 
 }  // namespace modegrid::analysis

@@ -43,15 +43,9 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
   level.post = count("post");
   level.visits = whole_number(text("visits", "0"), 0, 10, "--visits");
   level.coarsening = read_coarsening(text("coarsening"), context.dim);
-  level.restriction = static_cast<Restriction>(
-      index_of_word("restriction", text("restrict"),
-                    {"full-weighting", "half-weighting", "injection", "seven-point", "operator",
-                     "cell-constant", "cell-linear", "transpose"}));
-  level.prolongation = static_cast<Prolongation>(index_of_word(
-      "prolongation", text("prolong"),
-      {"linear", "seven-point", "cubic", "operator", "cell-constant", "cell-linear", "injection"}));
-  level.coarse = static_cast<CoarseOperator>(
-      index_of_word("coarse operator", text("coarse"), {"rediscretize", "galerkin", "schur"}));
+  level.restriction = static_cast<Restriction>(index_of_choice("restrict", text("restrict")));
+  level.prolongation = static_cast<Prolongation>(index_of_choice("prolong", text("prolong")));
+  level.coarse = static_cast<CoarseOperator>(index_of_choice("coarse", text("coarse")));
   level.residual_scale =
       evaluate_text(text("residual-scale", "1"), context.parameters, "--residual-scale");
   level.correction_scale =
@@ -169,9 +163,8 @@ Method read_method(const Options& options, const SmootherContext& context) {
     method.levels.push_back(read_level(options, depth, context));
 
   const std::string cycle = options.text("cycle");
-  const std::size_t kind = index_of_word(
-      "cycle", cycle == "v" ? "V" : (cycle == "w" ? "W" : (cycle == "f" ? "F" : cycle)),
-      {"V", "W", "F", "adaptive", "sawtooth"});
+  const std::size_t kind = index_of_choice(
+      "cycle", cycle == "v" ? "V" : (cycle == "w" ? "W" : (cycle == "f" ? "F" : cycle)));
   method.cycle = cycle == "sawtooth" ? Cycle::v : static_cast<Cycle>(kind);
   if (cycle == "sawtooth" && method.levels[0].pre != 0)
     throw Error("the sawtooth cycle has no pre-smoothing; use --cycle V with --pre");

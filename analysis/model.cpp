@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/expression/text.hpp"
 #include "modegrid/fourier/symbol.hpp"
 #include "modegrid/io/files.hpp"
@@ -73,8 +74,7 @@ symbolic::Operator read_operator(const Options& options) {
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
   std::optional<symbolic::Scheme> scheme;
   if (options.has("scheme"))
-    scheme = static_cast<symbolic::Scheme>(index_of_word(
-        "scheme", options.text("scheme"), {"central", "central7", "upwind", "ilin", "compact4"}));
+    scheme = static_cast<symbolic::Scheme>(index_of_choice("scheme", options.text("scheme")));
   if (scheme && !options.has("pde") && !options.has("operator"))
     throw Error("--scheme applies to --pde and --operator only");
 

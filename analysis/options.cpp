@@ -73,8 +73,9 @@ std::pair<std::string, std::string> split_assignment(std::string_view text,
 }
 
 std::string as_arguments(const Options& options) {
-  std::string line;
+  std::string line = options.has("subject") ? shell_word(options.text("subject")) : "";
   for (const OptionSpec& spec : option_catalogue()) {
+    if (spec.name == "subject") continue;
     for (const std::string& value : options.all(spec.name)) {
       line += (line.empty() ? "--" : " --") + spec.name;
       if (!spec.value.empty()) line += " " + shell_word(value);

@@ -101,6 +101,15 @@ Panel FrozenMap::panel() const {
   return result;
 }
 
+FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const FrozenMap& map) {
+  fourier::Operator frozen(automatic::frozen_at(problem.matrix().matrix, map.worst_point));
+  frozen.h = problem.matrix().h;
+  // Frozen coefficients are no function of h.
+  for (LevelMethod& level : method.levels)
+    level.coarse = level.coarse == CoarseOperator::schur ? level.coarse : CoarseOperator::galerkin;
+  return {frozen, method, {.n = std::clamp(reach(problem.grid().size), 8, 64)}};
+}
+
 io::Value frequency_value(const fourier::Frequency& theta, int dim) {
   std::vector<double> components(theta.begin(), theta.begin() + dim);
   for (double& angle : components) angle += 0.0;

@@ -50,6 +50,14 @@ struct FrozenMap {
   fourier::SmoothingFactors worst;
 };
 
+/// What the Fourier engine needs to predict a cycle at the map's worst place.
+struct FrozenAnalysis {
+  fourier::Operator a;
+  Method method;
+  fourier::Sampling sampling;
+};
+FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const FrozenMap& map);
+
 io::Value frequency_value(const fourier::Frequency& theta, int dim);
 
 }  // namespace modegrid::analysis

@@ -9,6 +9,7 @@
 #include "modegrid/expression/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/solver/random_values.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -50,7 +51,8 @@ bool names_file(const std::string& text) {
 
 }  // namespace
 
-Problem::Problem(const Options& options, const Parameters& varied) : options_(options) {
+Problem::Problem(const Options& options, const Parameters& varied, const std::optional<Part>& part)
+    : options_(options) {
   if (options.has("matrix")) {
     require_parameters_used(options, {});
     matrix_.emplace(read_matrix(options));
@@ -60,7 +62,7 @@ Problem::Problem(const Options& options, const Parameters& varied) : options_(op
     throw Error("--exact derives the right-hand side, so it does not go with --rhs");
   model_.emplace(read_operator(options), options, varied);
   require_parameters_used(options, model_->formulas.symbols());
-  discretisation_.emplace(*model_, options);
+  discretisation_.emplace(*model_, options, kUnitBox, part);
   matrix_ = discretisation_->matrix();
 }
 
@@ -74,16 +76,27 @@ std::string Problem::rhs_text() const {
 }
 
 Buffer Problem::values(const std::string& option) const {
-  Buffer result(grid().unknowns());
+  Buffer result(matrix_->matrix.grid().unknowns());
+  const auto for_each_row =
+      [&](const std::function<void(Index position, solver::View row)>& visit) {
+        const Grid& part = matrix_->matrix.grid();
+        const Offset first = discretisation_ ? discretisation_->part().first : Offset{};
+        for (Index row = 0; row < part.rows(); ++row)
+          visit(grid().position(first + part.row_start(row)),
+                result.subspan(row * part.size[0], part.size[0]));
+      };
   const std::string text = option == "rhs" ? rhs_text() : options_.text(option, "0");
   if (text == "random") {
-    solver::fill_random(result, option == "rhs" ? 1 : 2);
+    solver::RandomValues random(option == "rhs" ? 1 : 2);
+    for_each_row([&](Index position, solver::View row) { random.fill(position, row); });
   } else if (names_file(text)) {
     const std::vector<double> read = io::read_vector(text.substr(text.starts_with('@') ? 1 : 0));
-    if (read.size() != result.size())
+    if (std::ssize(read) != grid().unknowns())
       throw Error(fmt::format("{} has {} values, but the problem has {} unknowns", text,
-                              read.size(), result.size()));
-    std::ranges::copy(read, result.begin());
+                              read.size(), grid().unknowns()));
+    for_each_row([&](Index position, solver::View row) {
+      std::copy_n(&read[position], row.size(), row.begin());
+    });
   } else if (text != "0" && discretisation_) {
     discretisation_->sample(parse_expression(text), result);
   } else if (text != "0") {
@@ -100,7 +113,7 @@ Buffer Problem::values(const std::string& option) const {
 Buffer Problem::rhs() const {
   if (!discretisation_) return values("rhs");
   const auto& pde = model_->formulas.pde;
-  Buffer b(grid().unknowns());
+  Buffer b(matrix_->matrix.grid().unknowns());
   if (options_.has("exact") && !pde) {
     solver::RowOperator(matrix_->matrix).apply(values("exact"), b);
     return b;

@@ -7,10 +7,14 @@ namespace modegrid::analysis {
 /// The linear system that a request names, from formulas or from a file.
 class Problem {
  public:
-  explicit Problem(const Options& options, const Parameters& varied = {});
+  /// With a `part`, the matrix and the vectors hold only its rows; see `Discretisation`.
+  explicit Problem(const Options& options, const Parameters& varied = {},
+                   const std::optional<Part>& part = {});
 
   const solver::Operator& matrix() const { return *matrix_; }
-  const Grid& grid() const { return matrix_->matrix.grid(); }
+  const Grid& grid() const {
+    return discretisation_ ? discretisation_->grid() : matrix_->matrix.grid();
+  }
   io::Placement placement() const {
     return discretisation_ ? discretisation_->placement() : io::Placement{};
   }

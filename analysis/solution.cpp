@@ -6,9 +6,10 @@
 #include <utility>
 
 #include "modegrid/analysis/method_options.hpp"
+#include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
@@ -17,29 +18,6 @@ namespace {
 using solver::ConstView;
 using solver::View;
 using LinearSolve = std::function<solver::Result(ConstView b, View x, const solver::Options&)>;
-
-solver::Options read_solver_options(const Problem& problem, const Options& options,
-                                    const Progress& progress) {
-  solver::Options result;
-  result.tolerance = options.number("tol", 1e-8);
-  if (!(result.tolerance > 0)) throw Error("--tol must be positive");
-  result.max_iterations = options.integer(
-      "max-iterations", options.text("levels") == "1" ? 100'000 : 200, 1, 100'000'000);
-  result.krylov = static_cast<solver::Krylov>(
-      index_of_word("Krylov method", options.text("krylov", "none"), solver::kKrylovNames));
-  result.stop = static_cast<solver::StopRule>(
-      index_of_word("stop rule", options.text("stop", "residual"),
-                    {"residual", "update", "sweep-residual", "max-update"}));
-  result.full_multigrid = options.has("fmg");
-  result.minimal_residual = options.has("mrs");
-  result.mixed_precision = options.has("mixed-precision");
-  result.starts_from_zero = !options.has("start");
-  result.allowed_incompatibility = problem.allowed_incompatibility();
-  result.progress = [&progress](int iteration, double residual) {
-    return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
-  };
-  return result;
-}
 
 /// Whether the same formulas make sense on the grid with half the intervals.
 bool halves(const Problem& problem, const Options& options) {
@@ -91,14 +69,47 @@ solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate
   return result;
 }
 
+double max_error(const Problem& problem, solver::ConstView u) {
+  const Buffer error = problem.values("exact");
+  solver::add(-1, u, error);
+  // A singular problem fixes its solution only up to a constant.
+  if (!problem.is_nonlinear() && solver::annihilates_constants(problem.matrix().matrix)) {
+    const double mean =
+        std::accumulate(error.begin(), error.end(), 0.0) / static_cast<double>(error.size());
+    for (double& value : error) value -= mean;
+  }
+  return solver::max_norm(error);
+}
+
 }  // namespace
+
+solver::Options read_solver_options(const Problem& problem, const Options& options) {
+  solver::Options result;
+  result.tolerance = options.number("tol", 1e-8);
+  if (!(result.tolerance > 0)) throw Error("--tol must be positive");
+  result.max_iterations = options.integer(
+      "max-iterations", options.text("levels") == "1" ? 100'000 : 200, 1, 100'000'000);
+  result.krylov =
+      static_cast<solver::Krylov>(index_of_choice("krylov", options.text("krylov", "none")));
+  result.stop =
+      static_cast<solver::StopRule>(index_of_choice("stop", options.text("stop", "residual")));
+  result.full_multigrid = options.has("fmg");
+  result.minimal_residual = options.has("mrs");
+  result.mixed_precision = options.has("mixed-precision");
+  result.starts_from_zero = !options.has("start");
+  result.allowed_incompatibility = problem.allowed_incompatibility();
+  return result;
+}
 
 Solution solve_problem(const Problem& problem, const Options& given, const Parameters& varied,
                        const Progress& progress) {
   Options options = problem.is_nonlinear()
                         ? given.over(given.has("levels") ? Options{} : Options{{"coarsest", "7"}})
                         : given;
-  solver::Options settings = read_solver_options(problem, options, progress);
+  solver::Options settings = read_solver_options(problem, options);
+  settings.progress = [&progress](int iteration, double residual) {
+    return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
+  };
   std::optional<Problem> stable;
   if (options.has("defect-correction")) stable.emplace(options.with("scheme", "upwind"), varied);
   if (stable && problem.is_nonlinear()) throw Error("defect correction needs a linear problem");
@@ -133,7 +144,11 @@ Solution solve_problem(const Problem& problem, const Options& given, const Param
                              : solve(b, solution.u, settings);
   });
   solution.method = box ? box->method() : as_arguments(method_part(options));
-  if (box) solution.notes = box->notes();
+  if (box) {
+    solution.chosen_because = box->notes()[0];
+    solution.warnings.assign(box->notes().begin() + 1, box->notes().end());
+  }
+  if (options.has("exact")) solution.max_error = max_error(problem, solution.u);
   return solution;
 }
 

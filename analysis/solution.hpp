@@ -12,8 +12,16 @@ struct Solution {
   std::string method = {};
   double setup_seconds = 0;
   double solve_seconds = 0;
-  std::vector<std::string> notes = {};
+  /// What the black box saw in the coefficients.
+  std::string chosen_because = {};
+  std::vector<std::string> warnings = {};
+  /// With `--exact`.
+  std::optional<double> max_error = {};
+  /// 0 for the native solver.
+  int ranks = 0;
 };
+
+solver::Options read_solver_options(const Problem& problem, const Options& options);
 
 /// Solves by the method that `options` describe, or else by the black box.
 Solution solve_problem(const Problem& problem, const Options& options, const Parameters& varied,

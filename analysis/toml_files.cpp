@@ -20,7 +20,7 @@ constexpr int kVersion = 1;
 toml::table parse_versioned(std::string_view text) {
   try {
     toml::table document = toml::parse(text);
-    const auto version = document["version"].value<int>();
+    const auto version = document["version"].value_exact<std::int64_t>();
     if (!version) throw Error(fmt::format("the file needs the line 'version = {}'", kVersion));
     if (*version != kVersion)
       throw Error(fmt::format("the file has format version {}, but this program reads version {}",

@@ -16,9 +16,10 @@ std::vector<std::string> with_values_shielded(const std::vector<std::string>& ar
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     const std::size_t equals = arguments[i].find('=');
     const std::string name = arguments[i].substr(0, equals);
-    const bool takes_value = std::ranges::any_of(
-        analysis::option_catalogue(),
-        [&](const auto& spec) { return name == "--" + spec.name && !spec.value.empty(); });
+    const bool takes_value =
+        std::ranges::any_of(analysis::option_catalogue(), [&](const auto& spec) {
+          return name == "--" + spec.name && !spec.value.empty() && spec.group != "Output";
+        });
     result.push_back(takes_value ? name : arguments[i]);
     if (!takes_value) continue;
     if (equals == std::string::npos &&
@@ -54,8 +55,12 @@ void add_command(CLI::App& app, const analysis::Command& command, Invocation& in
           ->group(spec.group);
     }
   }
-  sub.add_option("--format", invocation.format, "text (default), csv, json, markdown or latex");
-  sub.add_option("--threads", invocation.threads, "The number of threads (default: all)");
+  for (const analysis::OptionSpec& spec : analysis::select_options("Output")) {
+    sub.add_option("--" + spec.name, spec.name == "format" ? invocation.format : invocation.threads,
+                   spec.help)
+        ->type_name(spec.value)
+        ->group(spec.group);
+  }
 }
 
 }  // namespace

@@ -1,7 +1,30 @@
-# The installed CMake package, with a target for each numerical component.
+# The installed CMake package, with a target for each numerical component, and the Debian packages.
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/modegrid)
 install(EXPORT modegrid-targets NAMESPACE modegrid:: DESTINATION ${package_dir})
 write_basic_package_version_file(modegrid-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/modegrid-config.cmake ${PROJECT_BINARY_DIR}/modegrid-config-version.cmake
         DESTINATION ${package_dir})
+
+if(NOT PROJECT_IS_TOP_LEVEL OR NOT MODEGRID_PROGRAM)
+  return()
+endif()
+
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY apps/examples DESTINATION ${CMAKE_INSTALL_DOCDIR}/apps FILES_MATCHING PATTERN *.cpp)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The modegrid developers")
+set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION math)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_MAIN_PACKAGE_NAME modegrid)
+set(CPACK_DEBIAN_MAIN_DESCRIPTION "The modegrid command, its manual, and the C++ libraries with their headers.")
+set(CPACK_DEBIAN_MAIN_PACKAGE_DEPENDS "gnuplot-nox | gnuplot, fonts-dejavu-core, libeigen3-dev (>= 3.4), libfmt-dev (>= 9)")
+set(CPACK_DEBIAN_PETSC_DESCRIPTION "Adds --engine petsc, which runs methods on many ranks.")
+set(CPACK_DEBIAN_PETSC_PACKAGE_DEPENDS "modegrid (= ${PROJECT_VERSION}), openmpi-bin")
+include(CPack)

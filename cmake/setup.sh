@@ -1,7 +1,9 @@
-# Sourced by the entry scripts: installs missing packages, and configures the release build.
+# Sourced by the entry scripts: installs missing packages, and configures the build that `preset`
+# names, by default the release.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=$root/build/release
+preset=${preset:-release}
+build=$root/build/$preset
 
 program_packages=(
   g++ cmake ninja-build pkg-config gnuplot-nox fonts-dejavu-core libboost-dev
@@ -9,8 +11,10 @@ program_packages=(
   libfmt-dev libginac-dev libgnuplot-iostream-dev libhwy-dev libnlopt-cxx-dev libnlopt-dev
   libtomlplusplus-dev nlohmann-json3-dev
 )
-test_packages=(doctest-dev)
+test_packages=(doctest-dev dpkg-dev file git)
 benchmark_packages=(libfftw3-dev libhypre-dev libopenmpi-dev openmpi-bin)
+petsc_packages=(petsc-dev libopenmpi-dev openmpi-bin)
+fuzz_packages=(clang libclang-rt-dev libomp-dev)
 lint_packages=(clang-format clang-tidy libomp-dev)
 
 require_packages() {
@@ -44,7 +48,7 @@ configure() {
   for setting in "$@"; do
     grep -qs "^${setting%%=*}:[A-Z]*=${setting#*=}\$" "$build/CMakeCache.txt" || stale=yes
   done
-  [ -z "$stale" ] || cmake -S "$root" --preset release --log-level=WARNING "${@/#/-D}" >&2 || exit 2
+  [ -z "$stale" ] || cmake -S "$root" --preset "$preset" --log-level=WARNING "${@/#/-D}" >&2 || exit 2
 }
 
 # Builds targets. Standard output stays free for the program's results.

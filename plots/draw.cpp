@@ -19,6 +19,22 @@ bool gnuplot_is_on_path() {
                              });
 }
 
+/// `name` is what errors call the figure.
+void run_gnuplot(const std::string& script, const std::string& file, const std::string& name) {
+  if (!gnuplot_is_on_path())
+    throw Error("cannot draw " + name +
+                ": gnuplot is not installed (on Debian: apt-get install gnuplot-nox)");
+  {
+    // The stream does not report gnuplot's exit status, so a failure empties the file instead.
+    Gnuplot gnuplot("gnuplot -d > " + shell_word(file) + " 2> /dev/null || : > " +
+                    shell_word(file));
+    gnuplot << script;
+  }
+  std::error_code not_a_file;
+  if (std::filesystem::file_size(file, not_a_file) == 0)
+    throw Error("gnuplot failed to draw " + name + "; it needs the cairo terminals");
+}
+
 }  // namespace
 
 void require_figure_format(const std::string& path) {
@@ -29,21 +45,21 @@ void require_figure_format(const std::string& path) {
 
 void draw(const analysis::Figure& figure, const std::string& path) {
   require_figure_format(path);
-  if (!gnuplot_is_on_path())
-    throw Error("cannot draw '" + path +
-                "': gnuplot is not installed (on Debian: apt-get install gnuplot-nox)");
   const std::string script = script_for(figure, io::extension_of(path));
   io::replace_file(path, [&](const std::string& temporary) {
-    {
-      // The stream does not report gnuplot's exit status, so a failure empties the file instead.
-      Gnuplot gnuplot("gnuplot -d > " + shell_word(temporary) + " 2> /dev/null || : > " +
-                      shell_word(temporary));
-      gnuplot << script;
-    }
-    std::error_code not_a_file;
-    if (std::filesystem::file_size(temporary, not_a_file) == 0)
-      throw Error("gnuplot failed to draw '" + path + "'; it needs the cairo terminals");
+    run_gnuplot(script, temporary, "'" + path + "'");
   });
+}
+
+std::string svg_of(const analysis::Figure& figure) {
+  std::string file = std::filesystem::temp_directory_path() / "modegrid-XXXXXX";
+  const int descriptor = mkstemp(file.data());
+  if (descriptor < 0) throw Error("cannot make the temporary file '" + file + "' for a figure");
+  close(descriptor);
+  const std::unique_ptr<const char, int (*)(const char*)> removes(file.c_str(), unlink);
+  // A page shrinks its figures, so their text starts larger.
+  run_gnuplot(script_for(figure, "svg", 17), file, "the page's figures");
+  return io::read_text(file);
 }
 
 }  // namespace modegrid::plots

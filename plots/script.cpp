@@ -32,6 +32,8 @@ std::string style_of(const Series& series, std::size_t index) {
       return "lines lw 2 dt 2 " + colour;
     case Series::Style::dots:
       return "points pt 7 ps 0.3 " + colour;
+    case Series::Style::points:
+      return fmt::format("points pt {} ps 0.8 {}", std::array{7, 9, 5}[index % 3], colour);
     case Series::Style::marked_line:
       return "linespoints lw 1.5 pt 7 ps 0.6 " + colour;
     case Series::Style::outline:
@@ -98,7 +100,7 @@ std::string panel_script(const Panel& panel) {
 
 }  // namespace
 
-std::string script_for(const analysis::Figure& figure, const std::string& format) {
+std::string script_for(const analysis::Figure& figure, const std::string& format, int font_size) {
   const std::size_t columns = std::min<std::size_t>(figure.size(), figure.size() == 4 ? 2 : 3);
   const std::size_t rows = (figure.size() + columns - 1) / columns;
   const std::size_t width = columns * (columns == 1 ? 760 : 640);
@@ -108,8 +110,8 @@ std::string script_for(const analysis::Figure& figure, const std::string& format
                       : fmt::format("{} size {},{} background 'white'",
                                     format == "png" ? "pngcairo" : "svg dynamic", width, height);
   std::string script = fmt::format(
-      "set encoding utf8\nset terminal {} noenhanced font 'sans,12'\nset multiplot layout {},{}\n",
-      terminal, rows, columns);
+      "set encoding utf8\nset terminal {} noenhanced font 'sans,{}'\nset multiplot layout {},{}\n",
+      terminal, font_size, rows, columns);
   for (const Panel& panel : figure) script += panel_script(panel);
   return script + "unset multiplot\n";
 }

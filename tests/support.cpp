@@ -1,5 +1,6 @@
 #include "support.hpp"
 
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -7,6 +8,8 @@
 #include <iomanip>
 #include <sstream>
 
+#include "modegrid/expression/text.hpp"
+#include "modegrid/io/files.hpp"
 #include "modegrid/solver/vectors.hpp"
 #include "modegrid/stencil/error.hpp"
 
@@ -60,6 +63,17 @@ std::string scratch(const std::string& name) {
 std::string scratch_file(const std::string& name, const std::string& content) {
   std::ofstream(scratch(name), std::ios::binary) << content;
   return scratch(name);
+}
+
+Run shell(const std::string& command) {
+  const std::string line =
+      "cd " + shell_word(scratch("")) + " && (" + command + ") > out 2> errors < /dev/null";
+  const int status = std::system(line.c_str());
+  return {WEXITSTATUS(status), io::read_text(scratch("out")), io::read_text(scratch("errors"))};
+}
+
+Run program(const std::string& arguments, const std::string& before) {
+  return shell(before + " " + shell_word(MODEGRID_PROGRAM) + " " + arguments);
 }
 
 std::vector<double> random_vector(Index size, unsigned seed) {

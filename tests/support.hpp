@@ -31,6 +31,16 @@ inline doctest::Approx near(double value, double relative) {
 std::string scratch(const std::string& name);
 std::string scratch_file(const std::string& name, const std::string& content);
 
+struct Run {
+  int status;
+  std::string out;
+  std::string errors;
+};
+/// Runs a shell command in the scratch folder.
+Run shell(const std::string& command);
+/// Runs the program there; `before` goes in front of it.
+Run program(const std::string& arguments, const std::string& before = {});
+
 /// Nonsymmetric, of radius 1, with a diagonal of `dominance` times the sum of the rest.
 Stencil<double> random_stencil(int dim, unsigned seed, double dominance);
 /// The same at every point, each with its own coefficients.

@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
 #include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/experiments.hpp"
+#include "modegrid/analysis/engine.hpp"
 #include "modegrid/analysis/figures.hpp"
 #include "modegrid/analysis/prediction.hpp"
-#include "modegrid/automatic/choice.hpp"
 #include "modegrid/fourier/cycle_symbol.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -49,6 +49,12 @@ Options on_whole_periods(const Options& options, const symbolic::Operator& formu
       .over(is_cell_centred(s.finest()) ? Options{{"centering", "cell"}} : Options{});
 }
 
+Measurement run_with_boundaries(const Setting& s, const Options& options) {
+  const Discretisation bounded(s.model, options);
+  const bool frozen = s.model.formulas.varies() && !s.model.formulas.period;
+  return bounded_factor(frozen ? on_grid(s.a, bounded.grid()) : bounded.matrix(), s.method);
+}
+
 Findings check_constant(const Options& given, Parameters varied) {
   const symbolic::Operator formulas = read_analysed_operator(given);
   const Options options = on_whole_periods(given, formulas, varied);
@@ -57,7 +63,10 @@ Findings check_constant(const Options& given, Parameters varied) {
   Findings found;
   found.smoothing = s.smoothing();
   found.evidence = {.predicted = prediction.rho, .caveats = prediction.warnings};
-  if (any_sweep_order(s.method)) {
+  Engine* const engine = chosen_engine(options);
+  if (engine != nullptr) {
+    found.not_periodic = "PETSc runs the problem with its own boundaries";
+  } else if (any_sweep_order(s.method)) {
     found.not_periodic =
         "a periodic grid cannot run an ordered sweep exactly, so mode_error tests the sweep itself";
     const int points = std::array{4000, 400, 100}[s.model.dim() - 1];
@@ -79,10 +88,8 @@ Findings check_constant(const Options& given, Parameters varied) {
     found.histories.emplace_back(fmt::format("periodic, {:.4g}", periodic.factor),
                                  periodic.history);
   }
-  const Discretisation bounded(s.model, options);
-  const bool frozen = formulas.varies() && !formulas.period;
   const Measurement dirichlet =
-      bounded_factor(frozen ? on_grid(s.a, bounded.grid()) : bounded.matrix(), s.method);
+      engine != nullptr ? engine->measure(options, varied) : run_with_boundaries(s, options);
   found.evidence.dirichlet = dirichlet.factor;
   found.histories.emplace_back(fmt::format("Dirichlet, {:.4g}", dirichlet.factor),
                                dirichlet.history);
@@ -97,14 +104,8 @@ Findings check_variable(Options options, const Parameters& varied) {
   const Problem problem(options, varied);
   const Method method = problem.method(options);
   const FrozenMap map(problem, method.levels[0].pre_smoother, method.levels[0].coarsening, 1);
-  fourier::Operator frozen(automatic::frozen_at(problem.matrix().matrix, map.worst_point));
-  frozen.h = problem.matrix().h;
-  // Frozen coefficients are no function of h.
-  Method local = method;
-  for (LevelMethod& level : local.levels)
-    level.coarse = level.coarse == CoarseOperator::schur ? level.coarse : CoarseOperator::galerkin;
-  const fourier::CycleFactors prediction =
-      fourier::cycle_factors(frozen, local, {.n = std::clamp(reach(problem.grid().size), 8, 64)});
+  const auto [frozen, local, sampling] = frozen_analysis(problem, method, map);
+  const fourier::CycleFactors prediction = fourier::cycle_factors(frozen, local, sampling);
   const Measurement measured = bounded_factor(problem.matrix(), method, 200);
   return {
       {.predicted = prediction.rho, .dirichlet = measured.factor, .caveats = prediction.warnings},
@@ -122,6 +123,8 @@ Findings check_variable(Options options, const Parameters& varied) {
 Outcome check(const Options& given, const Progress& progress) {
   Options options = expand_method(given.over({{"levels", "2"}}));
   const bool variable = needs_map(options);
+  if (chosen_engine(options) != nullptr && read_operator(options).varies())
+    throw Error("check with --engine petsc needs constant coefficients");
   const std::optional<Model> model =
       options.has("matrix")
           ? std::nullopt
@@ -152,6 +155,7 @@ Outcome check(const Options& given, const Progress& progress) {
       outcome);
   outcome.table.settings = found.settings;
   outcome.table.settings.append(method_settings(options));
+  if (options.has("engine")) outcome.table.settings.set("engine", options.text("engine"));
   outcome.figures.emplace_back("plot", [=, rows = outcome.table.rows] {
     if (options.has("sweep"))
       return sweep_figure(options, rows, {"measured_dirichlet", "predicted"});

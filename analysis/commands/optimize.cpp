@@ -5,6 +5,7 @@
 
 #include "modegrid/analysis/commands.hpp"
 #include "modegrid/analysis/minimise.hpp"
+#include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/analysis/prediction.hpp"
 #include "modegrid/expression/text.hpp"
 #include "modegrid/stencil/parallel.hpp"
@@ -83,8 +84,8 @@ Outcome optimize(const Options& given, const Progress& /*progress*/) {
   const Options options = expand_method(given.over({{"levels", "2"}}));
   const Search search = read_search(options);
   const symbolic::Operator formulas = read_analysed_operator(options);
-  const bool whole_cycle = index_of_word("objective", options.text("objective", "smoothing"),
-                                         {"smoothing", "predict"}) == 1;
+  const bool whole_cycle =
+      index_of_choice("objective", options.text("objective", "smoothing")) == 1;
   const auto setting_at = [=](const std::vector<double>& point, Parameters values) {
     for (std::size_t k = 0; k < point.size(); ++k) values[search.names[k]] = point[k];
     return Setting(formulas, options, values);

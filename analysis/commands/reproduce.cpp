@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/toml_files.hpp"
+#include "modegrid/analysis/study_page.hpp"
 #include "modegrid/expression/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/stencil/parallel.hpp"
@@ -181,6 +181,7 @@ void add_table(const Study& study, const StudyTable& table, Runs& runs, io::Tabl
 }  // namespace
 
 Outcome reproduce(const Options& options, const Progress& progress) {
+  if (options.has("output")) require_page_format(options.text("output"));
   std::vector<Study> studies = chosen_studies(options);
   Runs runs;
   std::size_t left_out = 0;
@@ -208,6 +209,9 @@ Outcome reproduce(const Options& options, const Progress& progress) {
                     count("close"), count("differs"));
   if (left_out > 0)
     outcome.table.summary += fmt::format(" {} slow cells wait for --full.", left_out);
+  if (options.has("output"))
+    outcome.page =
+        study_page(studies, outcome.table, "modegrid reproduce " + as_arguments(options));
   return outcome;
 }
 

@@ -1,33 +1,22 @@
 #include <fmt/core.h>
 
 #include "modegrid/analysis/commands.hpp"
+#include "modegrid/analysis/engine.hpp"
 #include "modegrid/analysis/figures.hpp"
 #include "modegrid/analysis/prediction.hpp"
 #include "modegrid/analysis/solution.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
-double max_error(const Problem& problem, solver::ConstView u) {
-  const Buffer error = problem.values("exact");
-  solver::add(-1, u, error);
-  // A singular problem fixes its solution only up to a constant.
-  if (!problem.is_nonlinear() && solver::annihilates_constants(problem.matrix().matrix)) {
-    const double mean =
-        std::accumulate(error.begin(), error.end(), 0.0) / static_cast<double>(error.size());
-    for (double& value : error) value -= mean;
-  }
-  return solver::max_norm(error);
-}
-
-CaseResult summarise(const Problem& problem, const Options& options, const Solution& solution) {
+CaseResult summarise(const Problem& problem, const Solution& solution) {
   const solver::Result& result = solution.result;
   const auto factor = result.mean_factor();
-  CaseResult summary;
+  CaseResult summary{{}, solution.warnings};
   summary.row.set("converged", result.converged())
       .set("iterations", Index{result.iterations})
       .set("relative_residual", result.relative_residual);
@@ -35,14 +24,12 @@ CaseResult summarise(const Problem& problem, const Options& options, const Solut
                   factor ? io::Value(*factor)
                          : io::Missing{result.iterations == 0 ? "no iteration was needed"
                                                               : "the iteration overflowed"});
-  if (options.has("exact")) summary.row.set("max_error", max_error(problem, solution.u));
+  if (solution.max_error) summary.row.set("max_error", *solution.max_error);
   summary.row.set("setup_seconds", solution.setup_seconds)
       .set("solve_seconds", solution.solve_seconds)
       .set("method", solution.method);
-  if (!solution.notes.empty()) {
-    summary.row.set("chosen_because", solution.notes[0]);
-    summary.warnings.assign(solution.notes.begin() + 1, solution.notes.end());
-  }
+  if (!solution.chosen_because.empty()) summary.row.set("chosen_because", solution.chosen_because);
+  if (solution.ranks > 0) summary.row.set("ranks", Index{solution.ranks});
   if (result.incompatibility > 0) {
     summary.warnings.push_back(
         fmt::format("the problem is singular: {:.2g} of the right-hand side was incompatible and "
@@ -94,6 +81,9 @@ void add_files(const Options& options, const std::shared_ptr<Problem>& problem,
 
 Outcome solve(const Options& given, const Progress& progress) {
   const Options options = expand_method(given);
+  Engine* const engine = chosen_engine(options);
+  if (engine != nullptr && (options.has("write-matrix") || options.has("write-rhs")))
+    throw Error("--write-matrix and --write-rhs need the native engine");
   for (const char* name : {"output", "write-rhs", "write-matrix"}) {
     if (options.has(name) && has_many_cases(options))
       throw Error(
@@ -108,15 +98,18 @@ Outcome solve(const Options& given, const Progress& progress) {
       options, {}, false,
       [&](const Options& one, const Parameters& varied) {
         solution.reset();
-        problem = std::make_shared<Problem>(one, varied);
-        solution = std::make_shared<Solution>(solve_problem(*problem, one, varied, progress));
+        problem = std::make_shared<Problem>(
+            one, varied, engine != nullptr ? std::optional(Part{}) : std::nullopt);
+        solution = std::make_shared<Solution>(engine != nullptr
+                                                  ? engine->solve(one, varied)
+                                                  : solve_problem(*problem, one, varied, progress));
         outcome.succeeded = outcome.succeeded && solution->result.converged();
-        return summarise(*problem, one, *solution);
+        return summarise(*problem, *solution);
       },
       outcome);
   outcome.table.settings = problem->settings();
   outcome.table.settings.set("tol", options.number("tol", 1e-8));
-  for (const char* name : {"rhs", "exact", "stop"}) {
+  for (const char* name : {"rhs", "exact", "stop", "engine"}) {
     if (options.has(name)) outcome.table.settings.set(name, options.text(name));
   }
   if (!options.has("rhs") && !problem->has_formula_data())

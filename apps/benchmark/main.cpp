@@ -21,28 +21,38 @@ struct Settings {
   std::vector<std::string> names;
   int n = 0;
   int threads = 1;
-  int repeats = 3;
+  int repeats = 5;
   bool small_pages = false;
 };
 
-/// The quickest of several runs of a side, each in a fresh process.
-Timing best_run(const std::string& launcher, const std::string& arguments,
-                const Settings& settings) {
-  setenv("MODEGRID_BENCHMARKS",
-         std::filesystem::read_symlink("/proc/self/exe").parent_path().c_str(), 1);
-  const std::string command =
-      fmt::format("{} \"$MODEGRID_BENCHMARKS\"/modegrid-benchmark-{}", launcher, arguments);
-  Timing best{INFINITY};
-  for (int repeat = 0; repeat < settings.repeats; ++repeat) {
-    Timing timing;
-    FILE* child = popen(command.c_str(), "r");
-    const bool answered =
-        child != nullptr && fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations,
-                                   &timing.residual, &timing.mebibytes) == 4;
-    if (child != nullptr) pclose(child);
-    if (answered && timing.seconds < best.seconds) best = timing;
+/// The command that runs one side: "native ARGUMENTS" or "hypre ARGUMENTS".
+std::string side(const std::string& arguments) {
+  return shell_word(
+             (std::filesystem::read_symlink("/proc/self/exe").parent_path() / "modegrid-benchmark-")
+                 .string()) +
+         arguments;
+}
+
+/// The quickest of several runs of each command, each in a fresh process. The commands take turns,
+/// so that a slow spell of the machine falls on all of them.
+std::map<std::string, Timing> best_runs(const std::map<std::string, std::string>& commands,
+                                        int repeats) {
+  std::map<std::string, Timing> best;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    for (const auto& [name, command] : commands) {
+      Timing timing;
+      FILE* child = popen(command.c_str(), "r");
+      const bool answered =
+          child != nullptr && fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations,
+                                     &timing.residual, &timing.mebibytes) == 4;
+      if (child != nullptr) pclose(child);
+      if (answered && (!best.contains(name) || timing.seconds < best[name].seconds))
+        best[name] = timing;
+    }
   }
-  if (!std::isfinite(best.seconds)) throw Error("no run of '" + arguments + "' finished");
+  for (const auto& [name, command] : commands) {
+    if (!best.contains(name)) throw Error("no run of '" + command + "' finished");
+  }
   return best;
 }
 
@@ -57,14 +67,21 @@ void compare_solvers(const Settings& settings, io::Table& table) {
   for (const std::string& name : settings.names) {
     const std::string n =
         settings.n > 0 ? std::to_string(settings.n) : case_named(name).options.text("n");
-    const auto native = [&](const char* mode, int threads = 0) {
-      return best_run("",
-                      fmt::format("native {} {} {} {}", shell_word(name), n,
-                                  threads > 0 ? threads : settings.threads, mode),
-                      settings);
+    const auto native = [&](const char* mode, int threads) {
+      return side(fmt::format("native {} {} {} {}", shell_word(name), n, threads, mode));
     };
-    const Timing ours = native("formulas");
-    const Timing theirs = best_run(mpi, fmt::format("hypre {} {}", shell_word(name), n), settings);
+    std::map<std::string, std::string> commands{
+        {"ours", native("formulas", settings.threads)},
+        {"hypre", mpi + " " + side(fmt::format("hypre {} {}", shell_word(name), n))}};
+    if (settings.threads > 1) {
+      commands["one thread"] = native("formulas", 1);
+    } else {
+      commands.insert({{"residual", native("residual", 1)}, {"matrix", native("matrix", 1)}});
+      if (name == "poisson2d") commands["fftw"] = native("fftw", 1);
+    }
+    const auto best = best_runs(commands, settings.repeats);
+    const Timing& ours = best.at("ours");
+    const Timing& theirs = best.at("hypre");
     io::Row row;
     row.set("problem", name)
         .set("n", n)
@@ -75,14 +92,13 @@ void compare_solvers(const Settings& settings, io::Table& table) {
       row.set(who + std::string("residual"), rounded(timing.residual))
           .set(who + std::string("MiB"), rounded(timing.mebibytes));
     }
-    if (settings.threads == 1) {
-      row.set("work units", rounded(ours.seconds / native("residual").seconds))
-          .set("as matrix s", rounded(native("matrix").seconds));
+    if (settings.threads > 1) {
+      row.set("gain over one thread", rounded(best.at("one thread").seconds / ours.seconds));
+    } else {
+      row.set("work units", rounded(ours.seconds / best.at("residual").seconds))
+          .set("as matrix s", rounded(best.at("matrix").seconds));
     }
-    if (settings.threads > 1)
-      row.set("gain over one thread", rounded(native("formulas", 1).seconds / ours.seconds));
-    if (name == "poisson2d" && settings.threads == 1)
-      row.set("FFTW s", rounded(native("fftw").seconds));
+    if (best.contains("fftw")) row.set("FFTW s", rounded(best.at("fftw").seconds));
     table.rows.push_back(row);
   }
 }
@@ -172,8 +188,11 @@ void measure_scaling(const Settings& settings, io::Table& table) {
     const double parsing = seconds_for([&] { io::parse_matrix_market(io::read_text(path)); });
     const double loading = seconds_for([&] { const analysis::Problem loaded({{"matrix", path}}); });
     std::filesystem::remove(path);
-    const Timing solve = best_run(
-        "", fmt::format("native checkerboard {} {} formulas", n, settings.threads), settings);
+    const Timing solve =
+        best_runs({{"ours",
+                    side(fmt::format("native checkerboard {} {} formulas", n, settings.threads))}},
+                  settings.repeats)
+            .at("ours");
     table.rows.push_back(io::Row()
                              .set("unknowns", Index{n - 1} * (n - 1))
                              .set("read MB/s", rounded(megabytes / parsing))

@@ -167,6 +167,10 @@ std::string to_text(const Value& value, bool full_precision) {
 void write_table(std::ostream& out, const Table& table, Format format) {
   if (format == Format::json) return write_json(out, table);
   if (format == Format::csv) return write_rows(out, table.rows, format);
+  if (format == Format::text && !table.plain_text.empty()) {
+    out << table.plain_text;
+    return;
+  }
   std::vector<std::string> settings;
   for (const auto& [key, value] : table.settings) settings.push_back(key + "=" + to_text(value));
   if (!settings.empty())

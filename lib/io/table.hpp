@@ -50,6 +50,8 @@ struct Table {
   std::vector<std::pair<std::string, std::vector<Row>>> layouts = {};
   /// A closing line for readers.
   std::string summary = {};
+  /// If there is any, the text format shows this alone, so that another program can read it.
+  std::string plain_text = {};
 };
 
 enum class Format { text, csv, json, markdown, latex };

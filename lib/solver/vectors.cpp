@@ -1,9 +1,9 @@
 #include "modegrid/solver/vectors.hpp"
 
 #include <cmath>
-#include <random>
 #include <vector>
 
+#include "modegrid/solver/random_values.hpp"
 #include "modegrid/solver/row_kernels.hpp"
 #include "modegrid/stencil/parallel.hpp"
 
@@ -75,9 +75,6 @@ void clear(View y) {
   for_each_chunk(y, [&](Index start, Index length) { std::fill_n(&y[start], length, 0.0); });
 }
 
-void fill_random(View y, unsigned seed) {
-  std::mt19937_64 bits(seed);
-  for (double& value : y) value = static_cast<double>(bits() >> 11) * 0x1p-52 - 1;
-}
+void fill_random(View y, unsigned seed) { RandomValues(seed).fill(0, y); }
 
 }  // namespace modegrid::solver

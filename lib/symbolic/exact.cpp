@@ -39,7 +39,9 @@ double digits_in(const ex& e) {
   return sum;
 }
 
-ex checked_power(const ex& base, const ex& exponent) {
+constexpr double kMostDigits = 10'000;
+
+void require_small_power(const ex& base, const ex& exponent) {
   if (GiNaC::is_a<numeric>(exponent)) {
     const double times = std::abs(GiNaC::ex_to<numeric>(exponent).to_double());
     const double terms = GiNaC::is_a<GiNaC::add>(base)
@@ -49,10 +51,18 @@ ex checked_power(const ex& base, const ex& exponent) {
         GiNaC::is_a<numeric>(base) && base.info(GiNaC::info_flags::integer) && !base.is_zero()
             ? std::log10(std::abs(GiNaC::ex_to<numeric>(base).to_double()))
             : digits_in(base);
-    if (times > 1 && digits * times * terms > 10'000)
+    if (times > 1 && digits * times * terms > kMostDigits)
       throw Error("an exact power is past the limit of 10,000 digits");
   }
-  return GiNaC::pow(base, exponent);
+}
+
+/// Repeated products make powers too, and definitions that use each other grow as fast.
+ex checked(const ex& e) {
+  if (GiNaC::is_a<GiNaC::power>(e)) require_small_power(e.op(0), e.op(1));
+  // A fraction may have that many digits both above and below.
+  if (digits_in(e) > 2 * kMostDigits)
+    throw Error("an exact formula is past the limit of 10,000 digits");
+  return e;
 }
 
 /// 1 where x >= 0, and 0 elsewhere. An undecided sign counts as that of generic positive
@@ -70,7 +80,10 @@ ex exact_call(const std::string& name, const std::vector<ex>& a) {
   if (name == "+") return a[0] + a[1];
   if (name == "*") return a[0] * a[1];
   if (name == "/") return a[0] / a[1];
-  if (name == "^") return checked_power(a[0], a[1]);
+  if (name == "^") {
+    require_small_power(a[0], a[1]);
+    return GiNaC::pow(a[0], a[1]);
+  }
   if (name == "neg") return -a[0];
   if (name == "sqrt") return GiNaC::sqrt(a[0]);
   if (name == "<=") return not_negative(a[1] - a[0]);
@@ -115,7 +128,7 @@ ex to_exact(const Expression& expression) {
           arguments.push_back(*value);
         }
         try {
-          return exact_call(node.name(), arguments);
+          return checked(exact_call(node.name(), arguments));
         } catch (const std::domain_error&) {
           return std::nullopt;
         } catch (const std::overflow_error&) {

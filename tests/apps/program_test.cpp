@@ -1,5 +1,3 @@
-#include <sys/wait.h>
-
 #include <filesystem>
 #include <sstream>
 
@@ -8,24 +6,6 @@
 #include "support.hpp"
 
 namespace modegrid::testing {
-
-namespace {
-
-struct Run {
-  int status;
-  std::string out;
-  std::string errors;
-};
-
-/// Runs the program in the scratch folder.
-Run program(const std::string& arguments, const std::string& before = {}) {
-  const int status = std::system(("cd '" + scratch("") + "' && " + before +
-                                  " '" MODEGRID_PROGRAM "' " + arguments + " > out 2> errors")
-                                     .c_str());
-  return {WEXITSTATUS(status), io::read_text(scratch("out")), io::read_text(scratch("errors"))};
-}
-
-}  // namespace
 
 TEST_CASE("exit statuses, and no partial or replaced files") {
   CHECK(program("smoothing --operator poisson --format json")

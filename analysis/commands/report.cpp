@@ -1,0 +1,177 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "modegrid/analysis/commands.hpp"
+#include "modegrid/analysis/figures.hpp"
+#include "modegrid/analysis/option_catalogue.hpp"
+#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/expression/text.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::analysis {
+namespace {
+
+/// Runs another command with those of the options that it takes.
+Outcome ask(const std::string& command, const Options& options) {
+  Options taken;
+  for (const OptionSpec& spec :
+       select_options(std::ranges::find(commands(), command, &Command::name)->options)) {
+    for (const std::string& value : options.all(spec.name)) taken.add(spec.name, value);
+  }
+  return run(command, taken);
+}
+
+Figure figure_of(const Outcome& outcome) { return outcome.figures.front().second(); }
+
+/// Those of the keys that the row has, each with its meaning.
+PageTable explained(const io::Row& row, const std::vector<std::array<const char*, 2>>& meanings) {
+  PageTable table{.caption = {}, .rows = {}, .has_header = false};
+  for (const auto& [key, meaning] : meanings) {
+    if (const io::Value* value = row.find(key))
+      table.rows.push_back(io::Row().set("meaning", meaning).set("value", *value));
+  }
+  return table;
+}
+
+/// The coefficients as they lie on the grid, north row first: a table for each plane.
+std::vector<PageTable> stencil_tables(const Stencil<double>& stencil, const std::string& caption) {
+  Offset far;
+  for (const auto& entry : stencil)
+    far = combine(far, entry.first, [](int a, int b) { return std::max(a, std::abs(b)); });
+  std::vector<PageTable> planes;
+  for (int z = -far[2]; z <= far[2]; ++z) {
+    PageTable& plane = planes.emplace_back(
+        PageTable{.caption = far[2] == 0 ? caption : fmt::format("{}, plane {:+}", caption, z),
+                  .rows = {},
+                  .has_header = false});
+    for (int y = far[1]; y >= -far[1]; --y) {
+      io::Row& row = plane.rows.emplace_back();
+      for (int x = -far[0]; x <= far[0]; ++x) row.set(std::to_string(x), stencil[{x, y, z}]);
+    }
+  }
+  return planes;
+}
+
+Section operator_section(const Options& options) {
+  const Problem problem(options);
+  const StencilField& matrix = problem.matrix().matrix;
+  Section section{"The operator"};
+  if (matrix.grid().components() == 1) {
+    section.tables =
+        stencil_tables(matrix.at(matrix.grid().size / Offset{2, 2, 2, 2}),
+                       "The stencil in the middle of the " + matrix.grid().shape() + " grid");
+  }
+  if (options.has("matrix")) return section;
+  try {
+    section.tables.push_back(
+        explained(ask("symbol", options.with("levels", "1").without("n")).table.rows[0],
+                  {{"stencil", "Stencil"},
+                   {"symbol", "Symbol"},
+                   {"pde", "It approximates"},
+                   {"order", "To order"},
+                   {"amplification", "The smoother's amplification factor"}}));
+  } catch (const Error& why) {
+    section.paragraphs.push_back(fmt::format("There are no formulas: {}.", why.what()));
+  }
+  return section;
+}
+
+Section smoothing_section(const Options& options) {
+  const Outcome outcome = ask("smoothing", options);
+  return {"Smoothing",
+          {needs_map(options)
+               ? "The coefficients are frozen all over the grid, and the factors are those of the "
+                 "worst place."
+               : "One sweep multiplies each Fourier mode of the error by the factor in the figure. "
+                 "The smoothing factor is the largest among the rough modes, which the coarse grid "
+                 "cannot represent."},
+          {explained(outcome.table.rows[0], {{"rho", "Smoothing factor"},
+                                             {"rho_dirichlet", "With Dirichlet sides"},
+                                             {"theta", "Worst frequency, in radians"},
+                                             {"h_ellipticity", "h-ellipticity"},
+                                             {"worst_point", "Worst grid point"}})},
+          figure_of(outcome)};
+}
+
+Section spectrum_section(Options options) {
+  Section section{"The cycle"};
+  if (needs_map(options)) {
+    const Problem problem(options);
+    const Method method = problem.method(options);
+    const FrozenMap map(problem, method.levels[0].pre_smoother, method.levels[0].coarsening, 1);
+    const auto [a, local, sampling] = frozen_analysis(problem, method, map);
+    const double rho = fourier::cycle_factors(a, local, sampling).rho;
+    section.paragraphs = {
+        "The eigenvalues of the cycle, for the coefficients frozen at the worst place."};
+    section.tables = {explained(io::Row().set("rho", rho), {{"rho", "Convergence factor"}})};
+    section.figure = {
+        spectrum_panel("Spectrum", fourier::cycle_spectrum(a, local, sampling), 0, rho)};
+    return section;
+  }
+  const Outcome outcome = ask("predict", options);
+  section.paragraphs = {
+      "The largest eigenvalue of the cycle is the factor by which it reduces the error in the long "
+      "run."};
+  section.tables = {
+      explained(outcome.table.rows[0], {{"rho", "Spectral radius"},
+                                        {"rho_cycle", "Spectral radius of the whole cycle"},
+                                        {"norm", "Norm, which bounds a single cycle"},
+                                        {"skipped", "Singular blocks left out"}})};
+  section.figure = figure_of(outcome);
+  return section;
+}
+
+}  // namespace
+
+Outcome report(const Options& given, const Progress& progress) {
+  if (!given.has("output")) throw Error("report needs --output FILE.html");
+  require_page_format(given.text("output"));
+  if (has_many_cases(given)) throw Error("a report is on one method; give --smoother once");
+  const Options options = expand_method(given.without("output").over({{"levels", "2"}}));
+  progress("measuring");
+  Outcome outcome = ask("check", options);
+  const io::Row& findings = outcome.table.rows[0];
+  const std::string smoother = io::to_text(*findings.find("smoother"));
+  const Options stated = options.with("smoother", smoother);
+  const Options finest =
+      stated.with("smoother", std::string(split_outside_brackets(smoother, ";")[0]));
+
+  PageTable settings{.caption = {},
+                     .rows = {io::Row().set("name", "smoother").set("value", smoother)},
+                     .has_header = false};
+  for (const auto& [name, value] : outcome.table.settings)
+    settings.rows.push_back(io::Row().set("name", name).set("value", value));
+  const Section measured{
+      "Predicted and measured",
+      outcome.warnings,
+      {explained(findings, {{"predicted", "Predicted by Fourier analysis"},
+                            {"measured_periodic", "Measured on a periodic grid"},
+                            {"measured_dirichlet", "Measured with boundaries"},
+                            {"mode_error", "Gap between one sweep and its symbol"}})},
+      {figure_of(outcome).back()}};
+  std::string subject;
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix"})
+    subject += options.text(name);
+  if (subject.size() > 60) subject = "the operator below";
+  outcome.page =
+      Page{fmt::format("{} on {}", smoother, subject),
+           fmt::format("The error falls by a factor of {:.3g} in each cycle by prediction, and "
+                       "{:.3g} by measurement. They {}.",
+                       findings.number("predicted").value_or(INFINITY),
+                       findings.number("measured_dirichlet").value_or(INFINITY),
+                       io::to_text(*findings.find("verdict"))),
+           !outcome.succeeded
+               ? Tone::bad
+               : (findings.number("predicted").value_or(1) < 0.9 ? Tone::good : Tone::doubtful),
+           "modegrid report " + as_arguments(given),
+           {operator_section(finest),
+            smoothing_section(finest),
+            spectrum_section(stated),
+            measured,
+            {"Settings", {}, {settings}}}};
+  outcome.figures.clear();
+  return outcome;
+}
+
+}  // namespace modegrid::analysis

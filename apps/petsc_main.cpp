@@ -1,0 +1,10 @@
+// The same program with PETSc, to which `modegrid` hands over for --engine petsc.
+
+#include "modegrid/petsc/engine.hpp"
+#include "program.hpp"
+
+int main(int argc, char** argv) {
+  return modegrid::petsc::with_engine([&](bool (*speaks)()) {
+    return modegrid::app::run_program({argv + 1, argv + argc}, speaks);
+  });
+}

@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <nlohmann/json.hpp>
+
+#include "modegrid/io/grid_files.hpp"
+#include "support.hpp"
+
+namespace modegrid::testing {
+namespace {
+
+/// The ranks stay on this machine, and talk through shared memory.
+std::string mpirun(int ranks) {
+  return fmt::format(
+      "timeout 120 mpirun {} --oversubscribe --mca pml ob1 --mca btl self,vader --mca "
+      "oob_tcp_if_include lo -n {}",
+      geteuid() == 0 ? "--allow-run-as-root" : "", ranks);
+}
+
+nlohmann::json row_on(int ranks, const std::string& arguments) {
+  const Run result = program(arguments + " --engine petsc --format json", mpirun(ranks));
+  REQUIRE_MESSAGE(result.status == 0, arguments, ": ", result.errors);
+  return nlohmann::json::parse(result.out)["rows"][0];
+}
+
+}  // namespace
+
+TEST_CASE("PETSc makes the same iterates as the native solver, on one rank and on two") {
+  const std::vector<std::pair<int, std::string>> cases{
+      {1, "--operator poisson --smoother 'symmetric-gs; ilu; gs(omega=1.1)' --pre 0"},
+      {1,
+       "--operator poisson --dim 3 --n 24 --smoother chebyshev --pre 2 --coarse galerkin --cycle "
+       "W"},
+      {2,
+       "--pde '-u_xx - (1+x)*u_yy + 5*y*u_x' --exact 'sin(x*y)' --n 64x96 --smoother "
+       "'jacobi(omega=0.8)'"},
+      {2, "--diffusion '1 + x*z' --dim 3 --n 32 --smoother 'chebyshev(degree=3)'"},
+      {2,
+       "--operator poisson --boundary 'west=neumann(1), y=periodic, east=robin(2, sin(y))' "
+       "--smoother chebyshev"},
+      {2, "--operator poisson --boundary neumann --smoother 'jacobi(omega=0.8)'"},
+      {2, "--operator anisotropic --coarsening y --mask 'x > 0.8' --smoother 'jacobi(omega=0.7)'"}};
+  for (const auto& [ranks, problem] : cases) {
+    const std::string line = "solve --levels 4 " + problem;
+    INFO(line);
+    const nlohmann::json petsc = row_on(ranks, line + " --output petsc.npy");
+    const analysis::Outcome native = run(line + " --output " + scratch("native.npy"));
+    native.file_writers.at(0)();
+    CHECK(petsc["ranks"] == ranks);
+    CHECK(petsc["iterations"] == *native.table.rows[0].number("iterations"));
+    CHECK(petsc["relative_residual"] ==
+          near(*native.table.rows[0].number("relative_residual"), 1e-3));
+    CHECK(relative_gap(io::read_vector(scratch("petsc.npy")),
+                       io::read_vector(scratch("native.npy"))) < 1e-10);
+  }
+}
+
+TEST_CASE("with no method given, two ranks reach the discretisation error") {
+  const std::string line = "solve --pde '-u_xx - u_yy + 10*u_x' --exact 'sin(x*y)' --tol 1e-11";
+  CHECK(row_on(2, line)["max_error"] == near(number(line, "max_error"), 1e-3));
+}
+
+TEST_CASE("PETSc's two-grid factor is the predicted one, within 2%") {
+  for (const int ranks : {1, 2}) {
+    for (const std::string smoother : {"'jacobi(omega=0.8)'", "chebyshev"}) {
+      const nlohmann::json row = row_on(ranks, "check --operator poisson --smoother " + smoother +
+                                                   (ranks == 2 ? " --dim 3 --n 32" : ""));
+      CHECK_MESSAGE(row["measured_dirichlet"] == near(row["predicted"], 0.02), smoother);
+    }
+  }
+}
+
+TEST_CASE("an error on the second rank alone is reported once, and ends both") {
+  const Run result =
+      program("solve --engine petsc --pde '-u_xx - u_yy + sqrt(1.9 - x - y)*u'", mpirun(2));
+  CHECK(result.status == 2);
+  CHECK(mentions(result.errors, "a coefficient is not finite"));
+  CHECK(result.errors.find("modegrid: error") == result.errors.rfind("modegrid: error"));
+}
+
+TEST_CASE("exported options make a user's own code run the method") {
+  const std::string problem =
+      " --pde '-u_xx - u_yy + u' --boundary periodic --rhs '(x==0)*(y==0)' --max-iterations 3 ";
+  for (const std::string method :
+       {"--smoother 'jacobi(omega=0.8)' --levels 3 --pre 2 --cycle W",
+        "--smoother 'chebyshev; jacobi(omega=0.9)' --coarse galerkin --levels 4 --krylov gmres",
+        "--smoother chebyshev --coarsening 4x2 --levels 3"}) {
+    REQUIRE(program("export --to petsc --pde '-u_xx - u_yy + u' --output method.txt " + method)
+                .status == 0);
+    const Run own =
+        shell(mpirun(1) + " '" MODEGRID_USERS_CODE "' -options_file method.txt -ksp_max_it 3");
+    REQUIRE_MESSAGE(own.status == 0, own.errors);
+    CHECK_MESSAGE(
+        std::stod(own.out) == near(number("solve" + problem + method, "relative_residual"), 1e-5),
+        method);
+  }
+}
+
+}  // namespace modegrid::testing
