@@ -214,7 +214,10 @@ Verdict judge(const Evidence& e) {
     words += *e.mode_error <= 1e-6 ? ": a sweep on a Fourier mode matches the symbol"
                                    : ", as a bound only" + caveat;
   if (e.dirichlet < 0.95 * e.predicted)
-    words += "; the boundary helps, so the Dirichlet run is faster";
+    words +=
+        e.frozen
+            ? ", as a bound: the prediction is for the worst place, and the whole run is faster"
+            : "; the boundary helps, so the Dirichlet run is faster";
   return {true,
           words + (e.predicted >= 1 ? "; by the prediction, the method does not converge" : "")};
 }

@@ -48,6 +48,8 @@ struct Evidence {
   std::optional<double> mode_error = {};
   double dirichlet = 0;
   double smoothing = 0;
+  /// The prediction is for the worst of the frozen coefficients.
+  bool frozen = false;
   /// The analysis's own warnings.
   std::vector<std::string> caveats = {};
 };

@@ -76,6 +76,21 @@ Run program(const std::string& arguments, const std::string& before) {
   return shell(before + " " + shell_word(MODEGRID_PROGRAM) + " " + arguments);
 }
 
+int run_commands_of(const std::string& page, const std::string& prelude) {
+  const std::string text = io::read_text(page);
+  const std::string opening = "```sh\n";
+  int count = 0;
+  for (std::size_t at = text.find(opening); at != std::string::npos;
+       at = text.find(opening, at), ++count) {
+    at += opening.size();
+    const std::string block = text.substr(at, text.find("```", at) - at);
+    const Run result =
+        shell("set -e; ln -sf " + shell_word(MODEGRID_PROGRAM) + " run\n" + prelude + "\n" + block);
+    CHECK_MESSAGE(result.status == 0, block, result.errors);
+  }
+  return count;
+}
+
 std::vector<double> random_vector(Index size, unsigned seed) {
   std::vector<double> values(size);
   solver::fill_random(values, seed);

@@ -41,6 +41,9 @@ Run shell(const std::string& command);
 /// Runs the program there; `before` goes in front of it.
 Run program(const std::string& arguments, const std::string& before = {});
 
+/// Runs the `sh` blocks of a page of the manual after `prelude`, and returns their number.
+int run_commands_of(const std::string& page, const std::string& prelude = {});
+
 /// Nonsymmetric, of radius 1, with a diagonal of `dominance` times the sum of the rest.
 Stencil<double> random_stencil(int dim, unsigned seed, double dominance);
 /// The same at every point, each with its own coefficients.

@@ -107,15 +107,17 @@ Findings check_variable(Options options, const Parameters& varied) {
   const auto [frozen, local, sampling] = frozen_analysis(problem, method, map);
   const fourier::CycleFactors prediction = fourier::cycle_factors(frozen, local, sampling);
   const Measurement measured = bounded_factor(problem.matrix(), method, 200);
-  return {
-      {.predicted = prediction.rho, .dirichlet = measured.factor, .caveats = prediction.warnings},
-      map.worst,
-      "the problem is run with its own boundaries, and the prediction is for the coefficients "
-      "frozen at the worst place",
-      {{fmt::format("measured, {:.4g}", measured.factor), measured.history}},
-      map.place(),
-      problem.settings(),
-      [map] { return map.panel(); }};
+  return {{.predicted = prediction.rho,
+           .dirichlet = measured.factor,
+           .frozen = true,
+           .caveats = prediction.warnings},
+          map.worst,
+          "the problem is run with its own boundaries, and the prediction is for the coefficients "
+          "frozen at the worst place",
+          {{fmt::format("measured, {:.4g}", measured.factor), measured.history}},
+          map.place(),
+          problem.settings(),
+          [map] { return map.panel(); }};
 }
 
 }  // namespace

@@ -74,6 +74,10 @@ Multigrid::Multigrid(const analysis::Options& options, const Parameters& varied)
   constants_.emplace(level.a, level.free);
 }
 
+Multigrid::~Multigrid() {
+  for (const std::string& name : options_set_) PetscOptionsClearValue(nullptr, name.c_str());
+}
+
 Vector Multigrid::vector(const std::function<Buffer(const analysis::Problem&)>& sample) const {
   Buffer values;
   together([&] { values = sample(*problem_); });
@@ -116,13 +120,15 @@ void Multigrid::set_up() {
   check(KSPSetOperators(ksp_, matrix(), matrix()));
   const auto options =
       method_.solver_options(grids, [&](int depth) { return gershgorin_bound(levels_[depth].a); });
-  // A prefix of its own keeps each solver of a sweep from the options of the others.
-  static int solvers = 0;
-  const std::string prefix = solvers++ == 0 ? "" : "case" + std::to_string(solvers) + "_";
-  check(KSPSetOptionsPrefix(ksp_, prefix.c_str()));
-  for (const auto& [name, value] : options)
-    check(PetscOptionsSetValue(nullptr, ("-" + prefix + name).c_str(),
+  for (const auto& [name, value] : options) {
+    // The user's PETSC_OPTIONS have the last word.
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &given));
+    if (given == PETSC_TRUE) continue;
+    options_set_.push_back("-" + name);
+    check(PetscOptionsSetValue(nullptr, options_set_.back().c_str(),
                                value.empty() ? nullptr : value.c_str()));
+  }
   check(KSPSetFromOptions(ksp_));
 
   PC cycle = nullptr;

@@ -11,6 +11,7 @@ class Multigrid {
  public:
   /// Assembles the finest grid.
   Multigrid(const analysis::Options& options, const Parameters& varied);
+  ~Multigrid();
   /// Builds the coarse grids and the solver.
   void set_up();
 
@@ -46,6 +47,8 @@ class Multigrid {
   std::vector<Level> levels_;
   std::optional<Constants> constants_;
   Owned<KSP, KSPDestroy> ksp_;
+  /// In PETSc's global database, where they must not reach the next case of a sweep.
+  std::vector<std::string> options_set_;
 };
 
 }  // namespace modegrid::petsc

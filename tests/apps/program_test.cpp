@@ -1,5 +1,4 @@
 #include <filesystem>
-#include <sstream>
 
 #include "modegrid/io/files.hpp"
 #include "modegrid/plots/draw.hpp"
@@ -49,22 +48,13 @@ TEST_CASE("titles and paths stay text in gnuplot") {
 TEST_CASE("the example of each command, and every command that the docs show, runs") {
   for (const analysis::Command& command : analysis::commands())
     CHECK_MESSAGE(program(command.name + " " + command.example).status == 0, command.name);
-  std::vector<std::string> pages{MODEGRID_SOURCE_DIR "/README.md"};
+  int shown = run_commands_of(MODEGRID_SOURCE_DIR "/README.md");
   for (const auto& entry : std::filesystem::directory_iterator(MODEGRID_SOURCE_DIR "/docs")) {
-    if (entry.path().extension() == ".md") pages.push_back(entry.path());
+    // The tests of the PETSc engine run its page.
+    if (entry.path().extension() == ".md" && entry.path().stem() != "petsc")
+      shown += run_commands_of(entry.path());
   }
-  int shown = 0;
-  for (const std::string& page : pages) {
-    std::istringstream lines(io::read_text(page));
-    for (std::string line; std::getline(lines, line);) {
-      if (!line.starts_with("./run ") || line[6] < 'a' || line[6] > 'z') continue;
-      for (std::string more; line.ends_with('\\') && std::getline(lines, more);)
-        line.replace(line.size() - 1, 1, more);
-      CHECK_MESSAGE(program(line.substr(6)).status == 0, line);
-      ++shown;
-    }
-  }
-  CHECK(shown > 10);
+  CHECK(shown > 15);
 }
 
 }  // namespace modegrid::testing

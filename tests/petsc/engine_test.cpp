@@ -10,12 +10,13 @@ namespace modegrid::testing {
 namespace {
 
 /// The ranks stay on this machine, and talk through shared memory.
-std::string mpirun(int ranks) {
+std::string launcher() {
   return fmt::format(
       "timeout 120 mpirun {} --oversubscribe --mca pml ob1 --mca btl self,vader --mca "
-      "oob_tcp_if_include lo -n {}",
-      geteuid() == 0 ? "--allow-run-as-root" : "", ranks);
+      "oob_tcp_if_include lo",
+      geteuid() == 0 ? "--allow-run-as-root" : "");
 }
+std::string mpirun(int ranks) { return launcher() + " -n " + std::to_string(ranks); }
 
 nlohmann::json row_on(int ranks, const std::string& arguments) {
   const Run result = program(arguments + " --engine petsc --format json", mpirun(ranks));
@@ -70,12 +71,29 @@ TEST_CASE("PETSc's two-grid factor is the predicted one, within 2%") {
   }
 }
 
+TEST_CASE("the cases of one command do not share their options") {
+  const std::string line = "solve --operator poisson --levels 3 --smoother gs";
+  const Run both = program(
+      "solve --operator poisson --levels 3 --smoother 'jacobi(omega=0.5)' --smoother gs --engine "
+      "petsc --format json",
+      mpirun(1));
+  CHECK(nlohmann::json::parse(both.out)["rows"][1]["relative_residual"] ==
+        near(number(line, "relative_residual"), 1e-4));
+}
+
 TEST_CASE("an error on the second rank alone is reported once, and ends both") {
   const Run result =
       program("solve --engine petsc --pde '-u_xx - u_yy + sqrt(1.9 - x - y)*u'", mpirun(2));
   CHECK(result.status == 2);
   CHECK(mentions(result.errors, "a coefficient is not finite"));
   CHECK(result.errors.find("modegrid: error") == result.errors.rfind("modegrid: error"));
+}
+
+TEST_CASE("the commands of the manual's page on PETSc run") {
+  CHECK(run_commands_of(
+            MODEGRID_SOURCE_DIR "/docs/petsc.md",
+            "mkdir -p build/release/bin; cp -P run build/release/bin/modegrid; mpirun() { " +
+                launcher() + " \"$@\"; }") >= 3);
 }
 
 TEST_CASE("exported options make a user's own code run the method") {
