@@ -17,7 +17,12 @@ constexpr int kVersion = 1;
   throw Error(fmt::format("line {}: {}", where.source().begin.line, message));
 }
 
-toml::table parse_versioned(std::string_view text) {
+toml::table parse_versioned(std::string_view given) {
+  // TOML itself does not know a lone carriage return as a line end.
+  std::string text(given);
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '\r' && text[i + 1] != '\n') text[i] = '\n';
+  }
   try {
     toml::table document = toml::parse(text);
     const auto version = document["version"].value_exact<std::int64_t>();

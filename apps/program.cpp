@@ -94,9 +94,10 @@ int execute(const Invocation& invocation, bool speaks) {
 
 /// Replaces this process by the program with PETSc, if that lies beside it.
 void hand_over_to_petsc(std::vector<std::string> arguments) {
-  std::error_code ignored;
+  std::error_code unknown;
   std::string path =
-      std::filesystem::read_symlink("/proc/self/exe", ignored).replace_filename("modegrid-petsc");
+      std::filesystem::read_symlink("/proc/self/exe", unknown).replace_filename("modegrid-petsc");
+  if (unknown) return;
   std::vector<char*> words{path.data()};
   for (std::string& argument : arguments) words.push_back(argument.data());
   words.push_back(nullptr);

@@ -1,9 +1,12 @@
-# Sourced by the entry scripts: installs missing packages, and configures the build that `preset`
-# names, by default the release.
+# Sourced by the entry scripts: installs missing packages, and configures a build.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-preset=${preset:-release}
-build=$root/build/$preset
+
+use_preset() {
+  preset=$1
+  build=$root/build/$preset
+}
+use_preset release
 
 program_packages=(
   g++ cmake ninja-build pkg-config gnuplot-nox fonts-dejavu-core libboost-dev

@@ -14,10 +14,11 @@ class BlackBox {
   BlackBox& operator=(BlackBox&&) noexcept;
   ~BlackBox();
 
-  /// As `solver::Solver::solve`. Unless `options` name a Krylov method, the box chooses one.
+  /// As `solver::Solver::solve`. Unless `options` name a Krylov method, the box chooses one,
+  /// and the precision of the cycles.
   solver::Result solve(std::span<const double> b, std::span<double> x,
                        const solver::Options& options = {});
-  /// The same, with exactly the Krylov method of `options`, even if that is none.
+  /// The same, with exactly the Krylov method and the precision of `options`.
   solver::Result solve_as_given(std::span<const double> b, std::span<double> x,
                                 const solver::Options& options);
 

@@ -25,6 +25,13 @@ std::vector<std::string> cells_of(std::string_view line, char separator) {
   return cells;
 }
 
+/// A comment, or Excel's "sep=;". A spreadsheet's errors, such as #DIV/0! and #N/A, are cells.
+bool is_remark(std::string_view line) {
+  const std::string_view first = line.substr(0, line.find_first_of(",; \t\""));
+  const bool error_cell = first == "#N/A" || first.ends_with('!') || first.ends_with('?');
+  return (line[0] == '#' && !error_cell) || line[0] == '%' || line.starts_with("sep=");
+}
+
 std::size_t choose_column(const std::vector<std::string>& names) {
   std::vector<std::size_t> candidates;
   for (std::size_t k = 0; k < names.size(); ++k) {
@@ -48,7 +55,7 @@ std::optional<std::string> value_column(std::string_view text) {
     text.remove_prefix(std::min(
         text.size(), line.size() + (text.substr(line.size()).starts_with("\r\n") ? 2 : 1)));
     const std::size_t start = line.find_first_not_of(" \t,;\"\x1a");
-    if (start == std::string_view::npos || line[start] == '#' || line[start] == '%') continue;
+    if (start == std::string_view::npos || is_remark(line.substr(start))) continue;
     if (chosen) {
       const std::vector<std::string> cells = cells_of(line, separator);
       if (*chosen >= cells.size() || cells[*chosen].empty() || cells[*chosen][0] == '#')

@@ -133,25 +133,6 @@ double asymmetry(const StencilField& a) {
   return largest;
 }
 
-std::optional<Stencil<double>> constant_stencil(const StencilField& a) {
-  const Grid& grid = a.grid();
-  if (grid.components() > 1 || a.distinct_rows() > 4096) return std::nullopt;
-  const Stencil<double> stencil = a.at(grid.size / Offset{2, 2, 2, 2});
-  const StencilField expected(grid, stencil);
-  std::set<std::pair<Index, Index>> seen;
-  for (Index row = 0; row < grid.rows(); ++row) {
-    if (!seen.emplace(a.row_id(row), expected.row_id(row)).second) continue;
-    for (int t = 0; t < a.terms(); ++t) {
-      const int same = expected.term_of(a.offsets()[t]);
-      for (int x = 0; x < grid.size[0]; ++x) {
-        if (a.values(row, t)[x] != (same < 0 ? 0 : expected.values(row, same)[x]))
-          return std::nullopt;
-      }
-    }
-  }
-  return stencil;
-}
-
 std::vector<Index> fixed_unknowns(const StencilField& a) {
   const Index nx = a.grid().size[0];
   std::vector<std::vector<int>> in_row;

@@ -1,8 +1,6 @@
 /// New fields from old, and the properties that decide how a field is solved.
 #pragma once
 
-#include <optional>
-
 #include "modegrid/solver/row_operator.hpp"
 
 namespace modegrid::solver {
@@ -23,9 +21,6 @@ double max_row_sum(const StencilField& a);
 /// The largest |a_ij - a_ji|, relative to the smaller of the two diagonal entries.
 double asymmetry(const StencilField& a);
 inline bool is_symmetric(const StencilField& a) { return asymmetry(a) < 1e-10; }
-
-/// The stencil, if `a` is one constant stencil cut off at the sides.
-std::optional<Stencil<double>> constant_stencil(const StencilField& a);
 
 /// The unknowns whose equations hold no other unknown: identity rows, at any scale.
 std::vector<Index> fixed_unknowns(const StencilField& a);

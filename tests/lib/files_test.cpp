@@ -3,7 +3,7 @@
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/solver/direct_solver.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/star.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {
@@ -23,7 +23,7 @@ TEST_CASE("Matrix Market reads the same however it was saved") {
         "\xef\xbb\xbf%%matrixmarket MATRIX Coordinate INTEGER Symmetric\r\n% note\r\n\r\n 3 3 6 "
         "\r\n1 1 2\r\n2 1 -1\r\n\r\n2 2 1\r\n2\t2\t+1\r\n3 2 -1\r\n3 3 2",
         "%%MatrixMarket matrix array real symmetric\n3 3\n2.0D+00\n-1\n0\n0.2d1\n-1\n2\n"}) {
-    CHECK(solver::constant_stencil(field_in(content)) ==
+    CHECK(solver::as_star(field_in(content)) ==
           Stencil<double>(1, {{{-1}, -1}, {{0}, 2}, {{1}, -1}}));
   }
 }
@@ -68,6 +68,7 @@ TEST_CASE("solutions are read back from each format that holds only numbers") {
   }
   CHECK(io::parse_vector("\"u\";\"x\";note\r\n\"1.5\";0;a\r\n;;\r\n2;1;b\r\n") ==
         std::vector{1.5, 2.0});
+  CHECK(io::parse_vector("sep=;\nx;u\n#DIV/0!;1\n# note\n#N/A;2\n") == std::vector{1.0, 2.0});
   CHECK(mentions(error_of([] { io::parse_vector("x,y\n1,2\n"); }), "which column"));
 }
 

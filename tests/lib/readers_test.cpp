@@ -20,6 +20,11 @@ TEST_CASE("every reader takes its seeds apart without harm") {
   }
 }
 
+TEST_CASE("a method file may have any line ends") {
+  for (const std::string end : {"\n", "\r\n", "\r"})
+    CHECK(analysis::parse_method_file("version = 1" + end + "pre = 2" + end).text("pre") == "2");
+}
+
 TEST_CASE("inputs that fuzzing found are refused") {
   // Converting this version to an integer was undefined.
   CHECK(
