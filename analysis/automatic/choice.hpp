@@ -23,6 +23,8 @@ struct Choice {
 };
 
 Choice choose(const StencilField& matrix);
+/// Nothing unless the operator is constant diffusion along the axes, between Dirichlet walls.
+std::optional<Choice> choose_for_star(const StencilField& matrix);
 void add_robust_candidates(Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.

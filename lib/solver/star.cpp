@@ -31,7 +31,8 @@ std::array<double, 3> along_row(const Grid& grid, const Stencil<double>& star, I
 }  // namespace
 
 double end_centre(const Grid& grid, const Stencil<double>& star, int axis) {
-  return (1 - 1 / grid.wall[axis][1]) * star[Offset::along(axis)];
+  return (1 - 1 / grid.wall[axis][1]) *
+         (star[Offset::along(axis)] + star[Offset::along(axis, -1)]) / 2;
 }
 
 StencilField star_field(const Grid& grid, const Stencil<double>& star) {

@@ -7,8 +7,8 @@
 
 namespace modegrid::solver {
 
-/// What the centre gains at the last point of `axis`: the neighbour beyond it is replaced by the
-/// straight line through that point and zero at the wall.
+/// What the centre gains at the last point of `axis`: diffusion to the wall grows as the
+/// interval shrinks, and convection does not, as with linear finite elements.
 double end_centre(const Grid& grid, const Stencil<double>& star, int axis);
 
 /// The grid's low walls must be a step away.

@@ -47,6 +47,8 @@ TEST_CASE("with no options, iteration counts stay within their bounds") {
       {"--operator poisson --n 100 --mask (x-0.4)^2+(y-0.5)^2<0.05", 25},
       {"--diffusion 10^(4*random(floor(x/h),floor(y/h),0)) --n 128 --centering cell", 40},
       {"--operator recirculating --n 128", 15},
+      {"--pde -u_xx-13*u_x-1e-4*u_yy --n 129 --rhs 1", 10},
+      {"--pde -u_xx+5*u_x-0.05*u_yy --n 33x129", 10},
       {"--operator recirculating --set eps=1e-7 --n 200", 6},
       {"--operator rotated9 --set eps=1e-3,angle=120 --n 128", 25},
       {"--operator helmholtz --set k=20", 25},
