@@ -39,8 +39,9 @@ set_source_files_properties(
   PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays. Its portable
 # vectors are off in GCC 12.2 for a fault in integer products, which the kernels do not use.
+# Its debugging checks would need its library.
 target_compile_definitions(
-  modegrid_solver PRIVATE HWY_BROKEN_EMU128=0
+  modegrid_solver PRIVATE HWY_BROKEN_EMU128=0 HWY_IS_DEBUG_BUILD=0
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 if(MODEGRID_PROGRAM)
