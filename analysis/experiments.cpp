@@ -24,6 +24,16 @@ Grid box_of(int dim, int n, bool periodic) {
   return (periodic ? Grid::torus : Grid::dirichlet)(n, dim > 1 ? n : 0, dim > 2 ? n : 0);
 }
 
+/// `settle` trades the last digits of a factorisation for memory, and a symbol has them all.
+std::vector<Step> without_settling(std::vector<Step> steps) {
+  for (Step& step : steps) {
+    if (auto* factors = std::get_if<IncompleteLu>(&step.rule)) factors->settle = 0;
+    if (auto* damped = std::get_if<Damped>(&step.rule))
+      damped->steps = without_settling(damped->steps);
+  }
+  return steps;
+}
+
 /// The harmonics of theta span the functions wave(theta) * (any function of the cell), so the
 /// projection on them is a mean over each class of points.
 void remove_harmonics(const Grid& grid, const Offset& period, const Frequency& theta, View u) {
@@ -152,7 +162,7 @@ double mode_error(const fourier::Operator& a, const Smoother& smoother, int n) {
   const Offset& period = symbol.period();
   const solver::Operator matrix = on_grid(a, box_of(dim, n, false));
   const Grid& grid = matrix.matrix.grid();
-  const solver::SweepPointer sweep = solver::make_sweep(matrix, smoother.steps);
+  const solver::SweepPointer sweep = solver::make_sweep(matrix, without_settling(smoother.steps));
   const std::array<Buffer, 4> vectors{Buffer(grid.unknowns()), Buffer(grid.unknowns()),
                                       Buffer(grid.unknowns()), Buffer(grid.unknowns())};
   const auto& [real, imaginary, zero, work] = vectors;

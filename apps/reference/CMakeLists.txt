@@ -8,7 +8,8 @@ set(man ${PROJECT_BINARY_DIR}/modegrid.1)
 set(completion ${PROJECT_BINARY_DIR}/modegrid.bash)
 add_custom_command(
   OUTPUT ${man}.gz ${completion}
-  COMMAND modegrid-reference ${man} ${completion}
+  # In a sanitized build, the leak in tests/known-leaks.txt would fail this step.
+  COMMAND ${CMAKE_COMMAND} -E env LSAN_OPTIONS=detect_leaks=0 $<TARGET_FILE:modegrid-reference> ${man} ${completion}
   COMMAND gzip -9nf ${man}
   DEPENDS modegrid-reference
   VERBATIM)

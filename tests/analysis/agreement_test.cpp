@@ -140,4 +140,8 @@ TEST_CASE("tune saves a method that solve can use") {
             .succeeded);
 }
 
+TEST_CASE("reusing settled factors does not count as a disagreement") {
+  CHECK(run("check --operator poisson --smoother ilu9(sigma=1,settle=1e-4)").succeeded);
+}
+
 }  // namespace modegrid::testing
