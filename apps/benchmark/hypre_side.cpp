@@ -3,6 +3,8 @@
 #include <HYPRE_struct_ls.h>
 #include <mpi.h>
 
+#include <bit>
+
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/stencil/parallel.hpp"
 #include "problems.hpp"
@@ -125,7 +127,12 @@ void run(const Case& chosen, const std::string& n) {
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   set_thread_count(1);
   const analysis::Options options = chosen.options.with("n", n);
-  System system = assemble(analysis::Problem(options), chosen.hypre.storage, rank, ranks);
+  // PFMG's constant coefficients are wrong at the wall of a grid that does not halve evenly. Alone
+  // it then diverges, so it gets symmetric storage.
+  const bool diverges = chosen.hypre.outer == Outer::none && !std::has_single_bit(std::stoul(n));
+  System system =
+      assemble(analysis::Problem(options),
+               diverges ? HypreSettings::Storage::symmetric : chosen.hypre.storage, rank, ranks);
   Timing timing;
   MPI_Barrier(MPI_COMM_WORLD);
   timing.seconds = seconds_for([&] { timing.iterations = solve(system, chosen.hypre); });

@@ -85,7 +85,9 @@ void compare_solvers(const Settings& settings, io::Table& table) {
     io::Row row;
     row.set("problem", name)
         .set("n", n)
-        .set("times faster", rounded(theirs.seconds / ours.seconds));
+        .set("times faster", std::max(ours.residual, theirs.residual) <= 1e-8
+                                 ? io::Value(rounded(theirs.seconds / ours.seconds))
+                                 : io::Missing{"a side did not converge"});
     for (const auto& [who, timing] : {std::pair("", ours), std::pair("hypre ", theirs)}) {
       row.set(who + std::string("s"), rounded(timing.seconds))
           .set(who + std::string("its"), Index{timing.iterations});
