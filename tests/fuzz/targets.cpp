@@ -12,6 +12,11 @@ namespace {
 
 const Parameters kParameters{{"eps", 0.1}, {"h", 0.25}, {"w", 1.1}};
 
+const std::string kGridMatrix =
+    "%%MatrixMarket matrix coordinate real symmetric\n% note\n6 6 13\n1 1 4\n2 2 4\n3 3 4\n4 4 "
+    "4\n"
+    "5 5 4\n6 6 4.0D+00\n2 1 -1\n3 2 -1\n5 4 -1\n6 5 -1\n4 1 -1\n5 2 -1\n6 3 -1\n";
+
 void read_expression(std::string_view text) {
   const Expression formula = parse_expression(text);
   Parameters values;
@@ -83,10 +88,7 @@ const std::vector<FuzzTarget>& fuzz_targets() {
         "local-smoothing = \"0.5,0.5\"\nresidual-scale = 0.5\nrestrict = \"\"\"injection\"\"\"\n"}},
       {"matrix-market",
        read_matrix_market,
-       {"%%MatrixMarket matrix coordinate real symmetric\n% note\n6 6 13\n1 1 4\n2 2 4\n3 3 4\n4 4 "
-        "4\n"
-        "5 5 4\n6 6 4.0D+00\n2 1 -1\n3 2 -1\n5 4 -1\n6 5 -1\n4 1 -1\n5 2 -1\n6 3 -1\n",
-        "%%MatrixMarket matrix array integer general\r\n2 2\r\n2\r\n-1\r\n-1\r\n2\r\n",
+       {kGridMatrix, "%%MatrixMarket matrix array integer general\r\n2 2\r\n2\r\n-1\r\n-1\r\n2\r\n",
         "%%MatrixMarket matrix coordinate real skew-symmetric\n3 3 2\n2 1 1\n3 1 -1\n",
         "%%MatrixMarket matrix coordinate real general\n3 1 1\n2 1 1e-3 ",
         "x,y,u\n0,0,1\n1,0,\"2\" "}}};
