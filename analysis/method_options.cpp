@@ -89,13 +89,7 @@ bool describes_method(const Options& options) {
                              [&](const OptionSpec& spec) { return options.has(spec.name); });
 }
 
-Options method_part(const Options& options) {
-  Options part;
-  for (const OptionSpec& spec : select_options("Method Iteration")) {
-    for (const std::string& value : options.all(spec.name)) part.add(spec.name, value);
-  }
-  return part;
-}
+Options method_part(const Options& options) { return options.only("Method Iteration"); }
 
 Options with_method_defaults(const Options& options, const Model* model) {
   Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;

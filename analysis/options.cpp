@@ -26,6 +26,14 @@ Options Options::without(const std::string& name) const {
   return result;
 }
 
+Options Options::only(const std::string& selection) const {
+  Options part;
+  for (const OptionSpec& spec : select_options(selection)) {
+    for (const std::string& value : all(spec.name)) part.add(spec.name, value);
+  }
+  return part;
+}
+
 Options Options::over(const Options& defaults) const {
   Options result = *this;
   result.values_.insert(defaults.begin(), defaults.end());

@@ -15,6 +15,8 @@ class Options {
   void add(const std::string& name, const std::string& value) { values_[name].push_back(value); }
   Options with(const std::string& name, const std::string& value) const;
   Options without(const std::string& name) const;
+  /// Those that `select_options(selection)` names.
+  Options only(const std::string& selection) const;
   /// These options, and those of `defaults` that these lack.
   Options over(const Options& defaults) const;
 

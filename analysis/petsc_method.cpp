@@ -123,8 +123,12 @@ PetscOptions PetscMethod::solver_options(int grids, const std::function<double(i
   all.insert(all.end(), {{"pc_type", "mg"},
                          {"pc_mg_levels", std::to_string(grids)},
                          {"pc_mg_cycle_type", method_.cycle == Cycle::w ? "w" : "v"}});
+  std::vector<std::optional<double>> bounds(grids);
   const auto smoother = [&](int depth, const Smoother& rule, int sweeps) {
-    return *petsc_smoother(rule, sweeps, dim_, [&] { return bound(depth); });
+    return *petsc_smoother(rule, sweeps, dim_, [&] {
+      if (!bounds[depth]) bounds[depth] = bound(depth);
+      return *bounds[depth];
+    });
   };
   std::vector<std::array<PetscOptions, 2>> levels;
   for (int depth = 0; depth + 1 < grids; ++depth) {

@@ -18,11 +18,9 @@ int direction_of(Order order, int dim) {
   return order[0].sign;
 }
 
-const Relaxation* as_pointwise(const Step& step) {
-  const auto* rule = std::get_if<Relaxation>(&step.rule);
-  const bool plain = rule != nullptr && !rule->distributive && rule->colour.period == kUnitBox &&
-                     rule->block * Offset{1, 1, 1} == Offset{1, 1, 1};
-  return plain ? rule : nullptr;
+const Relaxation* as_uncoloured(const Step& step) {
+  const Relaxation* rule = as_point_relaxation(step);
+  return rule != nullptr && rule->colour.period == kUnitBox ? rule : nullptr;
 }
 
 PetscOptions sor(const char* kind, double omega) {
@@ -34,10 +32,10 @@ PetscOptions sor(const char* kind, double omega) {
 /// The PC that applies M^-1 once. It may put a factor into `scale`.
 std::optional<PetscOptions> preconditioner(const std::vector<Step>& steps, int dim, double& scale) {
   if (steps.empty() || steps.size() > 2) return std::nullopt;
-  const Relaxation* first = as_pointwise(steps[0]);
+  const Relaxation* first = as_uncoloured(steps[0]);
   const int direction = first == nullptr ? 0 : direction_of(first->order, dim);
   if (steps.size() == 2) {
-    const Relaxation* back = as_pointwise(steps[1]);
+    const Relaxation* back = as_uncoloured(steps[1]);
     if (direction <= 0 || back == nullptr || direction_of(back->order, dim) >= 0 ||
         back->omega != first->omega)
       return std::nullopt;

@@ -4,7 +4,6 @@
 
 #include "modegrid/analysis/commands.hpp"
 #include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/analysis/prediction.hpp"
 #include "modegrid/expression/text.hpp"
 #include "modegrid/stencil/error.hpp"
@@ -14,12 +13,8 @@ namespace {
 
 /// Runs another command with those of the options that it takes.
 Outcome ask(const std::string& command, const Options& options) {
-  Options taken;
-  for (const OptionSpec& spec :
-       select_options(std::ranges::find(commands(), command, &Command::name)->options)) {
-    for (const std::string& value : options.all(spec.name)) taken.add(spec.name, value);
-  }
-  return run(command, taken);
+  return run(command,
+             options.only(std::ranges::find(commands(), command, &Command::name)->options));
 }
 
 Figure figure_of(const Outcome& outcome) { return outcome.figures.front().second(); }

@@ -59,6 +59,13 @@ bool has_sweep_order(const Smoother& smoother) {
   return ordered;
 }
 
+const Relaxation* as_point_relaxation(const Step& step) {
+  const auto* rule = std::get_if<Relaxation>(&step.rule);
+  const bool pointwise =
+      rule != nullptr && !rule->distributive && rule->block * Offset{1, 1, 1} == Offset{1, 1, 1};
+  return pointwise ? rule : nullptr;
+}
+
 bool freezes_dissipation(const Smoother& smoother) {
   bool freezes = false;
   for_each_step(smoother.steps, [&](const Step& step) {

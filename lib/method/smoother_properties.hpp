@@ -15,6 +15,9 @@ Offset period_of(const Smoother& smoother);
 /// True if some step needs a first point, so that a periodic grid cannot run it exactly.
 bool has_sweep_order(const Smoother& smoother);
 
+/// The step, if it relaxes single points and distributes nothing; null otherwise.
+const Relaxation* as_point_relaxation(const Step& step);
+
 bool freezes_dissipation(const Smoother& smoother);
 
 /// The change of axes under which a lexicographic `order` becomes +x+y+z.

@@ -259,7 +259,7 @@ class Wavefront {
     const Weights w(shape_, omega * pass_.unit / diagonal, 1 - omega, omega / diagonal);
     const auto end_share = static_cast<T>(diagonal / (diagonal + shape_.end_centre[0]));
     const std::array<const T*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
-    // Meanwhile the first stages share the fetching of the slab that is loaded next.
+    // Meanwhile the stages share the fetching of the slab that is loaded next.
     constexpr int kShares = 2 * sizeof(Data) / sizeof(T);
     const Index next = std::min(k + stage + (kCorrects ? 3 : 2), shape_.size[2] - 1) * slab_size_ +
                        stage % kShares * (nx_ / kShares);

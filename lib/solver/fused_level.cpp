@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/star.hpp"
 #include "modegrid/stencil/parallel.hpp"
@@ -17,11 +18,8 @@ std::optional<std::vector<double>> half_sweeps(const Smoother& smoother, int swe
   std::vector<double> omegas;
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (const Step& step : smoother.steps) {
-      const auto* rule = std::get_if<Relaxation>(&step.rule);
-      if (rule == nullptr || rule->distributive ||
-          rule->block * Offset{1, 1, 1} != Offset{1, 1, 1} ||
-          rule->colour.period != Offset::cube(dim, 2))
-        return std::nullopt;
+      const Relaxation* rule = as_point_relaxation(step);
+      if (rule == nullptr || rule->colour.period != Offset::cube(dim, 2)) return std::nullopt;
       bool checkerboard = true;
       for_each_point(rule->colour.period, [&](const Offset& p) {
         checkerboard = checkerboard &&

@@ -16,8 +16,7 @@ bool usable(double divisor) { return divisor != 0 && std::isfinite(divisor); }
 void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   const Buffer z(std::ssize(x));
   const Buffer p(std::ssize(x));
-  const Buffer own_q(system.scratch.empty() ? std::ssize(x) : 0);
-  const View q = system.scratch.empty() ? own_q : system.scratch;
+  const View q = system.scratch;
   system.preconditioner(r, p);
   double descent = dot(r, p);
   while (true) {
@@ -27,7 +26,7 @@ void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& mo
     if (!monitor.proceed(step(descent / curvature, p, q, x, r))) return;
     system.preconditioner(r, z);
     // One more product is cheap beside a cycle, and saves keeping a vector.
-    if (own_q.empty()) system.matrix(p, q);
+    system.matrix(p, q);
     const auto [with_r, with_q] = dots(z, r, q);
     descent = with_r;
     add(1, z, -with_q / curvature, p);
@@ -40,8 +39,7 @@ void bicgstab(const KrylovSystem& system, View r, View x, ConstView shadow, Moni
   const Buffer p(std::ssize(x));
   const Buffer v(std::ssize(x));
   const Buffer z(std::ssize(x));
-  const Buffer own_t(system.scratch.empty() ? std::ssize(x) : 0);
-  const View t = system.scratch.empty() ? own_t : system.scratch;
+  const View t = system.scratch;
   if (shadow.empty()) {
     copy(r, own_shadow);
     shadow = own_shadow;

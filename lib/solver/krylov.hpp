@@ -16,7 +16,7 @@ struct KrylovSystem {
 
   /// The most vectors that GMRES keeps.
   int restart = 30;
-  /// Optional space for one vector, which the preconditioner may overwrite.
+  /// CG and BiCGSTAB need this space for one vector. The preconditioner may overwrite it.
   View scratch = {};
 };
 

@@ -80,6 +80,10 @@ TEST_CASE("mixed precision gives way where cycles are slow, and admits the round
   CHECK(mentions(text(run("solve --operator poisson --tol 1e-18"), "status"), "rounding level"));
 }
 
+TEST_CASE("a source that varies is no obstacle on a grid that does not halve") {
+  CHECK(run("solve --pde -u_xx-u_yy-sin(x) --n 37 --smoother red-black").succeeded);
+}
+
 TEST_CASE("results match a direct solve, at any scale and sign") {
   const analysis::Problem shape({{"operator", "checkerboard"},
                                  {"set", "jump=100"},
