@@ -58,5 +58,5 @@ configure() {
 build_targets() {
   local quiet=()
   [ ! -x "$build/bin/$1" ] || quiet=(--quiet)
-  (cd "$build" && ninja "${quiet[@]}" -j "$(nproc)" "$@" | sed '/no work to do/d' >&2) || exit 2
+  (cd "$build" && ninja "${quiet[@]}" -j "$(nproc)" "$@" | sed -u '/no work to do/d' >&2) || exit 2
 }
