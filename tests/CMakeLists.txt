@@ -13,13 +13,14 @@ if(MODEGRID_FUZZ)
   target_link_options(modegrid-fuzz PRIVATE -fsanitize=fuzzer)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp lib/*.cpp analysis/*.cpp apps/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp lib/*.cpp analysis/*.cpp apps/*.cpp released/*_test.cpp)
 if(MODEGRID_PETSC)
   list(APPEND sources ${CMAKE_CURRENT_SOURCE_DIR}/petsc/engine_test.cpp)
 endif()
 add_executable(modegrid-tests ${sources})
 target_include_directories(modegrid-tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::plots doctest::doctest fmt::fmt)
+target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::plots doctest::doctest fmt::fmt
+                                             nlohmann_json::nlohmann_json)
 target_compile_definitions(modegrid-tests PRIVATE MODEGRID_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                   MODEGRID_PROGRAM="$<TARGET_FILE:modegrid>")
 # The tests spend their time in the libraries, and compile much faster unoptimised.
@@ -31,10 +32,16 @@ if(MODEGRID_PETSC)
   add_executable(petsc-users-code petsc/users_code.cpp)
   target_link_libraries(petsc-users-code PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
   modegrid_warnings(petsc-users-code)
-  target_link_libraries(modegrid-tests PRIVATE nlohmann_json::nlohmann_json)
   target_compile_definitions(modegrid-tests PRIVATE MODEGRID_USERS_CODE="$<TARGET_FILE:petsc-users-code>")
   add_dependencies(modegrid-tests petsc-users-code)
 endif()
+
+# The package tests build it too, against the installed headers.
+add_executable(released-program released/program.cpp)
+target_link_libraries(released-program PRIVATE modegrid::automatic)
+target_compile_options(released-program PRIVATE -O0)
+modegrid_warnings(released-program)
+add_test(NAME released_program COMMAND released-program)
 
 add_test(NAME package_fetch COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run fetch)
 if(EXISTS /etc/debian_version)

@@ -23,3 +23,6 @@ add_executable(predict_and_run 2_predict_and_run.cpp)
 target_link_libraries(predict_and_run PRIVATE modegrid::fourier modegrid::solver)
 add_executable(solver_alone 4_eigen_matrix.cpp)
 target_link_libraries(solver_alone PRIVATE modegrid::solver)
+add_executable(released program.cpp)
+target_link_libraries(released PRIVATE modegrid::stencil modegrid::expression modegrid::method modegrid::fourier
+                                       modegrid::solver modegrid::automatic)
