@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/solver/vectors.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::analysis {

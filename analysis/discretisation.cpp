@@ -7,7 +7,7 @@
 
 #include "modegrid/analysis/grid_program.hpp"
 #include "modegrid/analysis/option_catalogue.hpp"
-#include "modegrid/solver/star.hpp"
+#include "modegrid/solver/matrix/star.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

@@ -2,7 +2,7 @@
 
 #include "modegrid/analysis/boundary.hpp"
 #include "modegrid/io/grid_files.hpp"
-#include "modegrid/solver/nonlinear.hpp"
+#include "modegrid/solver/cycles/nonlinear.hpp"
 
 namespace modegrid::analysis {
 

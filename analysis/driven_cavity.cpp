@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "modegrid/analysis/cavity_equations.hpp"
-#include "modegrid/solver/field_algebra.hpp"
-#include "modegrid/solver/krylov.hpp"
-#include "modegrid/solver/transfers.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/transfers/transfers.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/memory.hpp"
 

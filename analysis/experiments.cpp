@@ -4,10 +4,10 @@
 
 #include <cmath>
 
-#include "modegrid/fourier/cycle_symbol.hpp"
 #include "modegrid/fourier/frequency_search.hpp"
-#include "modegrid/fourier/sweep_symbol.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/fourier/symbols/cycle_symbol.hpp"
+#include "modegrid/fourier/symbols/sweep_symbol.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
 namespace {

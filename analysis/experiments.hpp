@@ -2,7 +2,7 @@
 #pragma once
 
 #include "modegrid/fourier/analysis.hpp"
-#include "modegrid/solver/hierarchy.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
 
 namespace modegrid::analysis {
 

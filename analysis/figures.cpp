@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "modegrid/fourier/sweep_symbol.hpp"
+#include "modegrid/fourier/symbols/sweep_symbol.hpp"
 
 namespace modegrid::analysis {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <nlopt.hpp>
 
-#include "modegrid/solver/vectors.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::analysis {

@@ -7,7 +7,7 @@
 
 #include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/expression/text.hpp"
-#include "modegrid/fourier/symbol.hpp"
+#include "modegrid/fourier/symbols/symbol.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 

@@ -1,7 +1,7 @@
 #include "modegrid/analysis/option_catalogue.hpp"
 
 #include "modegrid/analysis/options.hpp"
-#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
 
 namespace modegrid::analysis {
 

@@ -9,7 +9,7 @@
 #include "modegrid/expression/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/solver/random_values.hpp"
+#include "modegrid/solver/kernels/random_values.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -9,7 +9,7 @@
 #include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

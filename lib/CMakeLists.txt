@@ -34,8 +34,8 @@ modegrid_component(
 target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 set_source_files_properties(
-  solver/row_kernels.cpp solver/fused_kernels.cpp solver/coarsening.cpp solver/field_algebra.cpp
-  solver/operator_interpolation.cpp solver/polynomial_sweeps.cpp expression/functions.cpp
+  solver/kernels/row_kernels.cpp solver/fused/fused_kernels.cpp solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
+  solver/transfers/operator_interpolation.cpp solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp
   PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays. Its portable
 # vectors are off in GCC 12.2 for a fault in integer products, which the kernels do not use.

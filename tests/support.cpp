@@ -10,7 +10,7 @@
 
 #include "modegrid/expression/text.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/solver/vectors.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::testing {

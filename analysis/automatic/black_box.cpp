@@ -6,7 +6,7 @@
 
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/expression/text.hpp"
-#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid {

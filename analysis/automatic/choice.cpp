@@ -6,7 +6,7 @@
 #include <set>
 
 #include "modegrid/fourier/analysis.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::automatic {

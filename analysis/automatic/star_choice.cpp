@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "modegrid/automatic/choice.hpp"
-#include "modegrid/solver/star.hpp"
+#include "modegrid/solver/matrix/star.hpp"
 
 namespace modegrid::automatic {
 namespace {

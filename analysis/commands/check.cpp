@@ -4,7 +4,7 @@
 #include "modegrid/analysis/engine.hpp"
 #include "modegrid/analysis/figures.hpp"
 #include "modegrid/analysis/prediction.hpp"
-#include "modegrid/fourier/cycle_symbol.hpp"
+#include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/stencil/error.hpp"
 

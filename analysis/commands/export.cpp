@@ -5,8 +5,8 @@
 #include "modegrid/analysis/option_catalogue.hpp"
 #include "modegrid/analysis/petsc_method.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/solver/field_algebra.hpp"
-#include "modegrid/solver/hierarchy.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

@@ -1,7 +1,7 @@
 #include "modegrid/analysis/commands.hpp"
 #include "modegrid/analysis/figures.hpp"
 #include "modegrid/analysis/prediction.hpp"
-#include "modegrid/fourier/sweep_symbol.hpp"
+#include "modegrid/fourier/symbols/sweep_symbol.hpp"
 
 namespace modegrid::analysis {
 namespace {

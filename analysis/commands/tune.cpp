@@ -9,8 +9,8 @@
 #include "modegrid/analysis/toml_files.hpp"
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/solver/field_algebra.hpp"
-#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

@@ -9,7 +9,7 @@
 #include "modegrid/analysis/stopwatch.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/petsc/multigrid.hpp"
-#include "modegrid/solver/monitor.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::petsc {

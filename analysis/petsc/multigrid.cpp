@@ -1,6 +1,6 @@
 #include "modegrid/petsc/multigrid.hpp"
 
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::petsc {
 namespace {

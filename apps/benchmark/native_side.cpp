@@ -7,8 +7,8 @@
 
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/direct_solver.hpp"
 #include "modegrid/solver/eigen.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/stencil/parallel.hpp"
 #include "problems.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "modegrid/fourier/cycle_symbol.hpp"
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/schur.hpp"
+#include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/memory.hpp"
 

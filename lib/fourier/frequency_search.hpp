@@ -1,7 +1,7 @@
 /// Maxima of functions of the frequency: over the samples, and over all real frequencies.
 #pragma once
 
-#include "modegrid/fourier/symbol.hpp"
+#include "modegrid/fourier/symbols/symbol.hpp"
 
 namespace modegrid::fourier {
 

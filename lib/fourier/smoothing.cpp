@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "modegrid/fourier/frequency_search.hpp"
-#include "modegrid/fourier/sweep_symbol.hpp"
+#include "modegrid/fourier/symbols/sweep_symbol.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/stencil/error.hpp"
 

@@ -4,9 +4,9 @@
 
 #include <cmath>
 
-#include "modegrid/solver/field_algebra.hpp"
-#include "modegrid/solver/iteration.hpp"
-#include "modegrid/solver/krylov.hpp"
+#include "modegrid/solver/cycles/iteration.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::solver {

@@ -2,8 +2,8 @@
 
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/direct_solver.hpp"
-#include "modegrid/solver/field_algebra.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

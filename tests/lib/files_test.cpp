@@ -2,8 +2,8 @@
 
 #include "modegrid/analysis/problem.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/solver/direct_solver.hpp"
-#include "modegrid/solver/star.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/star.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

@@ -1,7 +1,7 @@
 #include "modegrid/method/smoother_catalogue.hpp"
-#include "modegrid/solver/hierarchy.hpp"
-#include "modegrid/solver/instruction_set.hpp"
-#include "modegrid/solver/star.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/kernels/instruction_set.hpp"
+#include "modegrid/solver/matrix/star.hpp"
 #include "modegrid/stencil/parallel.hpp"
 #include "support.hpp"
 

@@ -1,0 +1,113 @@
+#include "modegrid/fourier/symbols/coarse_stencils.hpp"
+
+#include <cmath>
+
+#include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::fourier {
+namespace {
+
+/// A row sum against the sign of the diagonal would extrapolate, and so would a coupling with that
+/// sign between two coarse points.
+void drop_wrong_signs(Stencil<double>& collapsed, double diagonal, bool on_edge) {
+  double sum = 0;
+  for (const auto& [step, value] : Stencil<double>(collapsed)) {
+    sum += value;
+    if (!on_edge || step == Offset{} || value * diagonal <= 0) continue;
+    collapsed.add(step, -value);
+    collapsed.add({}, value);
+  }
+  if (sum * diagonal < 0) collapsed.add({}, -sum);
+}
+
+/// A point between coarse points satisfies its own equation, after the stencil is summed across
+/// the axes on which the point lies on a coarse line.
+Stencil<double> operator_dependent_row(const PeriodicStencil& a, const Offset& factor,
+                                       const Offset& point) {
+  const Offset between = point % factor;
+  if (between == Offset{}) return Stencil<double>::identity(a.dim());
+  Stencil<double> collapsed(a.dim());
+  for (const auto& [offset, value] : a.at(point)) {
+    const Offset near =
+        combine(offset, kUnitBox, [](int step, int) { return std::clamp(step, -1, 1); });
+    const Offset onto = near * between;
+    // Across a jump, a diagonal neighbour stands for the point itself and not for the direct one.
+    const double direct = a.at(point)[onto];
+    const bool apart =
+        onto != near && direct != 0 && std::abs(direct) < kJumpRatio * std::abs(value);
+    collapsed.add(apart ? Offset{} : onto, value);
+  }
+  const Index corners = volume(between + kUnitBox);
+  if (corners == 2 || corners < volume(Offset::cube(a.dim(), 2)))
+    drop_wrong_signs(collapsed, a.at(point)[{}], corners == 2);
+  Stencil<double> row(a.dim());
+  const double centre = collapsed[{}];
+  // Without coupling along these axes the equation says nothing, and the mean is as good as any.
+  if (std::abs(centre) <= 1e-13 * std::abs(a.at(point)[{}])) {
+    for_each_point(between + kUnitBox, [&](const Offset& corner) {
+      row.add(corner + corner - between, 1.0 / static_cast<double>(corners));
+    });
+    return row;
+  }
+  for (const auto& [step, value] : collapsed) {
+    if (step == Offset{}) continue;
+    for (const auto& [offset, weight] : operator_dependent_row(a, factor, point + step))
+      row.add(step + offset, -value / centre * weight);
+  }
+  return row;
+}
+
+PeriodicStencil interpolation(const PeriodicStencil& a, Prolongation kind, const Offset& factor) {
+  if (kind != Prolongation::operator_dependent)
+    return adjoint(interpolation_weights(kind, a.dim(), factor));
+  return {a.dim(), lcm(a.period(), factor),
+          [&](const Offset& point) { return operator_dependent_row(a, factor, point); }};
+}
+
+/// The coarse rows of A P, where P is one Jacobi step at the fine points after linear
+/// interpolation.
+PeriodicStencil schur_operator(const PeriodicStencil& a, const Offset& factor) {
+  const auto identity = Stencil<double>::identity(a.dim());
+  const PeriodicStencil jacobi(a.dim(), lcm(a.period(), factor), [&](const Offset& point) {
+    if (a.at(point)[{}] == 0)
+      throw Breakdown("the Schur complement divides by a zero diagonal entry");
+    return point % factor == Offset{} ? identity : identity - 1 / a.at(point)[{}] * a.at(point);
+  });
+  return galerkin(identity, a, jacobi * interpolation(a, Prolongation::linear, factor), factor);
+}
+
+}  // namespace
+
+TransferStencils transfer_stencils(const PeriodicStencil& a, const LevelMethod& level) {
+  require_consistent(level, a.dim(), a.components());
+  const Offset factor = coarsening_in(level, a.dim());
+  const PeriodicStencil p = interpolation(a, level.prolongation, factor);
+  const auto kind = transposed_interpolation(level);
+  if (!kind) return {averaging_weights(level.restriction, a.dim(), factor), p};
+  const PeriodicStencil source =
+      level.restriction == Restriction::transpose ? p : interpolation(adjoint(a), *kind, factor);
+  return {1 / static_cast<double>(volume(factor)) * adjoint(source), p};
+}
+
+Operator coarse_operator(const Operator& finest, const Operator& fine,
+                         const TransferStencils& transfers, const LevelMethod& level,
+                         const Offset& stride) {
+  if (level.coarse == CoarseOperator::rediscretize) {
+    if (!finest.rediscretize)
+      throw Error(
+          "rediscretisation needs the operator as a function of h; use Galerkin coarse operators");
+    return finest.rediscretize(stride);
+  }
+  const Offset factor = coarsening_in(level, fine.stencil.dim());
+  const auto project = [&](const PeriodicStencil& a) {
+    return galerkin(transfers.restriction, a, transfers.prolongation, factor);
+  };
+  Operator coarse(level.coarse == CoarseOperator::schur ? schur_operator(fine.stencil, factor)
+                                                        : project(fine.stencil));
+  coarse.h = finest.h * reach(stride);
+  if (fine.dissipation) coarse.dissipation = project(*fine.dissipation);
+  return coarse;
+}
+
+}  // namespace modegrid::fourier

@@ -1,0 +1,55 @@
+#include <Eigen/Eigenvalues>
+
+#include "modegrid/fourier/symbols/block.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::fourier {
+namespace {
+
+/// The transpose, since blocks are stored by rows. It has the same eigenvalues.
+Eigen::MatrixXcd transposed(const Block& a) {
+  return Eigen::Map<const Eigen::MatrixXcd>(a.values().data(), a.columns(), a.rows());
+}
+
+}  // namespace
+
+std::vector<Complex> eigenvalues(const Block& a) {
+  if (a.is_diagonal() || a.rows() <= 1) return {a.values().begin(), a.values().end()};
+  Eigen::MatrixXcd matrix = transposed(a);
+  const double size = frobenius_norm(a);
+  if (!std::isfinite(size)) throw Breakdown("the symbol of the method overflows");
+  if (size > 0) matrix /= size;
+
+  // The QR iteration deflates relative to the diagonal, and stalls on rounding noise around zero.
+  for (const double shift : {0.0, 1.0}) {
+    matrix.diagonal().array() += shift;
+    const Eigen::ComplexSchur<Eigen::MatrixXcd> schur(matrix, false);
+    if (schur.info() != Eigen::Success || !schur.matrixT().allFinite()) continue;
+    std::vector<Complex> values(a.rows());
+    for (int i = 0; i < a.rows(); ++i) values[i] = size * (schur.matrixT()(i, i) - shift);
+    return values;
+  }
+  throw Breakdown("the eigenvalues of a harmonic block did not converge");
+}
+
+double spectral_radius(const Block& a) {
+  const auto largest = [](std::span<const Complex> values) {
+    double square = 0;
+    for (const Complex& value : values) {
+      const double next = value.real() * value.real() + value.imag() * value.imag();
+      if (!std::isfinite(next)) throw Breakdown("the symbol of the method overflows");
+      square = std::max(square, next);
+    }
+    return std::sqrt(square);
+  };
+  return a.is_diagonal() ? largest(a.values()) : largest(eigenvalues(a));
+}
+
+double hermitian_radius(const Block& a) {
+  if (a.is_diagonal()) return spectral_radius(a);
+  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd>(transposed(a), Eigen::EigenvaluesOnly)
+      .eigenvalues()
+      .maxCoeff();
+}
+
+}  // namespace modegrid::fourier

@@ -1,0 +1,151 @@
+#include "modegrid/fourier/symbols/symbol.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::fourier {
+namespace {
+
+/// (1 + a)(1 + b) - 1
+Complex compound(const Complex& a, const Complex& b) { return a + b + a * b; }
+
+double wrapped(double angle) {
+  const double result =
+      std::abs(angle) <= kPi ? angle : angle - 2 * kPi * std::floor(angle / (2 * kPi) + 0.5);
+  return result < -kPi + 1e-12 ? kPi : result;
+}
+
+/// exp(-2 pi i k.x / period), exact at quarter turns so that real symbols stay real.
+Complex root_of_unity(const Offset& k, const Offset& x, const Offset& period) {
+  double turns = 0;
+  for (int axis = 0; axis < kAxes; ++axis)
+    turns += static_cast<double>(k[axis] * x[axis] % period[axis]) / period[axis];
+  const Complex root = std::polar(1.0, -2 * kPi * turns);
+  return 4 * turns == std::round(4 * turns)
+             ? Complex(std::round(root.real()), std::round(root.imag()))
+             : root;
+}
+
+}  // namespace
+
+Harmonics::Harmonics(const Frequency& theta, const Offset& period, int radius)
+    : theta_(theta), period_(period) {
+  int total = 0;
+  for (int axis = 0; axis < kAxes; ++axis) {
+    const int reach = axis == kComponentAxis ? period[axis] - 1 : radius;
+    widths_[axis] = 2 * reach + 1;
+    centres_[axis] = total + reach;
+    total += period[axis] * widths_[axis];
+  }
+  changes_.resize(total);
+  for (int axis = 0; axis < kAxes; ++axis) {
+    const double base = axis == kComponentAxis ? 0 : theta[axis];
+    if (base == 0 && period[axis] == 1) continue;
+    for (int k = 0; k < period[axis]; ++k) {
+      const double half = base / 2 + kPi * k / period[axis];
+      const double sine = std::sin(half);
+      const Complex step(-2 * sine * sine, 2 * sine * std::cos(half));
+      Complex* centre = &changes_[centres_[axis] + k * widths_[axis]];
+      for (int offset = 1; 2 * offset < widths_[axis]; ++offset) {
+        centre[offset] = compound(centre[offset - 1], step);
+        centre[-offset] = std::conj(centre[offset]);
+      }
+    }
+  }
+}
+
+Frequency Harmonics::frequency(const Offset& k) const {
+  Frequency result;
+  for (int axis = 0; axis < 3; ++axis)
+    result[axis] = wrapped(theta_[axis] + 2 * kPi * k[axis] / period_[axis]);
+  return result;
+}
+
+void require_manageable(const Offset& period) {
+  constexpr Index kLimit = 512;
+  if (volume(period) > kLimit) {
+    throw Error(
+        fmt::format("a harmonic block would be {0} x {0}, past the limit of {1} x {1}; use fewer "
+                    "grids, or smaller blocks or periods",
+                    volume(period), kLimit));
+  }
+}
+
+Symbol::Symbol(const PeriodicStencil& stencil, const Offset& period) : scale_(stencil.max_norm()) {
+  const Offset& cell = stencil.period();
+  for_each_point(period, [&](const Offset& k) { harmonics_.push_back(k); });
+  for_each_point(cell, [&](const Offset& wave) {
+    Stencil<Complex> coefficients;
+    for_each_point(cell, [&](const Offset& point) {
+      const Complex weight = root_of_unity(wave, point, cell) / static_cast<double>(volume(cell));
+      for (const auto& [offset, value] : stencil.at(point))
+        coefficients.add(offset, weight * value);
+    });
+    if (coefficients.empty()) return;
+    Mode mode;
+    for (const auto& [offset, value] : coefficients) {
+      mode.sum += value;
+      if (offset == Offset{}) continue;
+      auto term = std::ranges::find(terms_, offset, &Term::offset);
+      if (term == terms_.end()) term = terms_.insert(term, {offset, {}});
+      term->entries.emplace_back(modes_.size(), value);
+    }
+    if (std::abs(mode.sum) < 1e-15 * scale_) mode.sum = 0;
+    for (const Offset& k : harmonics_)
+      mode.target.push_back(
+          static_cast<int>(flatten((k + wave * (period / cell)) % period, period)));
+    diagonal_ = diagonal_ && wave == Offset{};
+    modes_.push_back(std::move(mode));
+  });
+}
+
+Block Symbol::operator()(const Harmonics& harmonics) const {
+  const int size = harmonics.size();
+  Block block = diagonal_ ? Block::diagonal(size) : Block(size, size);
+  const auto values = block.values();
+  const auto slot = [&](const Mode& mode, int h) -> Complex& {
+    return values[diagonal_ ? h : mode.target[h] * size + h];
+  };
+  for (const auto& [offset, entries] : terms_) {
+    for (int h = 0; h < size; ++h) {
+      const Offset& k = harmonics_[h];
+      Complex change = harmonics.phase_change(0, k[0], offset[0]);
+#pragma GCC unroll 3
+      for (int axis = 1; axis < kAxes; ++axis) {
+        if (offset[axis] != 0)
+          change = compound(change, harmonics.phase_change(axis, k[axis], offset[axis]));
+      }
+      if (diagonal_) {
+        values[h] += entries[0].second * change;
+        continue;
+      }
+      for (const auto& [mode, value] : entries) slot(modes_[mode], h) += value * change;
+    }
+  }
+  for (const Mode& mode : modes_) {
+    for (int h = 0; h < size; ++h) slot(mode, h) += mode.sum;
+  }
+  return block;
+}
+
+Block Symbol::inverse_at(const Harmonics& harmonics, const char* what) const {
+  auto result = invert((*this)(harmonics));
+  if (!result) {
+    const Frequency theta = harmonics.frequency({});
+    throw Breakdown(fmt::format("{} is singular at the frequency {}, or at one of its harmonics",
+                                what, to_text(theta, theta[2] == 0 ? 2 : 3)));
+  }
+  return std::move(*result);
+}
+
+std::string to_text(const Frequency& theta, int dim) {
+  std::string text;
+  for (int axis = 0; axis < dim; ++axis)
+    text += fmt::format("{}{:.4g}", axis == 0 ? "(" : ", ", theta[axis] / kPi + 0.0);
+  return text + ") pi";
+}
+
+}  // namespace modegrid::fourier

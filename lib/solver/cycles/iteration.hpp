@@ -1,0 +1,15 @@
+#pragma once
+
+#include "modegrid/solver/cycles/hierarchy.hpp"
+
+namespace modegrid::solver {
+
+/// Repeats the cycle, or accelerates it, as `options` say. Residuals count relative to `reference`.
+/// `residual_norm` is that of the start.
+Result iterate(Hierarchy& hierarchy, ConstView b, View x, const Options& options, double reference,
+               double residual_norm);
+
+/// The residual norm that rounding alone causes at `x`.
+double rounding_level(const StencilField& a, ConstView x);
+
+}  // namespace modegrid::solver

@@ -1,0 +1,112 @@
+#include <fmt/core.h>
+
+#include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::solver {
+namespace {
+
+/// The level's coarsening, less the axes that have run out of points.
+Offset possible_coarsening(const Grid& grid, const LevelMethod& level) {
+  Offset factor = coarsening_in(level, grid.dim);
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    // Two coarse points at least, unless a wall gives a single one something to lean on.
+    const bool walled =
+        !grid.periodic[axis] && std::min(grid.wall[axis][0], grid.wall[axis][1]) < Grid::kNoWall;
+    if (grid.size[axis] <
+        (grid.periodic[axis] ? 2 * factor[axis] : factor[axis] + (walled ? 0 : 1)))
+      factor[axis] = 1;
+  }
+  return factor;
+}
+
+bool is_small_enough(const Grid& grid, const Method& method, int depth) {
+  constexpr Index kSolvedDirectly = 64;
+  if (method.grids > 0) return depth + 1 >= method.grids;
+  if (method.coarsest_size > 0) return reach(grid.size) <= method.coarsest_size;
+  return depth > 0 && grid.unknowns() <= kSolvedDirectly * grid.components();
+}
+
+Operator coarse_operator(const Operator& finest, Level& fine, const LevelMethod& rule,
+                         const Offset& stride) {
+  if (rule.coarse == CoarseOperator::rediscretize) {
+    if (!finest.rediscretize)
+      throw Error(
+          "rediscretisation needs the operator as a function of h; use Galerkin coarse operators");
+    if (auto coarse = finest.rediscretize(fine.grids->coarse, stride)) return *coarse;
+  }
+  const Transfers& t = transfers_of(fine, rule);
+  const auto project = [&](const StencilField& a) {
+    return galerkin_product(t.grids, t.restriction, a, t.prolongation, t.restriction_scale);
+  };
+  Operator coarse(rule.coarse == CoarseOperator::schur ? schur_operator(t.grids, fine.a.matrix)
+                                                       : project(fine.a.matrix));
+  coarse.h = finest.h * reach(stride);
+  if (fine.a.dissipation) coarse.dissipation = project(*fine.a.dissipation);
+  return coarse;
+}
+
+void allocate_vectors(std::vector<Level>& levels) {
+  // Vectors that start at the same place in a page would compete for the same cache sets.
+  const auto padded = [](const Level& level) {
+    return (level.matrix.grid().unknowns() + 79) / 8 * 8;
+  };
+  Index total = -2 * padded(levels[0]);
+  for (const Level& level : levels) total += 3 * padded(level);
+  levels[0].memory = Buffer(total);
+  double* next = levels[0].memory.data();
+  for (Level& level : levels) {
+    for (View* vector : {&level.work, &level.u, &level.f}) {
+      *vector = View(next, level.matrix.grid().unknowns());
+      next += padded(level);
+      if (&level == levels.data()) break;
+    }
+  }
+}
+
+}  // namespace
+
+const Transfers& transfers_of(Level& level, const LevelMethod& rule) {
+  if (!level.transfers) level.transfers.emplace(*level.grids, level.a.matrix, rule);
+  return *level.transfers;
+}
+
+std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels) {
+  if (method.levels.empty()) throw Error("the method has no levels");
+  std::vector<Level> levels;
+  levels.push_back({a, RowOperator(a.matrix)});
+  for (int depth = 0;; ++depth) {
+    Level& fine = levels.back();
+    const Grid grid = fine.matrix.grid();
+
+    if (is_small_enough(grid, method, depth)) break;
+    const LevelMethod& rule = method.level(depth);
+    require_consistent(rule, grid.dim, grid.components());
+    const Offset factor = possible_coarsening(grid, rule);
+    if (factor == kUnitBox && method.grids > 0)
+      throw Error(fmt::format("the {} grid allows only {} grid(s), not {}", a.matrix.grid().shape(),
+                              depth + 1, method.grids));
+    if (factor == kUnitBox) break;
+
+    fine.grids.emplace(grid, factor, is_cell_centred(rule));
+    if (kernels == Kernels::fastest && !method.over_correction && !method.local_smoothing)
+      fine.fused = FusedLevel::match(fine.a.matrix, *fine.grids, rule);
+    if (!fine.fused) transfers_of(fine, rule);
+    const Offset stride = fine.stride * factor;
+    const Operator coarse = coarse_operator(a, fine, rule, stride);
+
+    levels.push_back({.a = coarse, .matrix = RowOperator(coarse.matrix), .stride = stride});
+  }
+  allocate_vectors(levels);
+  return levels;
+}
+
+double splitting_scale(const std::vector<Level>& levels, std::size_t depth) {
+  const auto centre = [](const Level& level) {
+    return level.a.matrix.at(level.matrix.grid().size / Offset{2, 2, 2, 2})[{}];
+  };
+  return depth == 0 ? 1 : centre(levels[depth]) / centre(levels[0]);
+}
+
+}  // namespace modegrid::solver

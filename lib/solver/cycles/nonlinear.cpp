@@ -1,0 +1,136 @@
+#include "modegrid/solver/cycles/nonlinear.hpp"
+
+#include <cmath>
+
+#include "modegrid/solver/cycles/iteration.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::solver {
+
+NonlinearMultigrid::NonlinearMultigrid(const Operator& a, PointwiseTerm term, const Method& method)
+    : term_(std::move(term)), method_(method), levels_(build_levels(a, method, Kernels::general)) {}
+
+double NonlinearMultigrid::residual(std::size_t depth, ConstView u, ConstView f, View r) {
+  Level& level = levels_[depth];
+  term_(level.matrix.grid(), level.stride, u, r, level.work);
+  add(1, f, -1, r);
+  level.matrix.residual(u, r, r);
+  return norm(r);
+}
+
+void NonlinearMultigrid::smooth(std::size_t depth, const Smoother& smoother, int sweeps, View u,
+                                ConstView f) {
+  Level& level = levels_[depth];
+  const Buffer r(std::ssize(u));
+  const Buffer change(std::ssize(u));
+  for (int sweep = 0; sweep < sweeps && std::isfinite(residual(depth, u, f, r)); ++sweep) {
+    Operator jacobian = level.a;
+    jacobian.matrix = plus_diagonal(level.a.matrix, level.work);
+    make_sweep(jacobian, smoother.steps, splitting_scale(levels_, depth))
+        ->relax_from_zero(change, r, level.work);
+    add(1, change, u);
+  }
+}
+
+/// Newton's method, with the step halved until the residual falls.
+bool NonlinearMultigrid::solve_coarsest(View u, ConstView f) {
+  const std::size_t depth = levels_.size() - 1;
+  const Level& level = levels_.back();
+  const Buffer r(std::ssize(u));
+  const Buffer step(std::ssize(u));
+  const double start = residual(depth, u, f, r);
+  double size = start;
+  for (int iteration = 0; iteration < 30 && std::isfinite(size) && size > 1e-12 * start;
+       ++iteration) {
+    copy(r, step);
+    DirectSolver::regularised(plus_diagonal(level.a.matrix, level.work)).solve_in_place(step);
+    add(1, step, u);
+    const double before = size;
+    size = residual(depth, u, f, r);
+    for (int halvings = 1; !(size < before); ++halvings) {
+      if (halvings > 20) return before <= 1e-3 * start + 1e3 * rounding_level(level.a.matrix, u);
+      add(-std::ldexp(1.0, -halvings), step, u);
+      size = residual(depth, u, f, r);
+    }
+  }
+  return size <= 1e-3 * start;
+}
+
+bool NonlinearMultigrid::cycle(std::size_t depth, Cycle kind, View u, ConstView f) {
+  const LevelMethod& rule = method_.level(static_cast<int>(depth));
+  if (!levels_[depth].transfers) {
+    smooth(depth, rule.post_smoother, method_.coarsest_sweeps, u, f);
+    return method_.coarsest_sweeps > 0 || solve_coarsest(u, f);
+  }
+  const Transfers& transfers = *levels_[depth].transfers;
+  const Coarsening& grids = transfers.grids;
+  Level& coarse = levels_[depth + 1];
+  smooth(depth, rule.pre_smoother, rule.pre, u, f);
+
+  const Buffer r(std::ssize(u));
+  const Buffer defect(std::ssize(coarse.u));
+  const Buffer base(std::ssize(coarse.u));
+  const Buffer base_residual(std::ssize(coarse.u));
+  if (!std::isfinite(residual(depth, u, f, r))) return false;
+  grids.restrict_to(transfers.restriction, transfers.restriction_scale * rule.residual_scale, r,
+                    defect);
+  grids.restrict_to(fixed_interpolation(grids, Prolongation::injection), 1, u, base);
+  clear(coarse.f);
+  residual(depth + 1, base, coarse.f, base_residual);
+
+  // Hackbusch's scaling: a smaller share s of the defect keeps the coarse equation
+  // L(v) = L(base) + s R r solvable, and the correction is then divided by s.
+  bool solved = false;
+  for (const double s : {1.0, 0.1, 1e-3}) {
+    add(-1, base_residual, 0, coarse.f);
+    add(s, defect, coarse.f);
+    copy(base, coarse.u);
+    solved = true;
+    for (const Cycle next : method_.coarse_cycles(static_cast<int>(depth), kind)) {
+      solved = solved && cycle(depth + 1, next, coarse.u, coarse.f);
+      if (!coarse.transfers) break;
+    }
+    if (solved) {
+      add(-1, base, coarse.u);
+      grids.interpolate(transfers.prolongation, rule.correction_scale / s, coarse.u, u);
+    }
+    // Only the finest grid tries again, or a failure would cost 3^depth cycles.
+    if (solved || depth > 0) break;
+  }
+  smooth(depth, rule.post_smoother, rule.post, u, f);
+  return solved;
+}
+
+Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
+  if (options.krylov != Krylov::none || options.minimal_residual ||
+      options.stop != StopRule::residual) {
+    throw Error(
+        "a nonlinear problem is solved by plain cycles, with the residual as the stop rule");
+  }
+  const Buffer r(std::ssize(u));
+  const double at_zero = residual(0, Buffer(std::ssize(u)), f, r);
+  const double start = residual(0, u, f, r);
+  if (!std::isfinite(start))
+    throw Error("the nonlinear term is not finite at the start values; choose others with --start");
+  const double reference =
+      std::isfinite(at_zero) && at_zero > 0 ? at_zero : (start > 0 ? start : 1);
+  Monitor monitor(options, reference, start,
+                  [&] { return rounding_level(levels_[0].a.matrix, u); });
+  while (monitor.running()) {
+    try {
+      cycle(u, f);
+      monitor.proceed(residual(0, u, f, r));
+    } catch (const Breakdown&) {
+      if (monitor.result().iterations == 0) throw;
+      monitor.proceed(INFINITY);
+    }
+  }
+  Result result = monitor.result();
+  result.relative_residual = result.history.back();
+  return result;
+}
+
+}  // namespace modegrid::solver

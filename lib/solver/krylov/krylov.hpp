@@ -1,0 +1,28 @@
+#pragma once
+
+#include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
+
+namespace modegrid::solver {
+
+/// In the order of `Krylov`.
+inline const std::vector<std::string> kKrylovNames{"none", "cg", "bicgstab", "cgs", "gmres"};
+
+using LinearMap = std::function<void(ConstView in, View out)>;
+
+struct KrylovSystem {
+  LinearMap matrix;
+  LinearMap preconditioner;
+
+  /// The most vectors that GMRES keeps.
+  int restart = 30;
+  /// CG and BiCGSTAB need this space for one vector. The preconditioner may overwrite it.
+  View scratch = {};
+};
+
+/// Improves x until the monitor stops it, on the true residual. The preconditioner acts on the
+/// right, so the monitor always sees the residual of the system itself.
+void run_krylov(Krylov kind, const KrylovSystem& system, ConstView b, View x, bool from_zero,
+                Monitor& monitor);
+
+}  // namespace modegrid::solver

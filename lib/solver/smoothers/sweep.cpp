@@ -1,0 +1,159 @@
+#include "modegrid/solver/smoothers/sweep.hpp"
+
+#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/transfers/coarsening.hpp"
+#include "modegrid/stencil/error.hpp"
+#include "modegrid/stencil/memory.hpp"
+
+namespace modegrid::solver {
+namespace {
+
+class Sequence : public Sweep {
+ public:
+  explicit Sequence(std::vector<SweepPointer> steps) : steps_(std::move(steps)) {}
+
+  void relax(View u, ConstView f, View work) override {
+    for (const auto& step : steps_) step->relax(u, f, work);
+  }
+  void relax_from_zero(View u, ConstView f, View work) override {
+    if (steps_.empty()) return clear(u);
+    steps_[0]->relax_from_zero(u, f, work);
+    for (const auto& step : std::span(steps_).subspan(1)) step->relax(u, f, work);
+  }
+
+ private:
+  std::vector<SweepPointer> steps_;
+};
+
+class DampedSweep : public Sweep {
+ public:
+  DampedSweep(SweepPointer inner, double omega, Index size)
+      : inner_(std::move(inner)), omega_(omega), before_(size) {}
+
+  void relax(View u, ConstView f, View work) override {
+    copy(u, before_);
+    inner_->relax(u, f, work);
+    add(1 - omega_, before_, omega_, u);
+  }
+
+ private:
+  SweepPointer inner_;
+  double omega_;
+  Buffer before_;
+};
+
+class SplittingSweep : public Sweep {
+ public:
+  SplittingSweep(const StencilField& a, const Stencil<double>& m, double omega)
+      : a_(a),
+        m_(static_cast<int>(a.grid().unknowns()), entries_of({a.grid(), m}), "the smoother's M"),
+        omega_(omega) {}
+
+  void relax(View u, ConstView f, View work) override {
+    a_.residual(u, f, work);
+    m_.solve_in_place(work);
+    add(omega_, work, u);
+  }
+
+ private:
+  RowOperator a_;
+  DirectSolver m_;
+  double omega_;
+};
+
+/// Relaxes A A^T y = f - A u from zero, and adds A^T y. Read as a transfer between equal grids,
+/// the field A is the interpolation A^T.
+class DistributiveSweep : public Sweep {
+ public:
+  DistributiveSweep(const StencilField& a, Relaxation rule)
+      : a_(a),
+        same_grid_(a.grid(), kUnitBox),
+        residual_(a.grid().unknowns()),
+        y_(a.grid().unknowns()) {
+    rule.distributive = false;
+    const int components = a.grid().components();
+    const StencilField identity(
+        a.grid(), PeriodicStencil(a.grid().dim, {1, 1, 1, components},
+                                  [](const Offset&) { return Stencil<double>::identity(1); }));
+    inner_ = make_sweep(galerkin_product(same_grid_, identity, a, a, 1), {{rule}});
+  }
+
+  void relax(View u, ConstView f, View work) override {
+    a_.residual(u, f, residual_);
+    inner_->relax_from_zero(y_, residual_, work);
+    same_grid_.interpolate(a_.field(), 1, y_, u);
+  }
+
+ private:
+  RowOperator a_;
+  Coarsening same_grid_;
+  Buffer residual_;
+  Buffer y_;
+  SweepPointer inner_;
+};
+
+/// The same relaxation with `axis` and x exchanged.
+Relaxation swapped(const Relaxation& rule, const Orientation& swap) {
+  Relaxation result = rule;
+  result.block = swap.to_new(rule.block);
+  for (OrderKey& key : result.order) key.axis = swap.axis[key.axis];
+  result.colour = {swap.to_new(rule.colour.period), {}};
+  for_each_point(result.colour.period, [&](const Offset& point) {
+    result.colour.active.push_back(rule.colour.contains(swap.to_old(point)));
+  });
+  return result;
+}
+
+struct SweepBuilder {
+  const Operator& a;
+  double splitting_scale;
+
+  SweepPointer operator()(const Relaxation& rule) const {
+    if (rule.omega == 0) return make_sweep(a, {});
+    if (rule.distributive) return std::make_unique<DistributiveSweep>(a.matrix, rule);
+    const auto axis = row_axis(a.matrix.grid(), rule);
+    if (!axis) return make_block_relaxation(a.matrix, rule);
+    Orientation swap;
+    std::swap(swap.axis[0], swap.axis[*axis]);
+    return make_turned(a.matrix, swap, [&](const StencilField& turned) {
+      return make_row_relaxation(turned, swapped(rule, swap));
+    });
+  }
+  SweepPointer operator()(const Splitting& rule) const {
+    require_scalar("splitting needs");
+    return std::make_unique<SplittingSweep>(a.matrix, splitting_scale * rule.m, rule.omega);
+  }
+  SweepPointer operator()(const IncompleteLu& rule) const {
+    require_scalar("incomplete factorisations need");
+    return make_turned(a.matrix, Orientation::of(rule.order), [&](const StencilField& turned) {
+      return make_incomplete_lu(turned, rule);
+    });
+  }
+  SweepPointer operator()(const IncompleteBlockLu& rule) const {
+    require_scalar("incomplete factorisations need");
+    return make_turned(a.matrix, Orientation::of(rule.order), make_incomplete_block_lu);
+  }
+  SweepPointer operator()(const Multistage& rule) const { return make_multistage(a, rule); }
+  SweepPointer operator()(const Chebyshev& rule) const { return make_chebyshev(a.matrix, rule); }
+  SweepPointer operator()(const Damped& rule) const {
+    return std::make_unique<DampedSweep>(make_sweep(a, rule.steps, splitting_scale), rule.omega,
+                                         a.matrix.grid().unknowns());
+  }
+
+  void require_scalar(const std::string& who_needs) const {
+    if (a.matrix.grid().components() > 1)
+      throw Breakdown(who_needs + " a scalar operator, not a system");
+  }
+};
+
+}  // namespace
+
+SweepPointer make_sweep(const Operator& a, const std::vector<Step>& steps, double splitting_scale) {
+  std::vector<SweepPointer> sweeps;
+  sweeps.reserve(steps.size());
+  for (const Step& step : steps)
+    sweeps.push_back(std::visit(SweepBuilder{a, splitting_scale}, step.rule));
+  return std::make_unique<Sequence>(std::move(sweeps));
+}
+
+}  // namespace modegrid::solver

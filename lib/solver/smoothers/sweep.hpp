@@ -1,0 +1,60 @@
+/// Smoothers, set up for one grid.
+#pragma once
+
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/solver/matrix/row_operator.hpp"
+#include "modegrid/solver/solver.hpp"
+#include "modegrid/stencil/memory.hpp"
+
+namespace modegrid::solver {
+
+class Sweep {
+ public:
+  Sweep() = default;
+  Sweep(const Sweep&) = delete;
+  Sweep& operator=(const Sweep&) = delete;
+  virtual ~Sweep() = default;
+
+  /// Improves u for A u = f. `work` is scratch space of the same length.
+  virtual void relax(View u, ConstView f, View work) = 0;
+  /// The same for u = 0, whatever `u` holds.
+  virtual void relax_from_zero(View u, ConstView f, View work) {
+    clear(u);
+    relax(u, f, work);
+  }
+  /// Replaces f by what `relax_from_zero` makes of it.
+  virtual void solve_in_place(View f, View work) {
+    if (spare_.empty()) spare_ = Buffer(std::ssize(f));
+    copy(f, spare_);
+    relax_from_zero(f, spare_, work);
+  }
+
+ private:
+  Buffer spare_;
+};
+
+using SweepPointer = std::unique_ptr<Sweep>;
+
+/// `splitting_scale` is the centre of this grid's operator over that of the finest.
+SweepPointer make_sweep(const Operator& a, const std::vector<Step>& steps,
+                        double splitting_scale = 1);
+
+/// Any relaxation, block by block. The other kernels are tested against this one.
+SweepPointer make_block_relaxation(const StencilField& a, const Relaxation& rule);
+/// The axis that must become x for `make_row_relaxation` to apply, if there is one.
+std::optional<int> row_axis(const Grid& grid, const Relaxation& rule);
+/// A relaxation whose blocks lie within rows, a whole row at a time.
+SweepPointer make_row_relaxation(const StencilField& a, const Relaxation& rule);
+
+/// The factorisations run in the order +x+y+z.
+SweepPointer make_incomplete_lu(const StencilField& a, const IncompleteLu& rule);
+SweepPointer make_incomplete_block_lu(const StencilField& a);
+
+SweepPointer make_multistage(const Operator& a, const Multistage& rule);
+SweepPointer make_chebyshev(const StencilField& a, const Chebyshev& rule);
+
+/// Runs the sweep that `build` makes for `a` with its axes turned.
+SweepPointer make_turned(const StencilField& a, const Orientation& turn,
+                         const std::function<SweepPointer(const StencilField&)>& build);
+
+}  // namespace modegrid::solver
