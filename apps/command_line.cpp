@@ -2,9 +2,9 @@
 
 #include <CLI/CLI.hpp>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 
 namespace modegrid::app {
 namespace {

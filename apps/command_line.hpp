@@ -2,7 +2,7 @@
 
 #include <variant>
 
-#include "modegrid/analysis/options.hpp"
+#include "modegrid/options/options.hpp"
 
 namespace modegrid::app {
 

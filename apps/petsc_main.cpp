@@ -1,6 +1,6 @@
 // The same program with PETSc, to which `modegrid` hands over for --engine petsc.
 
-#include "modegrid/petsc/engine.hpp"
+#include "modegrid/petsc/engine/engine.hpp"
 #include "program.hpp"
 
 int main(int argc, char** argv) {

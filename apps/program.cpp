@@ -8,11 +8,11 @@
 #include <iostream>
 
 #include "command_line.hpp"
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/plots/draw.hpp"
 #include "modegrid/plots/page.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::app {
 namespace {

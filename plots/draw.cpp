@@ -5,7 +5,7 @@
 
 #include <filesystem>
 
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 
 namespace modegrid::plots {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/analysis/figure.hpp"
+#include "modegrid/output/figure.hpp"
 
 namespace modegrid::plots {
 

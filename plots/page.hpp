@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/analysis/page.hpp"
+#include "modegrid/output/page.hpp"
 
 namespace modegrid::plots {
 

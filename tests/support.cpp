@@ -8,7 +8,7 @@
 #include <iomanip>
 #include <sstream>
 
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/stencil/error.hpp"

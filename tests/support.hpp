@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "modegrid/analysis/commands.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::testing {

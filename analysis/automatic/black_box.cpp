@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "modegrid/automatic/choice.hpp"
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/stencil/error.hpp"
 

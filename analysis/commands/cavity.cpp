@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/driven_cavity.hpp"
-#include "modegrid/analysis/figures.hpp"
+#include "modegrid/cavity/driven_cavity.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/output/figures.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

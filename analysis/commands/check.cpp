@@ -1,11 +1,11 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/engine.hpp"
-#include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/runs/engine.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

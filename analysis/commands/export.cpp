@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/method_options.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
-#include "modegrid/analysis/petsc_method.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/petsc/petsc_method.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"

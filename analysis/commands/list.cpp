@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/toml_files.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
-#include "modegrid/symbolic/operator.hpp"
+#include "modegrid/options/toml_files.hpp"
+#include "modegrid/pde/operator.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/experiments.hpp"
-#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/runs/experiments.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

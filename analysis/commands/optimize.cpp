@@ -3,12 +3,12 @@
 #include <cmath>
 #include <regex>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/minimise.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
-#include "modegrid/analysis/prediction.hpp"
-#include "modegrid/expression/text.hpp"
-#include "modegrid/stencil/parallel.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/prediction/minimise.hpp"
 
 namespace modegrid::analysis {
 namespace {

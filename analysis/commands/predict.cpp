@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/prediction.hpp"
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {

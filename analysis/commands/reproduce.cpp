@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/study_page.hpp"
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/study_page.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -1,7 +1,7 @@
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/engine.hpp"
-#include "modegrid/analysis/figures.hpp"
-#include "modegrid/analysis/prediction.hpp"
-#include "modegrid/analysis/solution.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/runs/engine.hpp"
+#include "modegrid/runs/solve.hpp"
 
 #include "modegrid/stencil/error.hpp"
 

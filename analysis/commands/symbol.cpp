@@ -1,5 +1,5 @@
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/prediction.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/symbolic/formulas.hpp"
 

@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/prediction.hpp"
-#include "modegrid/analysis/solution.hpp"
-#include "modegrid/analysis/stopwatch.hpp"
-#include "modegrid/analysis/toml_files.hpp"
 #include "modegrid/automatic/choice.hpp"
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/toml_files.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/runs/solve.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/stencil/error.hpp"

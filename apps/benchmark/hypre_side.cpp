@@ -5,8 +5,8 @@
 
 #include <bit>
 
-#include "modegrid/analysis/problem.hpp"
-#include "modegrid/stencil/parallel.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/problem/problem.hpp"
 #include "problems.hpp"
 
 namespace modegrid::benchmark {

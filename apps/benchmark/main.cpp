@@ -4,13 +4,13 @@
 #include <filesystem>
 #include <iostream>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/prediction.hpp"
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/parallel.hpp"
 #include "problems.hpp"
 
 namespace modegrid::benchmark {

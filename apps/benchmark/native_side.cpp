@@ -5,11 +5,11 @@
 #include <cmath>
 #include <numbers>
 
-#include "modegrid/analysis/problem.hpp"
 #include "modegrid/automatic/black_box.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/problem/problem.hpp"
 #include "modegrid/solver/eigen.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
-#include "modegrid/stencil/parallel.hpp"
 #include "problems.hpp"
 
 namespace modegrid::benchmark {

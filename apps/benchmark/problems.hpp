@@ -4,8 +4,8 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "modegrid/analysis/options.hpp"
-#include "modegrid/analysis/stopwatch.hpp"
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/options/options.hpp"
 
 namespace modegrid::benchmark {
 

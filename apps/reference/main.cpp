@@ -4,9 +4,9 @@
 
 #include <utility>
 
-#include "modegrid/analysis/commands.hpp"
-#include "modegrid/analysis/option_catalogue.hpp"
+#include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 
 namespace modegrid::app {
 namespace {

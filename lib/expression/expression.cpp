@@ -6,8 +6,8 @@
 #include <numbers>
 #include <optional>
 
+#include "modegrid/base/text.hpp"
 #include "modegrid/expression/functions.hpp"
-#include "modegrid/expression/text.hpp"
 
 namespace modegrid {
 namespace {

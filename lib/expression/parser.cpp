@@ -8,9 +8,9 @@
 
 #include <charconv>
 
+#include "modegrid/base/text.hpp"
 #include "modegrid/expression/expression.hpp"
 #include "modegrid/expression/functions.hpp"
-#include "modegrid/expression/text.hpp"
 
 namespace modegrid {
 namespace {

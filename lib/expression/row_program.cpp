@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "modegrid/stencil/memory.hpp"
+#include "modegrid/base/memory.hpp"
 
 namespace modegrid {
 

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
 
 namespace modegrid {

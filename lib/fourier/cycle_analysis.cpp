@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::fourier {
 namespace {

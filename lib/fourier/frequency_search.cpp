@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::fourier {
 namespace {

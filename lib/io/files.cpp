@@ -8,8 +8,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::io {
 namespace {

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <sstream>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/io/csv_column.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::io {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "modegrid/base/text.hpp"
 #include "modegrid/expression/stencil_text.hpp"
-#include "modegrid/expression/text.hpp"
 
 namespace modegrid {
 

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 
 namespace modegrid {

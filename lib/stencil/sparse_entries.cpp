@@ -7,9 +7,9 @@
 #include <map>
 #include <set>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid {
 namespace {

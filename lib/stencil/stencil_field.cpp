@@ -8,9 +8,9 @@
 #include <cstring>
 #include <set>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "modegrid/method/method.hpp"
-#include "modegrid/symbolic/operator.hpp"
+#include "modegrid/pde/operator.hpp"
 
 namespace modegrid::symbolic {
 

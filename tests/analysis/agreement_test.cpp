@@ -1,5 +1,5 @@
-#include "modegrid/analysis/experiments.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
+#include "modegrid/runs/experiments.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

@@ -1,7 +1,7 @@
 #include <filesystem>
 
-#include "modegrid/analysis/problem.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
+#include "modegrid/problem/problem.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

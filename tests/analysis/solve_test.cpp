@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
-#include "modegrid/analysis/problem.hpp"
 #include "modegrid/automatic/black_box.hpp"
+#include "modegrid/problem/problem.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "support.hpp"

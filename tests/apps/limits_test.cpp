@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "modegrid/expression/text.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "support.hpp"
 

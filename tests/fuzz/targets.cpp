@@ -1,11 +1,11 @@
 #include "targets.hpp"
 
-#include "modegrid/analysis/method_options.hpp"
-#include "modegrid/analysis/toml_files.hpp"
 #include "modegrid/expression/row_program.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/options/toml_files.hpp"
 
 namespace modegrid::testing {
 namespace {

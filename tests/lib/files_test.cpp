@@ -1,7 +1,7 @@
 #include <sstream>
 
-#include "modegrid/analysis/problem.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/problem/problem.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/star.hpp"
 #include "support.hpp"

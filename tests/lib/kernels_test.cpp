@@ -1,8 +1,8 @@
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
 #include "modegrid/solver/kernels/instruction_set.hpp"
 #include "modegrid/solver/matrix/star.hpp"
-#include "modegrid/stencil/parallel.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

@@ -1,5 +1,5 @@
 #include "fuzz/targets.hpp"
-#include "modegrid/analysis/toml_files.hpp"
+#include "modegrid/options/toml_files.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/matrix/star.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -3,10 +3,10 @@
 
 #include <optional>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/method/method.hpp"
 #include "modegrid/solver/fused/fused_pass.hpp"
 #include "modegrid/solver/transfers/coarsening.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::solver {
 

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <vector>
 
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/random_values.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 namespace {

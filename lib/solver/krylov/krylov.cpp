@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "modegrid/stencil/memory.hpp"
+#include "modegrid/base/memory.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -1,9 +1,9 @@
 #include <map>
 
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/stencil/memory.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 

@@ -1,9 +1,9 @@
 #include "modegrid/solver/smoothers/sweep.hpp"
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/transfers/coarsening.hpp"
 #include "modegrid/stencil/error.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -1,10 +1,10 @@
 /// Smoothers, set up for one grid.
 #pragma once
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/solver/matrix/row_operator.hpp"
 #include "modegrid/solver/solver.hpp"
-#include "modegrid/stencil/memory.hpp"
 
 namespace modegrid::solver {
 

@@ -1,7 +1,7 @@
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/stencil/memory.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -1,7 +1,7 @@
 #include "modegrid/solver/transfers/coarsening.hpp"
 
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
-#include "modegrid/stencil/parallel.hpp"
 
 namespace modegrid::solver {
 

@@ -1,0 +1,199 @@
+#include "modegrid/options/method_options.hpp"
+
+#include <fmt/core.h>
+
+#include "modegrid/base/text.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/options/toml_files.hpp"
+
+namespace modegrid::analysis {
+namespace {
+
+const Options kSchurTransfers{{"coarse", "schur"},
+                              {"cycle", "W"},
+                              {"smoother", "fine-lines"},
+                              {"pre", "3"},
+                              {"post", "3"},
+                              {"restrict", "injection"},
+                              {"prolong", "injection"},
+                              {"correction-scale", "0.7"}};
+
+/// Of a value such as "y; y; full", the part for one level; the last part serves all deeper ones.
+std::string at_level(const Options& options, const std::string& name, std::size_t depth,
+                     const std::string& fallback = {}) {
+  const std::string text = options.text(name, fallback);
+  const auto parts = split_outside_brackets(text, ";");
+  return std::string(parts[std::min(depth, parts.size() - 1)]);
+}
+
+LevelMethod read_level(const Options& options, std::size_t depth, const SmootherContext& context) {
+  const auto text = [&](const std::string& name, const std::string& fallback = {}) {
+    return at_level(options, name, depth, fallback);
+  };
+  const auto count = [&](const std::string& name) {
+    return whole_number(text(name, "0"), 0, 1000, "--" + name, context.parameters);
+  };
+  LevelMethod level;
+  level.pre_smoother = parse_smoother(text("smoother"), context);
+  level.post_smoother = options.has("post-smoother")
+                            ? parse_smoother(text("post-smoother"), context)
+                            : level.pre_smoother;
+  level.pre = count("pre");
+  level.post = count("post");
+  level.visits = whole_number(text("visits", "0"), 0, 10, "--visits");
+  level.coarsening = read_coarsening(text("coarsening"), context.dim);
+  level.restriction = static_cast<Restriction>(index_of_choice("restrict", text("restrict")));
+  level.prolongation = static_cast<Prolongation>(index_of_choice("prolong", text("prolong")));
+  level.coarse = static_cast<CoarseOperator>(index_of_choice("coarse", text("coarse")));
+  level.residual_scale =
+      evaluate_text(text("residual-scale", "1"), context.parameters, "--residual-scale");
+  level.correction_scale =
+      evaluate_text(text("correction-scale", "1"), context.parameters, "--correction-scale");
+  return level;
+}
+
+}  // namespace
+
+Options expand_method(const Options& options) {
+  const std::string name = options.text("method", "auto");
+  const Options rest = options.without("method");
+  if (name.starts_with('@')) {
+    const std::string text = io::read_text(name.substr(1));
+    try {
+      return rest.over(parse_method_file(text));
+    } catch (const Error& error) {
+      throw Error(fmt::format("{}: {}", name.substr(1), error.what()));
+    }
+  }
+  index_of_word("method", name, {"auto", "mgd1", "schur"});
+  if (name == "schur") return rest.over({{"coarsest", "3"}}).over(kSchurTransfers);
+  if (name == "mgd1") {
+    return rest
+        .over({{"smoother", "ilu7"},
+               {"cycle", "sawtooth"},
+               {"coarse", "galerkin"},
+               {"restrict", "seven-point"},
+               {"prolong", "seven-point"}})
+        .over(options.has("levels") ? Options{}
+                                    : Options{{"coarsest", "3"}, {"coarsest-sweeps", "1"}});
+  }
+  if (options.has("method") && describes_method(rest))
+    throw Error("--method auto chooses the cycle itself; leave it out to describe your own");
+  return rest;
+}
+
+bool describes_method(const Options& options) {
+  return options.has("over-correction") || options.has("local-smoothing") ||
+         std::ranges::any_of(select_options("Method"),
+                             [&](const OptionSpec& spec) { return options.has(spec.name); });
+}
+
+Options method_part(const Options& options) { return options.only("Method Iteration"); }
+
+Options with_method_defaults(const Options& options, const Model* model) {
+  Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;
+  const std::string prolong =
+      full.text("prolong", options.text("centering") == "cell" ? "cell-linear" : "linear");
+  const std::string partner =
+      prolong == "operator" || prolong.starts_with("cell") ? prolong : "full-weighting";
+  const std::string coarsening = full.text("coarsening", "full");
+  const bool uniform = coarsening.find_first_of("xyz") == std::string::npos;
+  // A coefficient with jumps has no meaningful value at coarse points.
+  const bool rediscretize = model != nullptr && model->knows_h() &&
+                            (model->formulas.per_axis || uniform) && prolong != "operator" &&
+                            !model->formulas.period && !options.has("anchor");
+  if (io::lower_case(full.text("cycle")) == "sawtooth") full = full.over({{"pre", "0"}});
+  if (full.text("levels") == "1") full = full.over({{"coarsest-sweeps", "1"}});
+  return full.over({{"smoother", "red-black"},
+                    {"pre", "1"},
+                    {"post", "1"},
+                    {"cycle", "V"},
+                    {"coarse", rediscretize ? "rediscretize" : "galerkin"},
+                    {"restrict", partner},
+                    {"prolong", prolong},
+                    {"coarsening", coarsening}});
+}
+
+SmootherContext smoother_context(const Options& options, const Model* model, int dim) {
+  if (model == nullptr) {
+    SmootherContext context{dim};
+    for (const auto& [name, value] : read_bindings(options))
+      context.parameters[name] = evaluate(value, context.parameters);
+    return context;
+  }
+  const bool splits =
+      (options.text("smoother") + options.text("post-smoother")).find("splitting") !=
+      std::string::npos;
+  return {dim, model->parameters, splits ? model->unit() : 1};
+}
+
+Offset read_coarsening(std::string_view text, int dim) {
+  if (text == "full") return Offset::cube(dim, 2);
+  if (!text.empty() && text[0] >= '0' && text[0] <= '9')
+    return read_box(std::string(text), dim, 1, 4, "--coarsening");
+  Offset factor = kUnitBox;
+  for (const char axis : text) {
+    if (axis < 'x' || axis > 'z')
+      throw Error(
+          unknown_name("coarsening", text, {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4"}));
+    if (axis - 'x' >= dim)
+      throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
+    factor[axis - 'x'] = 2;
+  }
+  return factor;
+}
+
+Method read_method(const Options& options, const SmootherContext& context) {
+  constexpr std::size_t kMostGrids = 64;
+  std::size_t described = 1;
+  for (const auto& [name, values] : method_part(options))
+    described = std::max(described, split_outside_brackets(values[0], ";").size());
+  if (described > kMostGrids)
+    throw Error(fmt::format("the method is past the limit of {} levels", kMostGrids));
+  Method method;
+  method.levels.clear();
+  for (std::size_t depth = 0; depth < described; ++depth)
+    method.levels.push_back(read_level(options, depth, context));
+
+  const std::string cycle = options.text("cycle");
+  const std::size_t kind = index_of_choice(
+      "cycle", cycle == "v" ? "V" : (cycle == "w" ? "W" : (cycle == "f" ? "F" : cycle)));
+  method.cycle = cycle == "sawtooth" ? Cycle::v : static_cast<Cycle>(kind);
+  if (cycle == "sawtooth" && method.levels[0].pre != 0)
+    throw Error("the sawtooth cycle has no pre-smoothing; use --cycle V with --pre");
+  method.grids = options.integer("levels", 0, 1, kMostGrids, context.parameters);
+  method.coarsest_size = options.integer("coarsest", 0, 1, 1'000'000'000);
+  method.coarsest_sweeps = options.integer("coarsest-sweeps", 0, 0, 100'000);
+  method.over_correction = options.has("over-correction");
+  if (options.has("local-smoothing")) {
+    const std::string point = options.text("local-smoothing");
+    const auto fractions = split_outside_brackets(point, ",");
+    if (std::ssize(fractions) != context.dim)
+      throw Error(fmt::format("--local-smoothing needs {} coordinates", context.dim));
+    method.local_smoothing.emplace();
+    for (int axis = 0; axis < context.dim; ++axis) {
+      const double at = method.local_smoothing->at[axis] =
+          evaluate_text(fractions[axis], {}, "--local-smoothing");
+      if (at < 0 || at > 1)
+        throw Error("--local-smoothing takes fractions of the sides, from 0 to 1");
+    }
+  }
+  return method;
+}
+
+io::Row method_settings(const Options& options) {
+  io::Row row;
+  for (const OptionSpec& spec : select_options("Method Iteration Sampling")) {
+    if (spec.name == "smoother" || !options.has(spec.name)) continue;
+    const std::string text = options.text(spec.name);
+    const bool count = !text.empty() && text.size() < 10 &&
+                       text.find_first_not_of("0123456789") == std::string::npos &&
+                       spec.name != "coarsening";
+    row.set(spec.name, spec.value.empty() ? io::Value(true)
+                                          : (count ? io::Value(Index{std::stol(text)}) : text));
+  }
+  return row;
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,160 @@
+#include "modegrid/options/option_catalogue.hpp"
+
+#include "modegrid/options/options.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+
+namespace modegrid::analysis {
+
+const std::vector<OptionSpec>& option_catalogue() {
+  static const std::vector<OptionSpec> catalogue{
+      {"Operator", "operator", "NAME", "An operator from `modegrid list`"},
+      {"Operator", "stencil", "TEXT|@FILE",
+       "Such as \"[0 -1 0; -1 4 -1; 0 -1 0]/h^2\", north row first"},
+      {"Operator", "pde", "EXPR", "Such as \"-eps*u_xx - u_yy + cos(x)*u_x\""},
+      {"Operator", "diffusion", "EXPR", "The coefficient a of -div(a grad u)"},
+      {"Operator",
+       "scheme",
+       "NAME",
+       "central (default), central7, upwind, ilin or compact4",
+       {"central", "central7", "upwind", "ilin", "compact4"}},
+      {"Operator", "dim", "D", "1, 2 or 3"},
+      {"Operator", "n", "N", "Intervals per side, or NXxNY[xNZ] (default 64)"},
+      {"Operator", "set", "NAME=VALUE", "Binds a parameter; may be repeated"},
+      {"Operator", "period", "PXxPY",
+       "The cell, in points, over which variable coefficients repeat"},
+      {"Matrix", "matrix", "FILE", "A Matrix Market file, x running fastest"},
+      {"Matrix", "grid", "NXxNY[xNZ]",
+       "The matrix's grid, in unknowns; inferred if there is no doubt"},
+      {"Domain", "domain", "X0:X1,Y0:Y1", "The box (default: the unit box)"},
+      {"Domain", "boundary", "[SIDE=]KIND",
+       "dirichlet(g), neumann(g), robin(alpha, g) or periodic, on all sides or on west, east, "
+       "south, north, bottom, top, x, y or z; may be repeated"},
+      {"Domain",
+       "centering",
+       "vertex|cell",
+       "Where the unknowns lie (default vertex)",
+       {"vertex", "cell"}},
+      {"Domain", "mask", "EXPR",
+       "Points where this is not zero keep the Dirichlet value, as identity rows"},
+      {"Domain", "keep-boundary", "",
+       "Keep Dirichlet points as identity rows, and multiply the other rows by h^2"},
+      {"Domain",
+       "anchor",
+       "wall|outer",
+       "Count coarse points from the Dirichlet wall (default) or the outer unknowns",
+       {"wall", "outer"}},
+      {"Data", "rhs", "EXPR|FILE|random",
+       "The right-hand side (default: 0 if the problem has other data, or else random)"},
+      {"Data", "exact", "EXPR",
+       "A solution, from which the right-hand side and boundary values are derived"},
+      {"Data", "start", "EXPR|FILE|random", "The first iterate (default 0)"},
+      {"Tables", "sweep", "NAME=VALUES",
+       "A row for each of 1,0.1,1e-2 or 0:90:15; NAME may be n; may be repeated"},
+      {"Tables", "worst", "NAME=VALUES",
+       "Keeps the largest of each factor over these values; may be repeated"},
+      {"Method", "method", "NAME|@FILE",
+       "auto, mgd1, schur or a method file; other options override it"},
+      {"Method", "smoother", "S",
+       "In the smoother language; ';' separates levels, as in the options below"},
+      {"Method", "post-smoother", "S", "After the correction, if it differs"},
+      {"Method", "pre", "NU", "Sweeps before the correction (default 1)"},
+      {"Method", "post", "NU", "Sweeps after the correction (default 1)"},
+      {"Method",
+       "cycle",
+       "KIND",
+       "V (default), W, F, sawtooth or adaptive",
+       {"V", "W", "F", "adaptive", "sawtooth"}},
+      {"Method", "visits", "K", "Cycles on the next grid, in place of the cycle's own number"},
+      {"Method", "levels", "K", "The number of grids; 1 runs the smoother alone"},
+      {"Method",
+       "coarse",
+       "KIND",
+       "rediscretize, galerkin or schur",
+       {"rediscretize", "galerkin", "schur"}},
+      {"Method",
+       "restrict",
+       "KIND",
+       "full-weighting, half-weighting, injection, seven-point, operator, cell-constant, "
+       "cell-linear or transpose",
+       {"full-weighting", "half-weighting", "injection", "seven-point", "operator", "cell-constant",
+        "cell-linear", "transpose"}},
+      {"Method",
+       "prolong",
+       "KIND",
+       "linear, seven-point, cubic, operator, cell-constant, cell-linear or injection",
+       {"linear", "seven-point", "cubic", "operator", "cell-constant", "cell-linear", "injection"}},
+      {"Method", "coarsening", "KIND",
+       "full (default), axes such as x or xy, 3, 4, or factors such as 2x4"},
+      {"Method", "residual-scale", "A", "Multiplies the restricted residual"},
+      {"Method", "correction-scale", "A", "Multiplies the interpolated correction"},
+      {"Method", "coarsest", "N", "Coarsen until no axis has more than N points"},
+      {"Method", "coarsest-sweeps", "NU", "Sweeps in place of the exact solve on the last grid"},
+      {"Iteration", "over-correction", "", "Scale each correction by the energy-optimal step"},
+      {"Iteration", "local-smoothing", "X,Y[,Z]",
+       "Extra sweeps around this point, given as fractions of the sides"},
+      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs or gmres", solver::kKrylovNames},
+      {"Iteration", "fmg", "", "Start by full multigrid"},
+      {"Iteration", "mrs", "", "Minimal residual smoothing"},
+      {"Iteration", "mixed-precision", "",
+       "Single-precision cycles inside a double-precision correction, where they apply"},
+      {"Stopping", "tol", "T", "The tolerance (default 1e-8)"},
+      {"Stopping", "max-iterations", "K",
+       "The most iterations (default 200; 100000 on a single grid)"},
+      {"Stopping",
+       "stop",
+       "RULE",
+       "What --tol bounds: residual (default), update, sweep-residual or max-update",
+       {"residual", "update", "sweep-residual", "max-update"}},
+      {"Sampling", "shift", "S", "Moves the sampled frequencies by S steps"},
+      {"Sampling", "sup", "", "Also find the supremum over all frequencies"},
+      {"Command", "sweeps", "NU", "Sweeps per smoothing step (default 1)"},
+      {"Command", "reduction", "", "Also report Zhang's low- and high-frequency reduction factors"},
+      {"Command", "spectrum", "FILE", "Writes every eigenvalue, as CSV"},
+      {"Command", "cycles", "K", "The number of cycles to run (default 20)"},
+      {"Command", "asymptotic", "", "Also find the asymptotic factor, from a random error"},
+      {"Command", "defect-correction", "K",
+       "K steps towards this scheme's solution, solving only upwind systems"},
+      {"Command", "write-matrix", "FILE", "Writes the matrix, as Matrix Market"},
+      {"Command", "write-rhs", "FILE", "Writes the right-hand side, as mtx, npy, csv or vtk"},
+      {"Command", "plot-history", "FILE", "Draws the residual history"},
+      {"Command", "vary", "NAME=LO:HI", "A parameter to optimise; may be repeated"},
+      {"Command", "objective", "KIND", "smoothing (default) or predict", {"smoothing", "predict"}},
+      {"Command", "table", "NAME", "Only this table"},
+      {"Command", "full", "", "Also the slow cells"},
+      {"Command", "re", "R", "The Reynolds number (default 100)"},
+      {"Command",
+       "engine",
+       "NAME",
+       "native (default), or petsc, which may run under mpirun",
+       {"native", "petsc"}},
+      {"Command", "to", "NAME", "The form of the export: petsc", {"petsc"}},
+      {"Command", "output", "FILE", "Where the result goes"},
+      {"Command", "plot", "FILE", "Draws the figure, as png, svg or pdf"},
+      {"Command", "subject", "", "What to work on"},
+      {"Output",
+       "format",
+       "KIND",
+       "text (default), csv, json, markdown or latex",
+       {"text", "csv", "json", "markdown", "latex"}},
+      {"Output", "threads", "N", "The number of threads (default: all)"},
+  };
+  return catalogue;
+}
+
+std::size_t index_of_choice(const std::string& option, std::string_view word) {
+  return index_of_word("--" + option, word,
+                       std::ranges::find(option_catalogue(), option, &OptionSpec::name)->choices);
+}
+
+std::vector<OptionSpec> select_options(const std::string& selection) {
+  const auto selects = [&](const std::string& word) {
+    return (" " + selection + " ").find(" " + word + " ") != std::string::npos;
+  };
+  std::vector<OptionSpec> selected;
+  for (const OptionSpec& spec : option_catalogue()) {
+    if (selects(spec.group) || selects(spec.name)) selected.push_back(spec);
+  }
+  return selected;
+}
+
+}  // namespace modegrid::analysis

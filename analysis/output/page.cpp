@@ -1,0 +1,13 @@
+#include "modegrid/output/page.hpp"
+
+#include "modegrid/io/files.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::analysis {
+
+void require_page_format(const std::string& path) {
+  if (io::extension_of(path) != "html" && io::extension_of(path) != "htm")
+    throw Error("the page '" + path + "' must end in .html");
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,184 @@
+#include "modegrid/petsc/engine/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/petsc/engine/multigrid.hpp"
+#include "modegrid/runs/engine.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
+#include "modegrid/stencil/error.hpp"
+
+namespace modegrid::petsc {
+namespace {
+
+using analysis::Options;
+using analysis::Problem;
+
+Vector residual_of(Mat a, Vec b, Vec x) {
+  Vector r = copy_of(b);
+  check(MatResidual(a, b, x, r));
+  return r;
+}
+
+/// x = b / diagonal at the identity rows, and 0 elsewhere.
+Vector fixed_values(const Multigrid& multigrid, Vec b) {
+  Vector x = copy_of(b);
+  check(MatGetDiagonal(multigrid.matrix(), x));
+  check(VecPointwiseDivide(x, b, x));
+  const Vector elsewhere = copy_of(x);
+  check(VecPointwiseMult(elsewhere, x, multigrid.free()));
+  check(VecAXPY(x, -1, elsewhere));
+  return x;
+}
+
+/// Lets our monitor end PETSc's iteration, so that both engines mean the same by each status.
+solver::Result iterate(const Multigrid& multigrid, Vec b, Vec x, const solver::Options& options,
+                       double reference, double matrix_norm) {
+  struct Watch {
+    solver::Monitor monitor;
+    PetscInt seen = 0;
+  };
+  const KSP ksp = multigrid.solver();
+  const auto true_residual = [&] { return norm_of(residual_of(multigrid.matrix(), b, x)); };
+  Watch watch{
+      {options, reference, true_residual(), [&] { return 0x1p-54 * matrix_norm * norm_of(x); }}};
+  const auto test = [](KSP, PetscInt iteration, PetscReal residual, KSPConvergedReason* reason,
+                       void* data) -> PetscErrorCode {
+    auto& [monitor, seen] = *static_cast<Watch*>(data);
+    const bool goes_on = iteration <= seen || monitor.proceed(residual);
+    seen = iteration;
+    *reason = goes_on ? KSP_CONVERGED_ITERATING : KSP_CONVERGED_ITS;
+    return 0;
+  };
+  check(KSPSetConvergenceTest(ksp, test, &watch, nullptr));
+  check(KSPSetTolerances(ksp, options.tolerance, PETSC_DEFAULT, PETSC_DEFAULT,
+                         options.max_iterations + 1));
+  check(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
+  while (watch.monitor.running()) {
+    watch.seen = 0;
+    check(KSPSolve(ksp, b, x));
+    // A breakdown in the first step still counts, or the restarts would never end.
+    if (watch.seen == 0) watch.monitor.proceed(true_residual());
+    watch.monitor.confirm(true_residual());
+  }
+  solver::Result result = watch.monitor.result();
+  result.relative_residual = result.history.back();
+  return result;
+}
+
+std::vector<std::string> warnings_on(const Multigrid& multigrid) {
+  std::vector<std::string> warnings;
+  const LevelMethod& finest = multigrid.method().method().levels[0];
+  if (rank_count() > 1 &&
+      (has_sweep_order(finest.pre_smoother) || has_sweep_order(finest.post_smoother)))
+    warnings.emplace_back(
+        "each rank sweeps its own part, so convergence depends on the number of ranks");
+  if (multigrid.coarsest_unknowns() > 100'000)
+    warnings.push_back(
+        fmt::format("the coarsest grid has {} points, and each rank factorises all of it",
+                    multigrid.coarsest_unknowns()));
+  return warnings;
+}
+
+class PetscEngine : public analysis::Engine {
+ public:
+  analysis::Solution solve(const Options& given, const Parameters& varied) override {
+    Multigrid multigrid(given, varied);
+    const Options& options = multigrid.method().options();
+    const auto values = [&](const char* name) {
+      return multigrid.vector([&](const Problem& part) { return part.values(name); });
+    };
+    const bool discrete = options.has("exact") && !multigrid.problem().model()->formulas.pde;
+    const Vector b = discrete ? values("exact") : multigrid.vector(&Problem::rhs);
+    if (discrete) check(MatMult(multigrid.matrix(), copy_of(b), b));
+    const Vector start = values("start");
+    if (!std::isfinite(norm_of(b) + norm_of(start)))
+      throw Error("the right-hand side or the start vector is not finite");
+
+    const Vector x = fixed_values(multigrid, b);
+    // Identity rows may dominate b, and must not make the rest look converged.
+    const double reference = std::min(norm_of(b), norm_of(residual_of(multigrid.matrix(), b, x)));
+    const solver::Options settings = analysis::read_solver_options(multigrid.problem(), options);
+    const Constants& constants = multigrid.constants();
+    analysis::Solution solution{{}, {.history = {0}}, as_arguments(method_part(options))};
+    solution.setup_seconds = analysis::seconds_for([&] { multigrid.set_up(); });
+    solution.solve_seconds = analysis::seconds_for([&] {
+      if (reference == 0) return;
+      const double share = make_compatible(constants, b, reference, settings);
+      check(VecPointwiseMult(start, start, multigrid.free()));
+      check(VecAXPY(x, 1, start));
+      solution.result = iterate(multigrid, b, x, settings, reference, constants.matrix_norm());
+      solution.result.incompatibility = share > settings.tolerance / 2 ? share : 0;
+      constants.remove_from(x);
+    });
+    if (options.has("exact")) {
+      const Vector error = values("exact");
+      check(VecAXPY(error, -1, x));
+      constants.remove_from(error);
+      solution.max_error = norm_of(error, NORM_INFINITY);
+    }
+    if (options.has("output") || options.has("plot")) solution.u = multigrid.grid().gather(x);
+    solution.warnings = warnings_on(multigrid);
+    solution.ranks = rank_count();
+    return solution;
+  }
+
+  analysis::Measurement measure(const Options& options, const Parameters& varied) override {
+    Multigrid multigrid(options.with("start", "random"), varied);
+    multigrid.set_up();
+    const Constants& constants = multigrid.constants();
+    const Vector error = multigrid.vector([](const Problem& part) { return part.values("start"); });
+    check(VecPointwiseMult(error, error, multigrid.free()));
+    const Vector defect = copy_of(error);
+    const Vector correction = copy_of(error);
+    PC cycle = nullptr;
+    check(KSPGetPC(multigrid.solver(), &cycle));
+    return analysis::settled_factor({.normalise =
+                                         [&] {
+                                           constants.remove_from(error);
+                                           PetscReal size = 0;
+                                           check(VecNormalize(error, &size));
+                                           check(MatMult(multigrid.matrix(), error, defect));
+                                           return size;
+                                         },
+                                     .residual_norm = [&] { return norm_of(defect); },
+                                     .cycle =
+                                         [&] {
+                                           check(PCApply(cycle, defect, correction));
+                                           check(VecAXPY(error, -1, correction));
+                                         }});
+  }
+
+ private:
+  /// Returns the share of b that lay outside the range of a singular matrix, and removes it.
+  static double make_compatible(const Constants& constants, Vec b, double reference,
+                                const solver::Options& settings) {
+    if (!constants.are_null()) return 0;
+    if (!constants.annihilated_by(MatMultTranspose))
+      throw Error("a singular problem that is not symmetric needs the native engine");
+    const double share = constants.remove_from(b) / reference;
+    if (share > std::max(settings.tolerance / 2, settings.allowed_incompatibility)) {
+      throw Error(fmt::format(
+          "the matrix is singular (its rows sum to zero) and the right-hand side is incompatible: "
+          "{:.3g} of it, relative to its 2-norm, lies outside the range",
+          share));
+    }
+    return share;
+  }
+};
+
+}  // namespace
+
+int with_engine(const std::function<int(bool (*speaks)())>& program) {
+  PetscEngine engine;
+  analysis::petsc_engine() = &engine;
+  const int status = in_session([&] { return program(speaks); });
+  analysis::petsc_engine() = nullptr;
+  return status;
+}
+
+}  // namespace modegrid::petsc

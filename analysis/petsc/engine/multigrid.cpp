@@ -1,0 +1,152 @@
+#include "modegrid/petsc/engine/multigrid.hpp"
+
+#include "modegrid/solver/matrix/field_algebra.hpp"
+
+namespace modegrid::petsc {
+namespace {
+
+Vector complement_of(Vec mask) {
+  Vector rest = copy_of(mask);
+  check(VecScale(rest, -1));
+  check(VecShift(rest, 1));
+  return rest;
+}
+
+/// The DMDA's interpolation, except between free and fixed points: a fixed point needs no
+/// correction, and must not hand one on.
+Matrix interpolation_between(DM coarse, Vec coarse_free, DM fine, Vec fine_free) {
+  Matrix p;
+  check(DMCreateInterpolation(coarse, fine, p.place(), nullptr));
+  Matrix among_fixed;
+  check(MatDuplicate(p, MAT_COPY_VALUES, among_fixed.place()));
+  check(MatDiagonalScale(among_fixed, complement_of(fine_free), complement_of(coarse_free)));
+  check(MatDiagonalScale(p, fine_free, coarse_free));
+  check(MatAXPY(p, 1, among_fixed, SAME_NONZERO_PATTERN));
+  return p;
+}
+
+Vector diagonal_of(Mat a) {
+  Vector diagonal;
+  check(MatCreateVecs(a, nullptr, diagonal.place()));
+  check(MatGetDiagonal(a, diagonal));
+  return diagonal;
+}
+
+/// The last pivot of a singular matrix is rounding noise, and would swamp the correction.
+void regularise(Mat a) {
+  const Vector diagonal = diagonal_of(a);
+  check(VecScale(diagonal, 1e-10));
+  check(MatDiagonalSet(a, diagonal, ADD_VALUES));
+}
+
+double gershgorin_bound(Mat a) {
+  const Vector diagonal = diagonal_of(a);
+  check(VecReciprocal(diagonal));
+  Matrix scaled;
+  check(MatDuplicate(a, MAT_COPY_VALUES, scaled.place()));
+  check(MatDiagonalScale(scaled, diagonal, nullptr));
+  PetscReal bound = 0;
+  check(MatNorm(scaled, NORM_INFINITY, &bound));
+  return bound;
+}
+
+}  // namespace
+
+Multigrid::Multigrid(const analysis::Options& options, const Parameters& varied)
+    : outline_(options, varied, analysis::Part{}),
+      method_(outline_, options),
+      width_(std::max(1, outline_.model()->formulas.equations[0].radius())) {
+  const auto terms = static_cast<double>(outline_.model()->formulas.equations[0].size());
+  require_memory(
+      static_cast<double>(outline_.grid().unknowns()) / rank_count() * (200 + 20 * terms),
+      "each rank's part of the problem");
+  Level& level = levels_.emplace_back(
+      Level{{outline_.grid(), outline_.model()->intervals, width_, method_.coarsening()}});
+  const bool has_part = volume(grid().part().size) > 0;
+  together([&] { problem_.emplace(options, varied, has_part ? grid().part() : analysis::Part{}); });
+  level.a = grid().matrix(problem_->matrix().matrix, 1);
+  level.free = vector([](const analysis::Problem& part) {
+    Buffer mask(part.matrix().matrix.grid().unknowns());
+    std::ranges::fill(mask, 1.0);
+    for (const Index i : solver::fixed_unknowns(part.matrix().matrix)) mask[i] = 0;
+    return mask;
+  });
+  constants_.emplace(level.a, level.free);
+}
+
+Multigrid::~Multigrid() {
+  for (const std::string& name : options_set_) PetscOptionsClearValue(nullptr, name.c_str());
+}
+
+Vector Multigrid::vector(const std::function<Buffer(const analysis::Problem&)>& sample) const {
+  Buffer values;
+  together([&] { values = sample(*problem_); });
+  return grid().vector(values);
+}
+
+void Multigrid::add_level(const Offset& stride) {
+  Level& coarse = levels_.emplace_back(Level{levels_.back().grid.coarsened()});
+  Level& fine = levels_[levels_.size() - 2];
+  Matrix injection;
+  check(DMCreateInjection(coarse.grid.dm(), fine.grid.dm(), injection.place()));
+  check(DMCreateGlobalVector(coarse.grid.dm(), coarse.free.place()));
+  check(MatRestrict(injection, fine.free, coarse.free));
+  fine.interpolation =
+      interpolation_between(coarse.grid.dm(), coarse.free, fine.grid.dm(), fine.free);
+  if (method_.is_galerkin()) {
+    check(MatPtAP(fine.a, fine.interpolation, MAT_INITIAL_MATRIX, PETSC_DEFAULT, coarse.a.place()));
+    return;
+  }
+  StencilField rows;
+  together([&] {
+    if (volume(coarse.grid.part().size) > 0)
+      rows =
+          analysis::Discretisation(*outline_.model(), method_.options(), stride, coarse.grid.part())
+              .matrix()
+              .matrix;
+  });
+  // PETSc restricts by the transposed interpolation, which sums where full weighting averages.
+  coarse.a = coarse.grid.matrix(rows, static_cast<double>(volume(stride)));
+}
+
+void Multigrid::set_up() {
+  const int grids = method_.grids(grid().ranks() * Offset::cube(3, 2 * width_));
+  for (Offset stride = kUnitBox; std::ssize(levels_) < grids;)
+    add_level(stride = stride * method_.coarsening());
+
+  if (constants_->are_null()) regularise(levels_.back().a);
+
+  check(KSPCreate(PETSC_COMM_WORLD, ksp_.place()));
+  check(KSPSetOperators(ksp_, matrix(), matrix()));
+  const auto options =
+      method_.solver_options(grids, [&](int depth) { return gershgorin_bound(levels_[depth].a); });
+  for (const auto& [name, value] : options) {
+    // The user's PETSC_OPTIONS have the last word.
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &given));
+    if (given == PETSC_TRUE) continue;
+    options_set_.push_back("-" + name);
+    check(PetscOptionsSetValue(nullptr, options_set_.back().c_str(),
+                               value.empty() ? nullptr : value.c_str()));
+  }
+  check(KSPSetFromOptions(ksp_));
+
+  PC cycle = nullptr;
+  check(KSPGetPC(ksp_, &cycle));
+  for (int depth = 0; depth < grids; ++depth) {
+    const int level = grids - 1 - depth;
+    KSP smoother = nullptr;
+    check(PCMGGetSmoother(cycle, level, &smoother));
+    check(KSPSetOperators(smoother, levels_[depth].a, levels_[depth].a));
+    if (level > 0) check(PCMGSetInterpolation(cycle, level, levels_[depth].interpolation));
+  }
+  check(KSPSetUp(ksp_));
+}
+
+Index Multigrid::coarsest_unknowns() const {
+  PetscInt size = 0;
+  check(VecGetSize(levels_.back().free, &size));
+  return size;
+}
+
+}  // namespace modegrid::petsc

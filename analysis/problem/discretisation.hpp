@@ -1,0 +1,62 @@
+#pragma once
+
+#include "modegrid/io/grid_files.hpp"
+#include "modegrid/problem/boundary.hpp"
+#include "modegrid/solver/cycles/nonlinear.hpp"
+
+namespace modegrid::analysis {
+
+/// A box of unknowns within a grid. The default, one point, serves to learn the grid's shape.
+struct Part {
+  Offset first;
+  Offset size = kUnitBox;
+};
+
+/// A model on a grid with boundary conditions. Points beyond a side are eliminated through their
+/// mirror images, and rows on a Robin side are halved, which keeps a symmetric operator symmetric.
+class Discretisation {
+ public:
+  /// The grid holds every `stride`-th point of the model's. With a `part`, matrices and vectors
+  /// hold only the rows of that part, whose entries may reach beyond it.
+  Discretisation(const Model& model, const Options& options, const Offset& stride = kUnitBox,
+                 const std::optional<Part>& part = {});
+
+  const Grid& grid() const { return grid_; }
+  const Part& part() const { return part_; }
+  const io::Placement& placement() const { return placement_; }
+  const Boundary& boundary() const { return boundary_; }
+  /// Whether the problem has a source or boundary values of its own.
+  bool has_data() const;
+
+  solver::Operator matrix() const;
+  /// A formula at every unknown.
+  void sample(const Expression& formula, solver::View values) const;
+  double value_at(const Expression& formula, const std::array<double, 3>& point) const;
+  /// Samples the formula f of L u = f, averaged as the scheme says.
+  void sample_source(const Expression& f, solver::View values) const;
+  /// Turns samples of f into the right-hand side: scales them and adds the boundary values.
+  void complete_rhs(solver::View values) const;
+  solver::PointwiseTerm nonlinear_term() const;
+
+ private:
+  class Rows;
+  StencilField assemble(const Parameters& parameters) const;
+  void add_boundary_values(solver::View rhs) const;
+
+  Model model_;
+  Options options_;
+  Parameters parameters_;
+  Boundary boundary_;
+  bool cells_;
+  bool keeps_boundary_;
+  bool is_coarse_;
+  double scale_;
+  std::optional<Expression> mask_;
+  Grid grid_;
+  Part part_;
+  /// A grid of the part's size.
+  Grid part_grid_;
+  io::Placement placement_;
+};
+
+}  // namespace modegrid::analysis
