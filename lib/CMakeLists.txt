@@ -1,7 +1,14 @@
 modegrid_component(
+  base
+  DIRECTORY base
+  HEADERS buffer.hpp error.hpp index.hpp progress.hpp
+  PRIVATE OpenMP::OpenMP_CXX)
+
+modegrid_component(
   stencil
   DIRECTORY stencil
-  HEADERS error.hpp offset.hpp stencil.hpp periodic_stencil.hpp grid.hpp stencil_field.hpp
+  HEADERS error.hpp offset.hpp stencil.hpp periodic_stencil.hpp grid.hpp placement.hpp stencil_field.hpp
+  USES modegrid::base
   PRIVATE OpenMP::OpenMP_CXX)
 
 modegrid_component(
@@ -17,6 +24,12 @@ modegrid_component(
   USES modegrid::stencil modegrid::expression)
 
 modegrid_component(
+  pde
+  DIRECTORY pde
+  HEADERS scheme.hpp
+  USES modegrid::expression)
+
+modegrid_component(
   fourier
   DIRECTORY fourier
   HEADERS analysis.hpp
@@ -28,7 +41,7 @@ target_compile_options(modegrid_fourier PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fo
 modegrid_component(
   solver
   DIRECTORY solver
-  HEADERS solver.hpp eigen.hpp
+  HEADERS types.hpp solver.hpp eigen.hpp
   USES modegrid::method Eigen3::Eigen)
 # Only Highway's headers are used; see instruction_set.hpp.
 target_include_directories(modegrid_solver SYSTEM
@@ -48,12 +61,11 @@ if(MODEGRID_PROGRAM)
   modegrid_component(
     symbolic
     DIRECTORY symbolic
-    USES modegrid::method
+    USES modegrid::method modegrid::pde
     PRIVATE PkgConfig::GINAC)
 
   modegrid_component(
     io
     DIRECTORY io
-    USES modegrid::stencil
-    PRIVATE nlohmann_json::nlohmann_json)
+    USES modegrid::stencil)
 endif()

@@ -1,17 +1,18 @@
 #include "modegrid/base/memory.hpp"
 
-#include <fmt/core.h>
-#include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
 #include <fstream>
 #include <new>
+#include <span>
 
-#include "modegrid/stencil/error.hpp"
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 
@@ -79,6 +80,12 @@ void require_memory(double bytes, std::string_view what) {
         "{} needs about {:.3g} GiB, past the memory limit of {:.3g} GiB for this process", what,
         bytes / kGiB, usable_memory() / kGiB));
   }
+}
+
+Buffer::Buffer(Index count) {
+  if (count < 0) throw Error("a vector cannot have a negative length");
+  memory_ = allocate_zeroed(count);
+  std::span<double>::operator=({memory_.get(), static_cast<std::size_t>(count)});
 }
 
 }  // namespace modegrid

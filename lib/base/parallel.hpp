@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "modegrid/stencil/offset.hpp"
+#include "modegrid/base/index.hpp"
 
 namespace modegrid {
 

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-namespace modegrid::analysis {
+namespace modegrid {
 
 using Clock = std::chrono::steady_clock;
 
@@ -17,4 +17,4 @@ double seconds_for(Work work) {
   return seconds_since(start);
 }
 
-}  // namespace modegrid::analysis
+}  // namespace modegrid

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 

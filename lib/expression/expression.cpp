@@ -1,11 +1,12 @@
 #include "modegrid/expression/expression.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 #include <numbers>
 #include <optional>
 
+#include <fmt/core.h>
+
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/expression/functions.hpp"
 
@@ -127,19 +128,14 @@ double evaluate(const Expression& expression, const Parameters& parameters) {
       return found->second;
     std::vector<std::string> known{"pi"};
     for (const auto& entry : parameters) known.push_back(entry.first);
-    throw Error(fmt::format("{}; give it a value with --set {}=VALUE",
-                            unknown_name("parameter", node.name(), known),
-                            node.name().substr(0, 80)));
+    throw NeedsInput(unknown_name("parameter", node.name(), known), NeedsInput::Input::parameter,
+                     node.name().substr(0, 80));
   });
 }
 
 double evaluate_text(std::string_view text, const Parameters& parameters, std::string_view what) {
-  double value = 0;
-  try {
-    value = evaluate(parse_expression(text), parameters);
-  } catch (const Error& error) {
-    throw Error(fmt::format("{}: {}", what, error.what()));
-  }
+  const double value =
+      naming_place(what, [&] { return evaluate(parse_expression(text), parameters); });
   if (!std::isfinite(value))
     throw Error(fmt::format("{}: '{}' is not a finite number", what, text.substr(0, 80)));
   return value;

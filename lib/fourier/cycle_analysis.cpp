@@ -6,7 +6,7 @@
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -60,6 +60,7 @@ Peak climb(const std::function<double(const Frequency&)>& function, int dim, Pea
 FrequencyGrid::FrequencyGrid(int dim, const Offset& period, const Sampling& sampling)
     : dim_(dim), period_(period), shift_(sampling.shift) {
   constexpr double kMaxFrequencies = 1e10;
+  if (!std::isfinite(sampling.shift)) throw Error("the shift of the frequencies must be finite");
   if (sampling.n < 2) throw Error("the analysis needs n of at least 2");
   if (std::pow(sampling.n, dim) > kMaxFrequencies)
     throw Error(fmt::format("n = {} in {}D is past the limit of {:g} frequencies", sampling.n, dim,

@@ -1,9 +1,12 @@
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -11,13 +14,20 @@ namespace {
 constexpr double kEdge = 1e-12;
 using Subset = std::vector<int>;
 
+/// The entries of `Tally::peaks`, for each of the searches here.
+enum SmoothingPeak { kAllRough, kRoughWithoutZeroComponent };
+enum EllipticityPeak { kLargest, kMinusLeastRough };
+enum ReductionPeak { kCoupledToSmooth, kAmongRoughOnly };
+
 Offset limited_to(int dim, Offset coarsening) {
   for (int axis = dim; axis < kAxes; ++axis) coarsening[axis] = 1;
+  if (std::min({coarsening[0], coarsening[1], coarsening[2]}) < 1)
+    throw Error("a coarsening factor must be positive");
   return coarsening;
 }
 
 Offset checked_period(const Operator& a, const Smoother& smoother) {
-  const Offset period = lcm(a.stencil.period(), period_of(smoother));
+  const Offset period = lcm(a.stencil.period(), period_of(fitted_to(checked_dim(a), smoother)));
   require_manageable(period);
   return period;
 }
@@ -87,17 +97,20 @@ double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
     // Peaks are maxima and start at -1; every size here is at most 1.
     if (volume(period) == stencil.components()) {
       const double size = abs_determinant(value);
-      t.peaks[0].offer(size, theta);
-      if (is_rough(harmonics.frequency({}), coarsening)) t.peaks[1].offer(-size, theta);
+      t.peaks[kLargest].offer(size, theta);
+      if (is_rough(harmonics.frequency({}), coarsening))
+        t.peaks[kMinusLeastRough].offer(-size, theta);
       return;
     }
     Subset rough;
     select(harmonics, rough, [&](const Frequency& f) { return is_rough(f, coarsening); });
-    t.peaks[0].offer(spectral_radius(value), theta);
+    t.peaks[kLargest].offer(spectral_radius(value), theta);
     for (const Complex& eigenvalue : eigenvalues(restricted(value, rough)))
-      t.peaks[1].offer(-std::abs(eigenvalue), theta);
+      t.peaks[kMinusLeastRough].offer(-std::abs(eigenvalue), theta);
   });
-  return tally.peaks[0].value > 0 ? std::abs(tally.peaks[1].value) / tally.peaks[0].value : 0;
+  return tally.peaks[kLargest].value > 0
+             ? std::abs(tally.peaks[kMinusLeastRough].value) / tally.peaks[kLargest].value
+             : 0;
 }
 
 }  // namespace
@@ -105,7 +118,7 @@ double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
 SweepSymbol::SweepSymbol(const Operator& a, const Smoother& smoother)
     : period_(checked_period(a, smoother)),
       a_(a.stencil, period_),
-      smoother_(a, smoother, period_) {}
+      smoother_(a, fitted_to(a.stencil.dim(), smoother), period_) {}
 
 bool is_rough(const Frequency& theta, const Offset& coarsening) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -128,7 +141,7 @@ double amplification(const SweepSymbol& sweep, const Frequency& theta, const Off
 
 SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
                                    const Sampling& sampling, int sweeps, const Offset& coarsening) {
-  const int dim = a.stencil.dim();
+  const int dim = checked_dim(a);
   const Offset factor = limited_to(dim, coarsening);
   if (factor == kUnitBox) throw Error("the coarsening names no axis of this operator");
   if (sweeps < 1) throw Error("a smoothing factor needs at least one sweep");
@@ -156,19 +169,24 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
                  ? 0
                  : spectral_radius(part);
     };
-    const bool same = all == interior;
-    const double radius = radius_unless_below(
-        all, same ? std::min(t.peaks[0].value, t.peaks[1].value) : t.peaks[0].value);
-    t.peaks[0].offer(radius, theta);
-    t.peaks[1].offer(same ? radius : radius_unless_below(interior, t.peaks[1].value), theta);
+    Peak& periodic = t.peaks[kAllRough];
+    Peak& dirichlet = t.peaks[kRoughWithoutZeroComponent];
+    if (all == interior) {
+      const double radius = radius_unless_below(all, std::min(periodic.value, dirichlet.value));
+      periodic.offer(radius, theta);
+      dirichlet.offer(radius, theta);
+    } else {
+      periodic.offer(radius_unless_below(all, periodic.value), theta);
+      dirichlet.offer(radius_unless_below(interior, dirichlet.value), theta);
+    }
   });
-  if (tally.peaks[0].value < 0) throw Error("no sampled frequency is rough; raise n");
+  if (tally.peaks[kAllRough].value < 0) throw Error("no sampled frequency is rough; raise n");
 
   const auto per_sweep = [&](const Peak& peak) { return std::pow(peak.value, 1.0 / sweeps); };
   SmoothingFactors result;
-  result.rho = per_sweep(tally.peaks[0]);
-  result.rho_dirichlet = per_sweep(tally.peaks[1]);
-  result.theta = dominant_harmonic(sweep, tally.peaks[0].theta, factor, sweeps);
+  result.rho = per_sweep(tally.peaks[kAllRough]);
+  result.rho_dirichlet = per_sweep(tally.peaks[kRoughWithoutZeroComponent]);
+  result.theta = dominant_harmonic(sweep, tally.peaks[kAllRough].theta, factor, sweeps);
   result.h_ellipticity = h_ellipticity(a.stencil, sampling, factor);
   if (sampling.supremum) {
     const auto radius = [&](const Frequency& theta) {
@@ -177,7 +195,7 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
       select(harmonics, all, rough);
       return all.empty() ? 0 : spectral_radius(restricted(power(sweep(harmonics), sweeps), all));
     };
-    result.rho_sup = per_sweep(supremum(radius, dim, sweep.period(), tally.peaks[0]));
+    result.rho_sup = per_sweep(supremum(radius, dim, sweep.period(), tally.peaks[kAllRough]));
   }
   sweep.smoother().warn_of_slow_limit(sampling.n, result.warnings);
   return result;
@@ -203,10 +221,12 @@ ReductionFactors reduction_factors(const Operator& a, const Smoother& smoother,
                                             std::abs(s(i, j)) + std::abs(s(j, i)) > 1e-13);
           (meets_smooth ? low : high).push_back(i);
         }
-        t.peaks[0].offer(low.empty() ? 0 : spectral_radius(restricted(s, low)), theta);
-        t.peaks[1].offer(high.empty() ? 0 : spectral_radius(restricted(s, high)), theta);
+        t.peaks[kCoupledToSmooth].offer(low.empty() ? 0 : spectral_radius(restricted(s, low)),
+                                        theta);
+        t.peaks[kAmongRoughOnly].offer(high.empty() ? 0 : spectral_radius(restricted(s, high)),
+                                       theta);
       });
-  return {tally.peaks[0].value, tally.peaks[1].value};
+  return {tally.peaks[kCoupledToSmooth].value, tally.peaks[kAmongRoughOnly].value};
 }
 
 }  // namespace modegrid::fourier

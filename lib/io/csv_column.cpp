@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "modegrid/io/files.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::io {
 namespace {

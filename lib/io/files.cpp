@@ -9,7 +9,7 @@
 #include <fstream>
 
 #include "modegrid/base/memory.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::io {
 namespace {

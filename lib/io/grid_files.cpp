@@ -5,9 +5,9 @@
 #include <bit>
 #include <cstring>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::io {
 namespace {

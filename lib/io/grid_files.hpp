@@ -4,16 +4,9 @@
 #include <vector>
 
 #include "modegrid/stencil/grid.hpp"
+#include "modegrid/stencil/placement.hpp"
 
 namespace modegrid::io {
-
-/// Where a grid's unknowns lie in space.
-struct Placement {
-  std::array<double, 3> first{};
-  std::array<double, 3> spacing{1, 1, 1};
-
-  double coordinate(int axis, double index) const { return first[axis] + index * spacing[axis]; }
-};
 
 /// Throws unless the path ends in mtx, npy, csv or vtk.
 void require_solution_format(const std::string& path);

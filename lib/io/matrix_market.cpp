@@ -9,7 +9,7 @@
 #include "modegrid/base/memory.hpp"
 #include "modegrid/io/csv_column.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::io {
 namespace {

@@ -1,5 +1,8 @@
 #include "modegrid/method/method.hpp"
 
+#include <algorithm>
+#include <tuple>
+
 namespace modegrid {
 
 Method Method::with(const Smoother& smoother) {
@@ -22,6 +25,18 @@ std::vector<Cycle> Method::coarse_cycles(int depth, Cycle kind) const {
   const int usual = kind == Cycle::v ? 1 : 2;
   std::vector<Cycle> cycles(visits > 0 ? visits : usual, kind);
   return cycles;
+}
+
+bool operator==(const Method& a, const Method& b) {
+  const auto rest = [](const Method& m) {
+    return std::tie(m.cycle, m.grids, m.coarsest_size, m.coarsest_sweeps, m.over_correction,
+                    m.adaptive_reduction, m.local_smoothing);
+  };
+  if (rest(a) != rest(b) || a.levels.empty() != b.levels.empty()) return false;
+  for (int depth = 0; depth < std::max(std::ssize(a.levels), std::ssize(b.levels)); ++depth) {
+    if (a.level(depth) != b.level(depth)) return false;
+  }
+  return true;
 }
 
 }  // namespace modegrid

@@ -1,9 +1,11 @@
 /// A whole multigrid method as plain data.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/method/smoother.hpp"
 
 namespace modegrid {
@@ -11,7 +13,9 @@ namespace modegrid {
 /// `adaptive` revisits a grid until its residual has fallen enough, at most twice.
 enum class Cycle { v, w, f, adaptive };
 
-enum class CoarseOperator { rediscretize, galerkin, schur };
+/// `rescale` needs no formula: it splits a constant stencil on the axes into diffusion, convection
+/// and reaction, and scales each with the mesh size.
+enum class CoarseOperator { rediscretize, galerkin, schur, rescale };
 
 /// `operator_dependent` is the transpose of the interpolation that the transposed operator gives,
 /// and `transpose` that of the level's own interpolation. The `cell` kinds are cell-centred.
@@ -54,6 +58,8 @@ struct LevelMethod {
   double correction_scale = 1;
   /// Cycles on the next grid; 0 leaves their number to `Method::cycle`.
   int visits = 0;
+
+  friend bool operator==(const LevelMethod&, const LevelMethod&) = default;
 };
 
 /// Extra Gauss-Seidel sweeps around a singular point, after each smoothing on every grid. They
@@ -63,6 +69,8 @@ struct LocalSmoothing {
   std::array<double, 3> at{};
   int radius = 3;
   int sweeps = 2;
+
+  friend bool operator==(const LocalSmoothing&, const LocalSmoothing&) = default;
 };
 
 struct Method {
@@ -87,10 +95,14 @@ struct Method {
   static Method robust(int dim);
 
   const LevelMethod& level(int depth) const {
+    if (levels.empty()) throw Error("the method has no levels");
     return levels[std::min<std::size_t>(depth, levels.size() - 1)];
   }
   /// The cycles that one cycle of kind `kind` at `depth` runs on the next grid, in order.
   std::vector<Cycle> coarse_cycles(int depth, Cycle kind) const;
+
+  /// By value. Entries of `levels` that only repeat the one before them do not count.
+  friend bool operator==(const Method& a, const Method& b);
 };
 
 }  // namespace modegrid

@@ -94,4 +94,8 @@ Offset Orientation::to_old(const Offset& offset) const {
   return result;
 }
 
+bool operator==(const Damped& a, const Damped& b) {
+  return a.omega == b.omega && a.steps == b.steps;
+}
+
 }  // namespace modegrid

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -17,6 +18,8 @@ struct Colour {
   std::vector<bool> active{true};
 
   bool contains(const Offset& point) const { return active[flatten(point % period, period)]; }
+
+  friend bool operator==(const Colour&, const Colour&) = default;
 };
 
 /// One criterion of a sweep order: the index along `axis`, rising or falling, or its parity.
@@ -26,6 +29,8 @@ struct OrderKey {
   bool parity = false;
 
   int rank(int index) const { return sign * (parity ? floor_mod(index, 2) : index); }
+
+  friend bool operator==(const OrderKey&, const OrderKey&) = default;
 };
 
 /// The most significant key first. Points that no key tells apart are updated simultaneously.
@@ -51,12 +56,16 @@ struct Relaxation {
   Coupling coupling(const Offset& point, const Offset& offset) const;
   /// The period with which `coupling` repeats.
   Offset period() const;
+
+  friend bool operator==(const Relaxation&, const Relaxation&) = default;
 };
 
 /// u += omega M^-1 (f - A u) with the user's M. On coarser grids M scales with the centre of A.
 struct Splitting {
   Stencil<double> m;
   double omega = 1;
+
+  friend bool operator==(const Splitting&, const Splitting&) = default;
 };
 
 /// M = L D^-1 U, which equals A off the diagonal on a pattern; sigma times the absolute fill is
@@ -69,11 +78,15 @@ struct IncompleteLu {
   /// Where A repeats from row to row, the solver reuses a row of the factors once the next would
   /// differ by less than this. That is the limit which the analysis assumes, and it saves memory.
   double settle = 0;
+
+  friend bool operator==(const IncompleteLu&, const IncompleteLu&) = default;
 };
 
 /// M = (L + D) D^-1 (D + U) by grid lines, with D = B - tridiag(L D^-1 U).
 struct IncompleteBlockLu {
   Order order;
+
+  friend bool operator==(const IncompleteBlockLu&, const IncompleteBlockLu&) = default;
 };
 
 /// u_k = u_0 + c_k cfl h (f - A u_(k-1)). The last coefficient, 1, is implied.
@@ -82,6 +95,8 @@ struct Multistage {
   double cfl = 1;
   /// The number of stages that evaluate the dissipation anew; 0 for all.
   int freeze = 0;
+
+  friend bool operator==(const Multistage&, const Multistage&) = default;
 };
 
 /// A Chebyshev polynomial in D^-1 A. An `upper` of 0 means Gershgorin's bound, and a `lower` of 0
@@ -91,6 +106,8 @@ struct Chebyshev {
   int kind = 1;
   double lower = 0;
   double upper = 0;
+
+  friend bool operator==(const Chebyshev&, const Chebyshev&) = default;
 };
 
 struct Step;
@@ -99,18 +116,16 @@ struct Step;
 struct Damped {
   std::vector<Step> steps;
   double omega = 1;
+
+  friend bool operator==(const Damped& a, const Damped& b);
 };
 
 struct Step {
   std::variant<Relaxation, Splitting, IncompleteLu, IncompleteBlockLu, Multistage, Chebyshev,
                Damped>
       rule;
-};
 
-struct Smoother {
-  /// The text that it was read from.
-  std::string name;
-  std::vector<Step> steps;
+  friend bool operator==(const Step&, const Step&) = default;
 };
 
 /// What the text of a smoother may refer to.
@@ -119,6 +134,17 @@ struct SmootherContext {
   std::map<std::string, double, std::less<>> parameters = {};
   /// Multiplies a `splitting` whose M does not mention h, to bring it to the operator's units.
   double splitting_unit = 1;
+};
+
+struct Smoother {
+  /// The text that it was read from.
+  std::string name;
+  std::vector<Step> steps;
+  /// What it was read with. An operator of another dimension gets the text read anew.
+  std::optional<SmootherContext> context = {};
+
+  /// Smoothers are equal if they do the same steps, however they were written.
+  friend bool operator==(const Smoother& a, const Smoother& b) { return a.steps == b.steps; }
 };
 
 /// Reads the smoother language, such as "gs(order=+x+y), damped(zebra, omega=0.7)".

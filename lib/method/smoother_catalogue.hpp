@@ -1,6 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "modegrid/method/smoother_arguments.hpp"
 
@@ -20,7 +23,13 @@ struct SmootherEntry {
 
 const std::vector<SmootherEntry>& smoother_catalogue();
 
-/// The parameters that the arguments in a smoother's text mention.
-Names parameters_in_smoother(std::string_view text);
+/// The words within the brackets of `text` that are neither called nor assigned to.
+std::vector<std::string_view> possible_parameters(std::string_view text);
+
+/// Whether the smoother's text still gives its steps.
+bool is_as_read(const Smoother& smoother);
+
+/// The smoother's text with values in place of its parameters. Throws for steps built by hand.
+std::string self_contained_text(const Smoother& smoother);
 
 }  // namespace modegrid

@@ -1,3 +1,7 @@
+#include <string>
+#include <string_view>
+#include <vector>
+
 #include <fmt/core.h>
 
 #include "modegrid/base/text.hpp"
@@ -61,7 +65,9 @@ Smoother parse_smoother(std::string_view text, const SmootherContext& context) {
   constexpr std::size_t kMaxSteps = 1000;
   require_within_limits(text);
   const std::string source = plain_symbols(text);
-  Smoother smoother{std::string(trim(source)), {}};
+  if (context.dim < 1 || context.dim > 3)
+    throw Error(fmt::format("the dimension must be 1, 2 or 3, not {}", context.dim));
+  Smoother smoother{std::string(trim(source)), {}, context};
   for (const auto call : split_outside_brackets(source, ",")) {
     if (call.empty()) throw error_at(source, call, "expected a smoother");
     const std::size_t open = call.find('(');
@@ -83,9 +89,8 @@ Smoother parse_smoother(std::string_view text, const SmootherContext& context) {
   return smoother;
 }
 
-Names parameters_in_smoother(std::string_view text) {
-  // Any word that is neither called nor assigned to may be a parameter.
-  Names names;
+std::vector<std::string_view> possible_parameters(std::string_view text) {
+  std::vector<std::string_view> names;
   const std::string_view word_characters =
       "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789";
   text.remove_prefix(std::min(text.size(), text.find('(')));
@@ -94,7 +99,7 @@ Names parameters_in_smoother(std::string_view text) {
         text.substr(start, text.find_first_not_of(word_characters, start) - start);
     start += word.size();
     const std::string_view next = trim(text.substr(start));
-    if (word[0] > '9' && !next.starts_with('=') && !next.starts_with('(')) names.emplace(word);
+    if (word[0] > '9' && !next.starts_with('=') && !next.starts_with('(')) names.push_back(word);
   }
   return names;
 }

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 namespace {

@@ -4,8 +4,9 @@
 #include <optional>
 
 #include "modegrid/expression/stencil_text.hpp"
+#include "modegrid/pde/scheme.hpp"
 
-namespace modegrid::symbolic {
+namespace modegrid::pde {
 
 /// Formulas may use the point x, y, z; the mesh sizes hx, hy, hz, of which h is the largest; the
 /// finest grid's mesh size h0; and parameters.
@@ -30,9 +31,6 @@ struct Operator {
   Names symbols() const;
   bool varies() const;
 };
-
-/// `central7` differs from `central` in its seven-point mixed derivative.
-enum class Scheme { central, central7, upwind, ilin, compact4 };
 
 /// A `dim` of 0 is inferred from the text.
 Operator from_pde(std::string_view text, Scheme scheme, int dim);
@@ -65,4 +63,4 @@ struct OperatorEntry {
 const std::vector<OperatorEntry>& operator_catalogue();
 Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme = {});
 
-}  // namespace modegrid::symbolic
+}  // namespace modegrid::pde

@@ -3,7 +3,7 @@
 #include "modegrid/base/text.hpp"
 #include "modegrid/pde/operator.hpp"
 
-namespace modegrid::symbolic {
+namespace modegrid::pde {
 
 const std::vector<OperatorEntry>& operator_catalogue() {
   using Form = OperatorEntry::Form;
@@ -140,7 +140,7 @@ Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> sc
   const std::string& text = entry->text[dim - 1];
   if (text.empty()) throw Error(fmt::format("the operator {} does not exist in {}D", name, dim));
   if (scheme && entry->form != OperatorEntry::Form::pde)
-    throw Error(fmt::format("--scheme does not apply to the operator {}", name));
+    throw Error(fmt::format("the operator {} has no choice of scheme", name));
   Operator result =
       entry->form == OperatorEntry::Form::pde ? from_pde(text, scheme.value_or(entry->scheme), dim)
       : entry->form == OperatorEntry::Form::diffusion ? from_diffusion(parse_expression(text), dim)
@@ -156,4 +156,4 @@ Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> sc
   return result;
 }
 
-}  // namespace modegrid::symbolic
+}  // namespace modegrid::pde

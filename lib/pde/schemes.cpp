@@ -4,7 +4,7 @@
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
 
-namespace modegrid::symbolic {
+namespace modegrid::pde {
 namespace {
 
 using Symbolic = Stencil<Expression>;
@@ -119,7 +119,8 @@ int dimension_of(const Names& names, int least, int stated) {
     if (names.contains(coordinate(axis).name())) least = std::max(least, axis + 1);
   }
   if (stated > 0 && stated < least)
-    throw Error(fmt::format("the operator uses {} axes, but --dim is {}", least, stated));
+    throw Error(
+        fmt::format("the operator uses {} axes, but its dimension is given as {}", least, stated));
   return stated > 0 ? stated : least;
 }
 
@@ -244,4 +245,4 @@ Expression apply_pde(const Expression& pde, const Expression& u) {
   return substitute(pde, derivatives);
 }
 
-}  // namespace modegrid::symbolic
+}  // namespace modegrid::pde

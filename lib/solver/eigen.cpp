@@ -1,6 +1,6 @@
 #include "modegrid/solver/eigen.hpp"
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
 
 namespace modegrid::solver {

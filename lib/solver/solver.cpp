@@ -4,10 +4,10 @@
 
 #include <cmath>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/solver/cycles/iteration.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -26,6 +26,24 @@ double require_finite(ConstView values, const Grid& grid, const char* name) {
         "the size of {} is outside the range from 1e-140 to 1e150; rescale the problem", name));
   throw Error(fmt::format("{} is not finite in row {}, at grid point {}", name, bad + 1,
                           grid.name_of(unflatten(bad, grid.size))));
+}
+
+const Operator& checked(const Operator& a) {
+  if (a.matrix.terms() == 0) throw Error("the matrix is empty");
+  if (!(a.h > 0) || !std::isfinite(a.h)) throw Error("the mesh size h must be positive");
+  if (a.dissipation && a.dissipation->grid().size != a.matrix.grid().size)
+    throw Error("the dissipation lies on another grid than the matrix");
+  return a;
+}
+
+void require_valid(const Options& options) {
+  if (!(options.tolerance >= 0)) throw Error("the tolerance must not be negative");
+  if (options.max_iterations < 0) throw Error("max_iterations must not be negative");
+  if (!(options.allowed_incompatibility >= 0))
+    throw Error("allowed_incompatibility must not be negative");
+  if (options.krylov < Krylov::none || options.krylov > Krylov::gmres ||
+      options.stop < StopRule::residual || options.stop > StopRule::max_update)
+    throw Error("there is no such Krylov method or stop rule");
 }
 
 }  // namespace
@@ -192,16 +210,30 @@ class Solver::Implementation {
 };
 
 Solver::Solver(const Operator& a, const Method& method)
-    : implementation_(std::make_unique<Implementation>(a, method)) {}
+    : implementation_(std::make_unique<Implementation>(checked(a), method)) {}
 Solver::Solver(const Operator& a) : Solver(a, Method::robust(a.matrix.grid().dim)) {}
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-Result Solver::solve(ConstView b, View x, const Options& options) {
-  return implementation_->solve(b, x, options);
+Solver::Implementation& Solver::implementation() const {
+  if (!implementation_) throw Error("the solver has been moved from");
+  return *implementation_;
 }
-void Solver::precondition(ConstView r, View z) { implementation_->precondition(r, z); }
-int Solver::grids() const { return implementation_->grids(); }
+
+Result Solver::solve(ConstView b, View x, const Options& options) {
+  require_valid(options);
+  if (!overlap(b, x)) return implementation().solve(b, x, options);
+  const Buffer kept = copy_of(b);
+  if (options.starts_from_zero) clear(x);
+  return implementation().solve(kept, x, options);
+}
+
+void Solver::precondition(ConstView r, View z) {
+  overlap(r, z) ? implementation().precondition(copy_of(r), z)
+                : implementation().precondition(r, z);
+}
+
+int Solver::grids() const { return implementation().grids(); }
 
 }  // namespace modegrid::solver

@@ -9,79 +9,9 @@
 #include <vector>
 
 #include "modegrid/method/method.hpp"
-#include "modegrid/stencil/stencil_field.hpp"
+#include "modegrid/solver/types.hpp"
 
 namespace modegrid::solver {
-
-/// The matrix, and what else some methods need to know of it.
-struct Operator {
-  Operator(StencilField field) : matrix(std::move(field)) {}
-
-  StencilField matrix;
-  /// The mesh size, which only multistage smoothers use.
-  double h = 1;
-  /// The part of `matrix` that `multistage(freeze=...)` holds fixed.
-  std::optional<StencilField> dissipation;
-  /// The operator on a grid of every `stride`-th point, for `CoarseOperator::rediscretize`. Where
-  /// it returns nothing, as when the grids do not nest, the Galerkin operator is used.
-  std::function<std::optional<Operator>(const Grid& coarse, const Offset& stride)> rediscretize;
-};
-
-enum class Krylov { none, cg, bicgstab, cgs, gmres };
-
-/// What the tolerance applies to. The updates are those of the last sweep on the finest grid.
-enum class StopRule {
-  /// The 2-norm of the true residual, relative to that of the right-hand side.
-  residual,
-  /// The 2-norm of the updates, relative to that in the first sweep.
-  update,
-  /// The 2-norm of h * diagonal * update: the residuals that the sweep met (Zhang, 1997).
-  sweep_residual,
-  /// The largest update.
-  max_update
-};
-
-struct Options {
-  double tolerance = 1e-8;
-  int max_iterations = 200;
-  Krylov krylov = Krylov::none;
-  StopRule stop = StopRule::residual;
-  /// Start with a full-multigrid cycle, which counts as the first iteration.
-  bool full_multigrid = false;
-  /// Minimal residual smoothing on the finest grid.
-  bool minimal_residual = false;
-  /// Run the cycles in single precision, on residuals and a solution that stay in double. This
-  /// applies to plain red-black cycles on constant five- and seven-point stencils, and ends if
-  /// they converge slowly. Everything else runs in double precision throughout.
-  bool mixed_precision = false;
-  /// The caller promises that x is zero on entry, which saves a pass over it.
-  bool starts_from_zero = false;
-  /// For a singular matrix: a share of the right-hand side up to this size that lies outside the
-  /// range is removed. A larger one is an error.
-  double allowed_incompatibility = 0;
-  /// Called after each iteration with the relative residual. Return false to stop.
-  std::function<bool(int iteration, double residual)> progress;
-};
-
-enum class Status { converged, iteration_limit, stalled, rounding_level, diverged, interrupted };
-
-struct Result {
-  Status status = Status::converged;
-  int iterations = 0;
-  /// Of the true residual of the returned solution.
-  double relative_residual = 0;
-  /// The quantity of the stop rule, at the start and after each iteration.
-  std::vector<double> history;
-  /// The share of the right-hand side that was removed as incompatible.
-  double incompatibility = 0;
-
-  bool converged() const { return status == Status::converged; }
-  /// The geometric mean of the reductions; nothing after no iteration.
-  std::optional<double> mean_factor() const;
-};
-
-/// The status in words.
-std::string describe(Status status);
 
 /// Identity rows are eliminated, and a matrix whose rows sum to zero gets the solution with zero
 /// mean. A solver owns work space: use one from one thread at a time.
@@ -95,8 +25,8 @@ class Solver {
   Solver& operator=(Solver&&) noexcept;
   ~Solver();
 
-  /// Improves `x`, which holds the start. Throws `Error` for input that is not finite, for an
-  /// incompatible right-hand side, and for CG on a nonsymmetric matrix.
+  /// Improves `x`, which holds the start and may be `b` itself. Throws `Error` for input that is
+  /// not finite, for an incompatible right-hand side, and for CG on a nonsymmetric matrix.
   Result solve(std::span<const double> b, std::span<double> x, const Options& options = {});
 
   /// z = one cycle on A z = r, from zero.
@@ -106,6 +36,7 @@ class Solver {
 
  private:
   class Implementation;
+  Implementation& implementation() const;
   std::unique_ptr<Implementation> implementation_;
 };
 

@@ -1,11 +1,12 @@
 #include "modegrid/stencil/grid.hpp"
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 
 Grid Grid::dirichlet(int nx, int ny, int nz) {
   if (nx < 1 || ny < 0 || nz < 0) throw Error("a grid needs at least one point on each axis");
+  if (nz > 0 && ny == 0) throw Error("a 3D grid needs at least one point along y");
   Grid grid;
   grid.dim = nz > 0 ? 3 : (ny > 0 ? 2 : 1);
   grid.size = {nx, std::max(ny, 1), std::max(nz, 1), 1};

@@ -8,9 +8,9 @@
 #include <cstdlib>
 #include <numeric>
 
-namespace modegrid {
+#include "modegrid/base/index.hpp"
 
-using Index = std::ptrdiff_t;
+namespace modegrid {
 
 /// The unknowns of a system lie along a fourth axis, which is never coarsened. Code that loops
 /// over all axes therefore handles systems without knowing of them.

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 
@@ -12,6 +12,7 @@ PeriodicStencil::PeriodicStencil(const Stencil<double>& constant)
 PeriodicStencil::PeriodicStencil(int dim, const Offset& period,
                                  const std::function<Stencil<double>(const Offset&)>& at_point)
     : dim_(dim), period_(period) {
+  if (!at_point) throw Error("a periodic stencil needs a function that gives its stencils");
   for (int axis = 0; axis < kAxes; ++axis) {
     if (period[axis] < 1) throw Error("a period must be at least 1 on every axis");
   }
@@ -99,6 +100,7 @@ PeriodicStencil adjoint(const PeriodicStencil& a) {
 
 PeriodicStencil galerkin(const PeriodicStencil& r, const PeriodicStencil& a,
                          const PeriodicStencil& p, const Offset& factor) {
+  require_coarsening_factor(factor);
   const PeriodicStencil product = r * a * p;
   return {product.dim(), lcm(product.period(), factor) / factor, [&](const Offset& point) {
             Stencil<double> row(product.dim());

@@ -1,14 +1,15 @@
 #include "modegrid/stencil/sparse_entries.hpp"
 
-#include <fmt/core.h>
-
 #include <bit>
 #include <cmath>
 #include <map>
 #include <set>
 
+#include <fmt/core.h>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid {
@@ -210,14 +211,13 @@ Grid infer_grid(const SparseEntries& matrix) {
     if (const auto score = misfit_score(matrix, grid)) fitting.emplace(*score, grid);
   }
   if (fitting.empty())
-    throw Error(
-        fmt::format("the {0} x {0} matrix is not a compact stencil on any grid; state the grid "
-                    "with --grid NXxNY[xNZ]",
-                    size));
+    throw NeedsInput(fmt::format("the {0} x {0} matrix is not a compact stencil on any grid", size),
+                     NeedsInput::Input::grid);
   const auto best = fitting.begin();
   if (fitting.count(best->first) > 1) {
-    throw Error(fmt::format("the matrix fits both a {} and a {} grid; choose with --grid",
-                            best->second.shape(), std::next(best)->second.shape()));
+    throw NeedsInput(fmt::format("the matrix fits both a {} and a {} grid", best->second.shape(),
+                                 std::next(best)->second.shape()),
+                     NeedsInput::Input::grid);
   }
   return best->second;
 }

@@ -1,10 +1,12 @@
 /// Constant stencils over any ring of coefficients, and their algebra.
 #pragma once
 
+#include <algorithm>
 #include <initializer_list>
 #include <map>
 #include <utility>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/offset.hpp"
 
 namespace modegrid {
@@ -94,11 +96,17 @@ Stencil<T> adjoint(const Stencil<T>& a) {
   return result;
 }
 
+inline void require_coarsening_factor(const Offset& factor) {
+  if (std::min({factor[0], factor[1], factor[2], factor[3]}) < 1)
+    throw Error("a coarsening factor must be at least 1 on all four axes");
+}
+
 /// R A P on the grid of every `factor`-th point. Both transfers are given as stencils on the fine
 /// grid: R is applied before sampling, and P after filling the other points with zeros.
 template <class T>
 Stencil<T> galerkin(const Stencil<T>& r, const Stencil<T>& a, const Stencil<T>& p,
                     const Offset& factor) {
+  require_coarsening_factor(factor);
   const Stencil<T> product = r * a * p;
   Stencil<T> coarse(product.dim());
   for (const auto& [offset, value] : product) {

@@ -1,15 +1,16 @@
 #include "modegrid/stencil/stencil_field.hpp"
 
-#include <fmt/core.h>
-
 #include <bit>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <set>
+#include <utility>
 
+#include <fmt/core.h>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
-#include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid {
@@ -25,10 +26,24 @@ std::size_t content_hash(std::span<const double> block) {
   return lanes[0] + 3 * lanes[1] + 5 * lanes[2] + 7 * lanes[3];
 }
 
+const Grid& checked(const Grid& grid) {
+  if (grid.dim < 1 || grid.dim > 3)
+    throw Error(fmt::format("a grid's dimension must be 1, 2 or 3, not {}", grid.dim));
+  for (int axis = 0; axis < kAxes; ++axis) {
+    if (grid.size[axis] < 1) throw Error("a grid needs at least one point on each axis");
+    if (axis == kComponentAxis) continue;
+    if (axis >= grid.dim && grid.size[axis] > 1)
+      throw Error(fmt::format("the grid is {}D, but has points along a further axis", grid.dim));
+    if (!(grid.wall[axis][0] > 0 && grid.wall[axis][1] > 0))
+      throw Error("a wall must lie a positive distance from the outermost unknown");
+  }
+  return grid;
+}
+
 }  // namespace
 
 StencilField::Builder::Builder(const Grid& grid, std::vector<Offset> offsets)
-    : scratch_(offsets.size() * grid.size[0]) {
+    : scratch_(offsets.size() * checked(grid).size[0]) {
   field_.grid_ = grid;
   field_.offsets_ = std::move(offsets);
   field_.row_ids_.reserve(grid.rows());
@@ -69,6 +84,7 @@ int StencilField::Builder::store_scratch() {
 
 StencilField::StencilField(const Grid& grid, std::vector<Offset> offsets, const FillRow& fill,
                            const RowKey& key) {
+  if (!fill) throw Error("a stencil field needs a function that fills its rows");
   Builder builder(grid, std::move(offsets));
   for (Index row = 0; row < grid.rows(); ++row)
     builder.append(key ? key(row) : std::vector<Index>{}, fill);
@@ -76,6 +92,8 @@ StencilField::StencilField(const Grid& grid, std::vector<Offset> offsets, const 
 }
 
 StencilField::StencilField(Grid grid, const PeriodicStencil& stencil) {
+  if (stencil.dim() > checked(grid).dim)
+    throw Error(fmt::format("the stencil is {}D, but the grid is {}D", stencil.dim(), grid.dim));
   grid.size[kComponentAxis] = stencil.components();
   const Offset& period = stencil.period();
   std::set<Offset> used{Offset{}};
@@ -107,6 +125,7 @@ StencilField::StencilField(Grid grid, const PeriodicStencil& stencil) {
 
 StencilField StencilField::from_arrays(const Grid& grid, const std::vector<Offset>& offsets,
                                        const std::vector<std::span<const double>>& arrays) {
+  checked(grid);
   if (offsets.size() != arrays.size()) throw Error("each offset needs exactly one array");
   if (std::set(offsets.begin(), offsets.end()).size() != offsets.size())
     throw Error("an offset is given twice");
@@ -143,14 +162,19 @@ int StencilField::radius() const {
 }
 
 Stencil<double> StencilField::at(const Offset& point) const {
+  const Index position = grid_.position(point);
+  if (position < 0)
+    throw Error(
+        fmt::format("the point {} lies outside the {} grid", grid_.name_of(point), grid_.shape()));
   Stencil<double> stencil(grid_.dim);
-  const Index row = grid_.row_of(point);
-  for (int t = 0; t < terms(); ++t) stencil.add(offsets_[t], values(row, t)[point[0]]);
+  const Index row = position / grid_.size[0];
+  for (int t = 0; t < terms(); ++t)
+    stencil.add(offsets_[t], values(row, t)[position % grid_.size[0]]);
   return stencil;
 }
 
 StencilField StencilField::on(const Grid& grid) const {
-  if (grid.size != grid_.size) throw Error("the new grid has another size");
+  if (checked(grid).size != grid_.size) throw Error("the new grid has another size");
   StencilField result = *this;
   result.grid_ = grid;
   return result;

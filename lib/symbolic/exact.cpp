@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::symbolic {
 namespace {

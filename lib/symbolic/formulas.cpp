@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/stencil/error.hpp"
 #include "modegrid/symbolic/exact.hpp"
 
 namespace modegrid::symbolic {
@@ -10,7 +10,7 @@ namespace {
 using GiNaC::ex;
 using ExactStencil = Stencil<Exact>;
 
-ExactStencil exact_stencil(const Operator& a, Substitutions values) {
+ExactStencil exact_stencil(const pde::Operator& a, Substitutions values) {
   if (a.equations.size() > 1) throw Error("symbol works on a scalar stencil, not a system");
   for (const char* size : {"hx", "hy", "hz", "h0"})
     values.emplace(size, values.contains("h") ? values["h"] : Expression::symbol("h"));
@@ -151,7 +151,7 @@ ex amplification(const ExactStencil& a, const std::vector<Step>& steps) {
 
 }  // namespace
 
-std::vector<StencilFormulas> describe_stencils(const Operator& a, const Substitutions& values,
+std::vector<StencilFormulas> describe_stencils(const pde::Operator& a, const Substitutions& values,
                                                const Method& method, int coarsenings) {
   std::vector<StencilFormulas> levels;
   ExactStencil stencil = exact_stencil(a, values);
@@ -178,7 +178,7 @@ std::vector<StencilFormulas> describe_stencils(const Operator& a, const Substitu
   }
 }
 
-Formula amplification_formula(const Operator& a, const Substitutions& values,
+Formula amplification_formula(const pde::Operator& a, const Substitutions& values,
                               const Smoother& smoother) {
   return to_formula(amplification(exact_stencil(a, values), smoother.steps));
 }

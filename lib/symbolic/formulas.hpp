@@ -22,11 +22,11 @@ struct StencilFormulas {
 
 /// The operator's stencil, then its first `coarsenings` Galerkin coarse stencils under `method`.
 /// Symbols without a value in `values` stay symbols.
-std::vector<StencilFormulas> describe_stencils(const Operator& a, const Substitutions& values,
+std::vector<StencilFormulas> describe_stencils(const pde::Operator& a, const Substitutions& values,
                                                const Method& method, int coarsenings);
 
 /// The amplification factor. Throws `Breakdown` if the smoother has no closed scalar symbol.
-Formula amplification_formula(const Operator& a, const Substitutions& values,
+Formula amplification_formula(const pde::Operator& a, const Substitutions& values,
                               const Smoother& smoother);
 
 }  // namespace modegrid::symbolic

@@ -1,9 +1,12 @@
 #include "modegrid/fourier/symbols/coarse_stencils.hpp"
 
 #include <cmath>
+#include <optional>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/method/star_parts.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -95,9 +98,20 @@ Operator coarse_operator(const Operator& finest, const Operator& fine,
                          const Offset& stride) {
   if (level.coarse == CoarseOperator::rediscretize) {
     if (!finest.rediscretize)
-      throw Error(
-          "rediscretisation needs the operator as a function of h; use Galerkin coarse operators");
+      throw NeedsInput("rediscretisation needs the operator as a function of h",
+                       NeedsInput::Input::galerkin);
     return finest.rediscretize(stride);
+  }
+  if (level.coarse == CoarseOperator::rescale) {
+    const auto star = finest.stencil.is_constant_scalar() && !finest.dissipation
+                          ? StarParts::of(finest.stencil.at({}))
+                          : std::nullopt;
+    if (!star)
+      throw NeedsInput("rescaling needs a constant stencil on the axes alone",
+                       NeedsInput::Input::galerkin);
+    Operator coarse(star->at(stride));
+    coarse.h = finest.h * reach(stride);
+    return coarse;
   }
   const Offset factor = coarsening_in(level, fine.stencil.dim());
   const auto project = [&](const PeriodicStencil& a) {

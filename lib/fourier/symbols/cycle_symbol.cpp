@@ -1,9 +1,10 @@
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/fourier/symbols/coarse_stencils.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -19,7 +20,9 @@ Block sampling_block(const Offset& fine, const Offset& coarse) {
 
 }  // namespace
 
-CycleSymbol::CycleSymbol(const Operator& a, const Method& method) : method_(method) {
+CycleSymbol::CycleSymbol(const Operator& a, const Method& given)
+    : method_(fitted_to(checked_dim(a), given)) {
+  const Method& method = method_;
   if (method.over_correction || method.cycle == Cycle::adaptive) {
     throw Error(
         "over-correction and the adaptive cycle depend on the error, so they have no Fourier "
@@ -62,7 +65,7 @@ CycleSymbol::CycleSymbol(const Operator& a, const Method& method) : method_(meth
     if (depth < last || method.coarsest_sweeps > 0) {
       const double scale = depth == 0 ? 1 : here.stencil.at({})[{}] / a.stencil.at({})[{}];
       level.pre = SmootherSymbol(here, rule.pre_smoother, level.period, scale);
-      if (rule.post_smoother.name.empty() || rule.post_smoother.name != rule.pre_smoother.name)
+      if (rule.post_smoother != rule.pre_smoother)
         level.different_post.emplace(here, rule.post_smoother, level.period, scale);
       level.radius =
           std::max(level.pre.radius(), level.different_post.value_or(level.pre).radius());

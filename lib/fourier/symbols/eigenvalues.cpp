@@ -1,7 +1,7 @@
 #include <Eigen/Eigenvalues>
 
 #include "modegrid/fourier/symbols/block.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {

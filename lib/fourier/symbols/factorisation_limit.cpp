@@ -6,7 +6,7 @@
 #include <set>
 
 #include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {

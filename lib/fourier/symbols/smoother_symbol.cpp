@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "modegrid/fourier/symbols/factorisation_limit.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -146,6 +146,20 @@ std::string to_text(const Frequency& theta, int dim) {
   for (int axis = 0; axis < dim; ++axis)
     text += fmt::format("{}{:.4g}", axis == 0 ? "(" : ", ", theta[axis] / kPi + 0.0);
   return text + ") pi";
+}
+
+int checked_dim(const Operator& a) {
+  const int dim = a.stencil.dim();
+  if (dim < 1 || dim > 3) throw Error(fmt::format("the dimension must be 1, 2 or 3, not {}", dim));
+  if (!(a.h > 0) || !std::isfinite(a.h)) throw Error("the mesh size h must be positive");
+  for_each_point(a.stencil.period(), [&](const Offset& point) {
+    for (const auto& [offset, value] : a.stencil.at(point)) {
+      if (!std::isfinite(value)) throw Error("an entry of the stencil is not finite");
+      if ((dim < 2 && offset[1] != 0) || (dim < 3 && offset[2] != 0))
+        throw Error(fmt::format("the stencil is {}D, but reaches along a further axis", dim));
+    }
+  });
+  return dim;
 }
 
 }  // namespace modegrid::fourier

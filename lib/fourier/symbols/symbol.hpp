@@ -73,4 +73,7 @@ class Symbol {
 
 std::string to_text(const Frequency& theta, int dim);
 
+/// The operator's dimension. Throws unless all of it is finite.
+int checked_dim(const Operator& a);
+
 }  // namespace modegrid::fourier

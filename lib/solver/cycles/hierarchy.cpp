@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/solver/solver.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -36,7 +38,7 @@ void smooth_locally(const StencilField& a, const LocalSmoothing& local, View u, 
 }  // namespace
 
 Hierarchy::Hierarchy(const Operator& a, const Method& method, Kernels kernels)
-    : method_(method), levels_(build_levels(a, method, kernels)) {
+    : method_(fitted_to(a.matrix.grid().dim, method)), levels_(build_levels(a, method_, kernels)) {
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
     if (!levels_[depth].fused) prepare_smoothers(depth);
   }
@@ -48,8 +50,7 @@ void Hierarchy::prepare_smoothers(std::size_t depth) {
   if (level.post) return;
   const LevelMethod& rule = method_.level(static_cast<int>(depth));
   const double scale = splitting_scale(levels_, depth);
-  const bool same =
-      !rule.pre_smoother.name.empty() && rule.pre_smoother.name == rule.post_smoother.name;
+  const bool same = rule.pre_smoother == rule.post_smoother;
   level.post = make_sweep(level.a, rule.post_smoother.steps, scale);
   level.pre =
       same || rule.pre == 0 ? level.post : make_sweep(level.a, rule.pre_smoother.steps, scale);

@@ -6,7 +6,7 @@
 #include "modegrid/solver/cycles/mixed_cycles.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

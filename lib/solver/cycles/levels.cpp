@@ -1,8 +1,14 @@
+#include <algorithm>
+#include <optional>
+
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/method/star_parts.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/solver/matrix/star.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -28,12 +34,42 @@ bool is_small_enough(const Grid& grid, const Method& method, int depth) {
   return depth > 0 && grid.unknowns() <= kSolvedDirectly * grid.components();
 }
 
-Operator coarse_operator(const Operator& finest, Level& fine, const LevelMethod& rule,
-                         const Offset& stride) {
+/// The finest operator as a star, which is looked for at most once.
+class Rescaling {
+ public:
+  explicit Rescaling(const Operator& finest) : finest_(finest) {}
+
+  Operator on(const Grid& coarse, const Offset& stride) {
+    const bool torus =
+        std::all_of(coarse.periodic.begin(), coarse.periodic.begin() + coarse.dim, std::identity());
+    if (!star_ && !finest_.dissipation) {
+      if (const auto stencil = torus ? as_constant(finest_.matrix) : as_star(finest_.matrix))
+        star_ = StarParts::of(*stencil);
+    }
+    const bool walls_fit =
+        std::ranges::all_of(coarse.wall, [](const auto& sides) { return sides[0] == 1; });
+    if (!star_ || !(torus || walls_fit))
+      throw NeedsInput(
+          "rediscretisation needs the operator as a function of h, and rescaling a constant "
+          "stencil on the axes between Dirichlet walls",
+          NeedsInput::Input::galerkin);
+    Operator result =
+        torus ? StencilField(coarse, star_->at(stride)) : star_field(coarse, star_->at(stride));
+    result.h = finest_.h * reach(stride);
+    return result;
+  }
+
+ private:
+  const Operator& finest_;
+  std::optional<StarParts> star_;
+};
+
+Operator coarse_operator(const Operator& finest, Rescaling& rescaling, Level& fine,
+                         const LevelMethod& rule, const Offset& stride) {
+  if (rule.coarse == CoarseOperator::rescale ||
+      (rule.coarse == CoarseOperator::rediscretize && !finest.rediscretize))
+    return rescaling.on(fine.grids->coarse, stride);
   if (rule.coarse == CoarseOperator::rediscretize) {
-    if (!finest.rediscretize)
-      throw Error(
-          "rediscretisation needs the operator as a function of h; use Galerkin coarse operators");
     if (auto coarse = finest.rediscretize(fine.grids->coarse, stride)) return *coarse;
   }
   const Transfers& t = transfers_of(fine, rule);
@@ -73,7 +109,7 @@ const Transfers& transfers_of(Level& level, const LevelMethod& rule) {
 }
 
 std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels) {
-  if (method.levels.empty()) throw Error("the method has no levels");
+  Rescaling rescaling(a);
   std::vector<Level> levels;
   levels.push_back({a, RowOperator(a.matrix)});
   for (int depth = 0;; ++depth) {
@@ -94,7 +130,7 @@ std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels
       fine.fused = FusedLevel::match(fine.a.matrix, *fine.grids, rule);
     if (!fine.fused) transfers_of(fine, rule);
     const Offset stride = fine.stride * factor;
-    const Operator coarse = coarse_operator(a, fine, rule, stride);
+    const Operator coarse = coarse_operator(a, rescaling, fine, rule, stride);
 
     levels.push_back({.a = coarse, .matrix = RowOperator(coarse.matrix), .stride = stride});
   }

@@ -2,16 +2,20 @@
 
 #include <cmath>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/solver/cycles/iteration.hpp"
 #include "modegrid/solver/krylov/monitor.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::solver {
 
 NonlinearMultigrid::NonlinearMultigrid(const Operator& a, PointwiseTerm term, const Method& method)
-    : term_(std::move(term)), method_(method), levels_(build_levels(a, method, Kernels::general)) {}
+    : term_(std::move(term)),
+      method_(fitted_to(a.matrix.grid().dim, method)),
+      levels_(build_levels(a, method_, Kernels::general)) {}
 
 double NonlinearMultigrid::residual(std::size_t depth, ConstView u, ConstView f, View r) {
   Level& level = levels_[depth];
@@ -114,7 +118,8 @@ Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
   const double at_zero = residual(0, Buffer(std::ssize(u)), f, r);
   const double start = residual(0, u, f, r);
   if (!std::isfinite(start))
-    throw Error("the nonlinear term is not finite at the start values; choose others with --start");
+    throw NeedsInput("the nonlinear term is not finite at the start values",
+                     NeedsInput::Input::start);
   const double reference =
       std::isfinite(at_zero) && at_zero > 0 ? at_zero : (start > 0 ? start : 1);
   Monitor monitor(options, reference, start,

@@ -246,6 +246,21 @@ class Wavefront {
     if (m < end) hn::Store(hn::IfThenElseZero(hn::FirstN(kTag, end - m), value(m)), kTag, out + m);
   }
 
+  /// A stage relaxes half of each row, and meanwhile prefetches as many bytes of the caller's data.
+  /// So this many stages cover one row of it.
+  static constexpr int kStagesPerRow = 2 * sizeof(Data) / sizeof(T);
+
+  /// Where `stage`, at work on slab k, starts to prefetch. The first stages share out the rows of
+  /// f, and the next ones those of u.
+  HWY_INLINE const Data* prefetch_start(int k, int stage) const {
+    // Each stage trails the one before it by a slab, and a defect needs one more slab of u.
+    const int first_stage_slab = k + stage;
+    const int loaded_next = std::min(first_stage_slab + (kCorrects ? 3 : 2), shape_.size[2] - 1);
+    const Data* vector = stage / kStagesPerRow % 2 == 0 ? pass_.f : pass_.u;
+    const Index share_of_row = stage % kStagesPerRow * (nx_ / kStagesPerRow);
+    return vector + loaded_next * slab_size_ + share_of_row;
+  }
+
   HWY_NOINLINE HWY_FLATTEN void relax(int k, int stage) {
     const int last = shape_.size[1] - 1;
     const int regular = shape_.end_centre[1] == 0 ? last + 1 : last;
@@ -259,11 +274,7 @@ class Wavefront {
     const Weights w(shape_, omega * pass_.unit / diagonal, 1 - omega, omega / diagonal);
     const auto end_share = static_cast<T>(diagonal / (diagonal + shape_.end_centre[0]));
     const std::array<const T*, 3> slabs{slab(k - 1), slab(k), slab(k + 1)};
-    // Meanwhile the stages share the fetching of the slab that is loaded next.
-    constexpr int kShares = 2 * sizeof(Data) / sizeof(T);
-    const Index next = std::min(k + stage + (kCorrects ? 3 : 2), shape_.size[2] - 1) * slab_size_ +
-                       stage % kShares * (nx_ / kShares);
-    const Data* upcoming = (stage / kShares % 2 == 0 ? pass_.f : pass_.u) + next;
+    const Data* upcoming = prefetch_start(k, stage);
     for (int j = first; j < last; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
       const int half = (j + k + kDim + stage) % 2;
@@ -273,7 +284,7 @@ class Wavefront {
       T& end = out[count(half) - 1];
       const T kept = static_cast<T>(1 - omega) * end;
       fill_half(half, out, [&](Index m) HWY_ATTR {
-        __builtin_prefetch(fetch + m / (kShares / 2), 0, 2);
+        __builtin_prefetch(fetch + m / (kStagesPerRow / 2), /*write=*/0, /*locality=*/2);
 
         std::array sums{hn::Mul(w.f, hn::Load(kTag, p.f + m)),
                         hn::Mul(w.own, hn::Load(kTag, p.own + m))};

@@ -77,4 +77,15 @@ void clear(View y) {
 
 void fill_random(View y, unsigned seed) { RandomValues(seed).fill(0, y); }
 
+Buffer copy_of(ConstView v) {
+  Buffer result(std::ssize(v));
+  copy(v, result);
+  return result;
+}
+
+bool overlap(ConstView a, ConstView b) {
+  const std::less<> before;
+  return before(a.data(), b.data() + b.size()) && before(b.data(), a.data() + a.size());
+}
+
 }  // namespace modegrid::solver

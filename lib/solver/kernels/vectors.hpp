@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "modegrid/base/buffer.hpp"
 #include "modegrid/stencil/offset.hpp"
 
 namespace modegrid::solver {
@@ -24,5 +25,8 @@ double step(double alpha, ConstView p, ConstView q, View x, View r);
 void clear(View y);
 /// Seeded values, uniform in [-1, 1), the same on every platform.
 void fill_random(View y, unsigned seed);
+
+Buffer copy_of(ConstView v);
+bool overlap(ConstView a, ConstView b);
 
 }  // namespace modegrid::solver

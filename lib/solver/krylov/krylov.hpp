@@ -5,9 +5,6 @@
 
 namespace modegrid::solver {
 
-/// In the order of `Krylov`.
-inline const std::vector<std::string> kKrylovNames{"none", "cg", "bicgstab", "cgs", "gmres"};
-
 using LinearMap = std::function<void(ConstView in, View out)>;
 
 struct KrylovSystem {

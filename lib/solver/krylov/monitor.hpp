@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/solver/solver.hpp"
+#include "modegrid/solver/types.hpp"
 
 namespace modegrid::solver {
 

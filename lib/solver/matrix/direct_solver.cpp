@@ -5,7 +5,7 @@
 
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
 
 namespace modegrid::solver {

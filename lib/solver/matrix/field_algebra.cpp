@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -1,5 +1,7 @@
 #include "modegrid/solver/matrix/star.hpp"
 
+#include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "modegrid/solver/kernels/vectors.hpp"
@@ -81,6 +83,16 @@ std::optional<Stencil<double>> as_star(const StencilField& a) {
     }
   }
   return star;
+}
+
+std::optional<Stencil<double>> as_constant(const StencilField& a) {
+  if (a.grid().components() > 1 || a.distinct_rows() > 1) return std::nullopt;
+  const int nx = a.grid().size[0];
+  for (int t = 0; t < a.terms(); ++t) {
+    const double* values = a.values(0, t);
+    if (std::count(values, values + nx, values[0]) != nx) return std::nullopt;
+  }
+  return a.at({});
 }
 
 }  // namespace modegrid::solver

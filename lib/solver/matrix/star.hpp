@@ -17,4 +17,7 @@ StencilField star_field(const Grid& grid, const Stencil<double>& star);
 /// The stencil of which `a` is the `star_field`, if there is one.
 std::optional<Stencil<double>> as_star(const StencilField& a);
 
+/// The stencil that every point of a scalar field has, if they all have the same.
+std::optional<Stencil<double>> as_constant(const StencilField& a);
+
 }  // namespace modegrid::solver

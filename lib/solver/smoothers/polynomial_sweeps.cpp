@@ -3,7 +3,7 @@
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -6,7 +6,7 @@
 #include "modegrid/solver/kernels/row_factors.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

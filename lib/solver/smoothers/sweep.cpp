@@ -3,7 +3,7 @@
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/transfers/coarsening.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "modegrid/base/memory.hpp"
+#include "modegrid/method/method.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/solver/matrix/row_operator.hpp"
-#include "modegrid/solver/solver.hpp"
+#include "modegrid/solver/types.hpp"
 
 namespace modegrid::solver {
 

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <cstddef>
+
+namespace modegrid {
+
+using Index = std::ptrdiff_t;
+
+}  // namespace modegrid
