@@ -1,12 +1,65 @@
 modegrid_component(
   automatic
   DIRECTORY automatic
-  HEADERS black_box.hpp
+  HEADERS black_box.hpp plan.hpp
   USES modegrid::solver modegrid::fourier)
+
+if(NOT MODEGRID_CORE)
+  return()
+endif()
+
+modegrid_component(
+  problem
+  DIRECTORY problem
+  HEADERS equation.hpp problem.hpp
+  USES modegrid::pde modegrid::solver modegrid::fourier)
+
+modegrid_component(
+  prediction
+  DIRECTORY prediction
+  HEADERS prediction.hpp
+  USES modegrid::problem modegrid::automatic
+  PRIVATE $<BUILD_INTERFACE:${NLOPT_LIBRARY}> $<INSTALL_INTERFACE:nlopt>)
+target_include_directories(modegrid_prediction SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR} ${BOOST_MATH_INCLUDE_DIR})
+
+modegrid_component(
+  runs
+  DIRECTORY runs
+  HEADERS runs.hpp
+  USES modegrid::prediction)
+
+# The typed interface, with <modegrid/modegrid.hpp>.
+set(include_root ${PROJECT_BINARY_DIR}/include/core)
+file(MAKE_DIRECTORY ${include_root}/modegrid)
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/modegrid.hpp ${include_root}/modegrid/modegrid.hpp SYMBOLIC)
+add_library(modegrid_core INTERFACE)
+add_library(modegrid::core ALIAS modegrid_core)
+set_target_properties(modegrid_core PROPERTIES EXPORT_NAME core)
+target_include_directories(modegrid_core INTERFACE $<BUILD_INTERFACE:${include_root}>)
+target_link_libraries(modegrid_core INTERFACE modegrid::runs)
+install(TARGETS modegrid_core EXPORT modegrid-targets)
+install(FILES modegrid.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/modegrid)
 
 if(NOT MODEGRID_PROGRAM)
   return()
 endif()
+
+modegrid_component(
+  cavity
+  DIRECTORY cavity
+  USES modegrid::solver)
+
+modegrid_component(
+  petsc
+  DIRECTORY petsc
+  SOURCES petsc/petsc_method.cpp petsc/petsc_smoothers.cpp
+  USES modegrid::runs)
+
+modegrid_component(
+  output
+  DIRECTORY output
+  USES modegrid::io modegrid::fourier
+  PRIVATE nlohmann_json::nlohmann_json)
 
 # The program carries the studies inside it, so that it runs from anywhere.
 file(GLOB studies CONFIGURE_DEPENDS studies/*.toml)
@@ -17,21 +70,25 @@ foreach(study IN LISTS studies)
   file(READ ${study} text)
   string(APPEND STUDY_ENTRIES "      {\"${name}\", R\"study(${text})study\"},\n")
 endforeach()
-configure_file(built_in_studies.cpp.in built_in_studies.cpp @ONLY)
+configure_file(studies/built_in_studies.cpp.in built_in_studies.cpp @ONLY)
 install(FILES ${studies} DESTINATION ${CMAKE_INSTALL_DATADIR}/modegrid/studies)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp commands/*.cpp)
 modegrid_component(
-  analysis
-  DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
-  SOURCES ${sources} ${CMAKE_CURRENT_BINARY_DIR}/built_in_studies.cpp
-  USES modegrid::automatic modegrid::symbolic modegrid::io
-  PRIVATE tomlplusplus::tomlplusplus PkgConfig::NLOPT Boost::headers)
+  options
+  DIRECTORY options
+  USES modegrid::runs modegrid::petsc modegrid::io
+  PRIVATE tomlplusplus::tomlplusplus)
+target_sources(modegrid_options PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/built_in_studies.cpp)
+
+modegrid_component(
+  commands
+  DIRECTORY commands
+  USES modegrid::options modegrid::output modegrid::cavity modegrid::symbolic)
 
 if(MODEGRID_PETSC)
   modegrid_component(
-    petsc
-    DIRECTORY petsc
-    USES modegrid::analysis
+    petsc_engine
+    DIRECTORY petsc/engine
+    USES modegrid::petsc
     PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
 endif()

@@ -1,5 +1,5 @@
 add_library(modegrid-program OBJECT program.cpp command_line.cpp)
-target_link_libraries(modegrid-program PUBLIC modegrid::plots PRIVATE CLI11::CLI11 fmt::fmt)
+target_link_libraries(modegrid-program PUBLIC modegrid::commands modegrid::plots PRIVATE CLI11::CLI11 fmt::fmt)
 target_compile_definitions(modegrid-program PRIVATE MODEGRID_VERSION="${PROJECT_VERSION}")
 modegrid_warnings(modegrid-program)
 
@@ -10,7 +10,7 @@ install(TARGETS modegrid)
 
 if(MODEGRID_PETSC)
   add_executable(modegrid-petsc petsc_main.cpp)
-  target_link_libraries(modegrid-petsc PRIVATE modegrid-program modegrid::petsc)
+  target_link_libraries(modegrid-petsc PRIVATE modegrid-program modegrid::petsc_engine)
   modegrid_warnings(modegrid-petsc)
   add_dependencies(modegrid modegrid-petsc)
   install(TARGETS modegrid-petsc COMPONENT petsc)

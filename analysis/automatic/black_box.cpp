@@ -1,13 +1,15 @@
 #include "modegrid/automatic/black_box.hpp"
 
+#include <cmath>
+#include <span>
+#include <string>
+#include <vector>
+
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "modegrid/automatic/choice.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/solver/krylov/krylov.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 
 namespace modegrid {
 
@@ -17,20 +19,29 @@ using solver::Status;
 class BlackBox::Implementation {
  public:
   explicit Implementation(const StencilField& matrix)
-      : choice_(automatic::choose(matrix)), notes_{"the coefficients show " + choice_.observation} {
+      : matrix_(matrix),
+        choice_(automatic::choose(matrix)),
+        notes_{"the coefficients show " + choice_.observation} {
     set_up();
   }
 
   solver::Result solve(std::span<const double> b, std::span<double> x,
                        const solver::Options& options, bool chooses_krylov) {
+    // A second attempt needs b as it was.
+    if (solver::overlap(b, x)) {
+      const Buffer kept = solver::copy_of(b);
+      if (options.starts_from_zero) solver::clear(x);
+      return solve(kept, x, options, chooses_krylov);
+    }
     solver::Result total;
     solver::Options attempt = options;
     while (true) {
       if (chooses_krylov) {
-        attempt.krylov = choice_.candidates[current_].krylov;
+        attempt.krylov = choice_.candidates[current_].krylov.value_or(Krylov::none);
         attempt.mixed_precision = choice_.candidates[current_].mixed_precision;
       }
-      describe(attempt.krylov, attempt.mixed_precision);
+      adopt({choice_.candidates[current_].method, attempt.krylov, options.full_multigrid,
+             options.minimal_residual, attempt.mixed_precision});
       std::vector<double> seen;
       bool too_slow = false;
       attempt.progress = [&](int iteration, double residual) {
@@ -65,6 +76,7 @@ class BlackBox::Implementation {
     }
   }
 
+  const Plan& plan() const { return plan_; }
   const std::string& method() const { return method_; }
   const std::vector<std::string>& notes() const { return notes_; }
 
@@ -74,15 +86,15 @@ class BlackBox::Implementation {
   }
 
   void fall_back() {
-    if (!choice_.complete) automatic::add_robust_candidates(choice_);
+    if (!choice_.complete) automatic::add_robust_candidates(matrix_, choice_);
     ++current_;
   }
 
   void set_up() {
     for (solver_.reset(); !solver_;) {
-      describe(choice_.candidates[current_].krylov, choice_.candidates[current_].mixed_precision);
+      adopt(choice_.candidates[current_]);
       try {
-        solver_.emplace(choice_.a, choice_.candidates[current_].method);
+        solver_.emplace(matrix_, plan_.method.value());
       } catch (const Breakdown& breakdown) {
         if (!has_fallback()) throw;
         notes_.push_back(fmt::format("{}; moving to a more robust method", breakdown.what()));
@@ -91,17 +103,17 @@ class BlackBox::Implementation {
     }
   }
 
-  void describe(Krylov krylov, bool mixed_precision) {
-    method_.clear();
-    for (const auto& [name, value] : choice_.candidates[current_].options)
-      method_ += fmt::format("--{} {} ", name, shell_word(value));
-    method_ += "--krylov " + solver::kKrylovNames[static_cast<int>(krylov)];
-    if (mixed_precision) method_ += " --mixed-precision";
+  void adopt(const Plan& plan) {
+    if (plan == plan_) return;
+    plan_ = plan;
+    method_ = to_string(plan);
   }
 
+  StencilField matrix_;
   automatic::Choice choice_;
   std::size_t current_ = 0;
   std::optional<solver::Solver> solver_;
+  Plan plan_;
   std::string method_;
   std::vector<std::string> notes_;
 };
@@ -112,19 +124,25 @@ BlackBox::BlackBox(BlackBox&&) noexcept = default;
 BlackBox& BlackBox::operator=(BlackBox&&) noexcept = default;
 BlackBox::~BlackBox() = default;
 
+BlackBox::Implementation& BlackBox::implementation() const {
+  if (!implementation_) throw Error("the black box has been moved from");
+  return *implementation_;
+}
+
 solver::Result BlackBox::solve(std::span<const double> b, std::span<double> x,
                                const solver::Options& options) {
-  return implementation_->solve(b, x, options,
+  return implementation().solve(b, x, options,
                                 options.krylov == Krylov::none && !options.minimal_residual &&
                                     options.stop == solver::StopRule::residual);
 }
 
 solver::Result BlackBox::solve_as_given(std::span<const double> b, std::span<double> x,
                                         const solver::Options& options) {
-  return implementation_->solve(b, x, options, false);
+  return implementation().solve(b, x, options, false);
 }
 
-const std::string& BlackBox::method() const { return implementation_->method(); }
-const std::vector<std::string>& BlackBox::notes() const { return implementation_->notes(); }
+const Plan& BlackBox::plan() const { return implementation().plan(); }
+const std::string& BlackBox::method() const { return implementation().method(); }
+const std::vector<std::string>& BlackBox::notes() const { return implementation().notes(); }
 
 }  // namespace modegrid

@@ -1,6 +1,7 @@
 /// Solves a matrix with no knowledge of multigrid.
 #pragma once
 
+#include "modegrid/automatic/plan.hpp"
 #include "modegrid/solver/solver.hpp"
 
 namespace modegrid {
@@ -22,13 +23,16 @@ class BlackBox {
   solver::Result solve_as_given(std::span<const double> b, std::span<double> x,
                                 const solver::Options& options);
 
-  /// The method in use, as options of `modegrid solve`.
+  /// The plan in use.
+  const Plan& plan() const;
+  /// The same, as options of `modegrid solve`.
   const std::string& method() const;
   /// What it saw in the coefficients, and then each change of method, in words.
   const std::vector<std::string>& notes() const;
 
  private:
   class Implementation;
+  Implementation& implementation() const;
   std::unique_ptr<Implementation> implementation_;
 };
 

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <set>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/fourier/analysis.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::automatic {
 namespace {
@@ -24,7 +24,7 @@ struct Recipe {
   Krylov krylov;
 };
 
-Candidate galerkin_candidate(const Recipe& recipe, const Grid& grid) {
+Plan galerkin_candidate(const Recipe& recipe, const Grid& grid) {
   const bool system = grid.components() > 1;
   Method method = Method::with(parse_smoother(recipe.smoother, {.dim = grid.dim}));
   LevelMethod& level = method.levels[0];
@@ -34,17 +34,7 @@ Candidate galerkin_candidate(const Recipe& recipe, const Grid& grid) {
   level.restriction = recipe.restriction;
   method.cycle = recipe.cycle;
   method.coarsest_size = recipe.coarsest;
-  return {
-      method,
-      recipe.krylov,
-      {{"smoother", recipe.smoother},
-       {"pre", std::to_string(recipe.pre)},
-       {"post", std::to_string(recipe.post)},
-       {"cycle", std::string(1, "VWF"[static_cast<int>(recipe.cycle)])},
-       {"coarse", "galerkin"},
-       {"restrict", recipe.restriction == Restriction::transpose ? "transpose" : "full-weighting"},
-       {"prolong", system ? "linear" : "operator"},
-       {"coarsest", std::to_string(recipe.coarsest)}}};
+  return {method, recipe.krylov};
 }
 
 /// What a sample of interior stencils shows.
@@ -114,10 +104,10 @@ std::string best_nine_point_ilu(const StencilField& matrix) {
   double least = INFINITY;
   for (const char* order : {"+x+y", "+x-y", "+y+x", "+y-x"}) {
     const std::string name = fmt::format("ilu9(sigma=1, order={}, settle=1e-4)", order);
-    Method method =
-        galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none},
-                           matrix.grid())
-            .method;
+    const Method method =
+        *galerkin_candidate({name, 1, 1, Cycle::v, Restriction::transpose, 0, Krylov::none},
+                            matrix.grid())
+             .method;
     try {
       const double rho = fourier::cycle_factors(frozen, method, {.n = 32, .shift = 0.5}).rho;
       if (rho < 0.7 * least) std::tie(least, best) = std::pair(rho, name);
@@ -138,14 +128,14 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
 }
 
 Choice choose(const StencilField& matrix) {
+  if (matrix.terms() == 0) throw Error("the matrix is empty");
   if (auto simple = choose_for_star(matrix)) return *simple;
-  Choice choice{matrix};
-  add_robust_candidates(choice);
+  Choice choice;
+  add_robust_candidates(matrix, choice);
   return choice;
 }
 
-void add_robust_candidates(Choice& choice) {
-  const StencilField& matrix = choice.a.matrix;
+void add_robust_candidates(const StencilField& matrix, Choice& choice) {
   const Grid& grid = matrix.grid();
   choice.complete = true;
   const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
@@ -189,9 +179,10 @@ void add_robust_candidates(Choice& choice) {
          restriction, coarsest, krylov});
     add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   }
-  Candidate direct{{}, Krylov::none, {{"levels", "1"}, {"coarsest-sweeps", "0"}}};
-  direct.method.grids = 1;
-  if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 300'000)) choice.candidates.push_back(direct);
+  Method direct = Method::with(parse_smoother("gs", {.dim = grid.dim}));
+  direct.grids = 1;
+  if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 300'000))
+    choice.candidates.push_back({direct, Krylov::none});
 }
 
 }  // namespace modegrid::automatic

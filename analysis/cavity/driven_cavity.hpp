@@ -1,6 +1,8 @@
 #pragma once
 
-#include "modegrid/commands/outcome.hpp"
+#include <vector>
+
+#include "modegrid/base/progress.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,8 +1,10 @@
 #include "modegrid/commands/cases.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
+#include <string>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/text.hpp"
@@ -173,6 +175,10 @@ bool has_many_cases(const Options& options) {
 
 std::pair<Options, Parameters> first_case(const Options& options) {
   Parameters values;
+  for (const std::string& text : options.all("vary")) {
+    const auto [name, range] = split_assignment(text, "vary");
+    values[name] = evaluate_text(split_outside_brackets(range, ":").back(), {}, "--vary");
+  }
   for (const char* option : {"sweep", "worst"}) {
     for (const Range& range : read_ranges(options, option)) values[range.name] = range.values[0];
   }

@@ -1,9 +1,10 @@
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/cavity/driven_cavity.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/io/grid_files.hpp"
 #include "modegrid/output/figures.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 
@@ -19,7 +20,7 @@ Outcome cavity(const Options& options, const Progress& progress) {
   outcome.succeeded = flow.converged;
   outcome.table.settings.set("re", re).set("n", Index{n}).set("tol", tolerance);
   Grid grid = Grid::dirichlet(n + 1, n + 1);
-  const io::Placement placement{{}, {1.0 / n, 1.0 / n, 1}};
+  const Placement placement{{}, {1.0 / n, 1.0 / n, 1}};
   const Index vortex = std::ranges::max_element(flow.psi) - flow.psi.begin();
   const Offset point = unflatten(vortex, grid.size);
   const auto result = [&](double value) {

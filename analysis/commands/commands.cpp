@@ -1,6 +1,9 @@
 #include "modegrid/commands/commands.hpp"
 
+#include <string>
+
 #include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/options/request_options.hpp"
 
 namespace modegrid::analysis {
 
@@ -56,8 +59,15 @@ Outcome run(const std::string& command, const Options& options, const Progress& 
   for (const OptionSpec& spec : select_options(chosen.options)) names.push_back(spec.name);
   for (const auto& given : options) index_of_word("option of " + command, given.first, names);
 
-  Outcome outcome = chosen.run(
-      options, progress ? progress : [](const std::string&) { return true; });
+  Outcome outcome;
+  try {
+    outcome = chosen.run(
+        options, progress ? progress : [](const std::string&) { return true; });
+  } catch (const NeedsInput& error) {
+    throw Error(with_cure(error));
+  } catch (const Inexpressible& error) {
+    throw Error(with_cure(error));
+  }
   outcome.table.command = command;
   std::set<std::string> seen;
   std::erase_if(outcome.warnings,

@@ -29,7 +29,7 @@ std::vector<io::Row> smoother_rows() {
 
 std::vector<io::Row> operator_rows() {
   std::vector<io::Row> rows;
-  for (const symbolic::OperatorEntry& entry : symbolic::operator_catalogue()) {
+  for (const pde::OperatorEntry& entry : pde::operator_catalogue()) {
     std::vector<int> dims;
     std::vector<std::string> defaults;
     for (int dim = 1; dim <= 3; ++dim) {

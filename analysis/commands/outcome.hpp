@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "modegrid/base/progress.hpp"
 #include "modegrid/output/page.hpp"
 
 namespace modegrid::analysis {
@@ -19,8 +20,5 @@ struct Outcome {
   /// Goes to `--output`.
   std::optional<Page> page = {};
 };
-
-/// Receives a line of status during long work, and returns false to ask for a stop.
-using Progress = std::function<bool(const std::string& status)>;
 
 }  // namespace modegrid::analysis

@@ -1,26 +1,29 @@
-#include <fmt/core.h>
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include <fmt/format.h>
 
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
+#include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
+
 namespace {
 
-bool is_schur(const Setting& s) { return s.finest().coarse == CoarseOperator::schur; }
-
-CaseResult predict_case(const Setting& s) {
-  const fourier::CycleFactors factors = fourier::cycle_factors(s.a, s.method, s.sampling);
+CaseResult prediction_row(const Case& c, const Frequencies& frequencies) {
+  const Prediction factors = modegrid::predict(c.problem, c.method, frequencies);
   CaseResult result{{}, factors.warnings};
-  if (is_schur(s)) {
-    const fourier::SchurFactors schur = fourier::schur_factors(s.a, s.method, s.sampling);
-    result.row.set("shift", schur.shift).set("rho", schur.rho).set("condition", schur.condition);
-  }
-  result.row.set(is_schur(s) ? "rho_cycle" : "rho", factors.rho);
-  if (s.sampling.supremum)
+  if (const auto& schur = factors.schur)
+    result.row.set("shift", schur->shift).set("rho", schur->rho).set("condition", schur->condition);
+  result.row.set(factors.schur ? "rho_cycle" : "rho", factors.rho);
+  if (frequencies.supremum)
     result.row.set("rho_sup", factors.rho_sup
                                   ? io::Value(*factors.rho_sup)
                                   : io::Missing{"the coarse-grid correction has a pole"});
@@ -28,54 +31,63 @@ CaseResult predict_case(const Setting& s) {
   return result;
 }
 
-Panel spectrum_of(const Setting& s) {
-  if (is_schur(s)) {
-    const fourier::SchurFactors schur = fourier::schur_factors(s.a, s.method, s.sampling);
-    return spectrum_panel("Exact over approximate Schur complement", schur.spectrum,
-                          1 / schur.shift, schur.rho / schur.shift);
-  }
-  return spectrum_panel("Spectrum with " + s.finest().pre_smoother.name,
-                        fourier::cycle_spectrum(s.a, s.method, s.sampling), 0,
-                        fourier::cycle_factors(s.a, s.method, s.sampling).rho);
-}
+struct Spectrum {
+  std::string title;
+  std::vector<fourier::Complex> values;
+  double centre = 0;
+  double radius = 0;
+};
 
-void write_spectrum(const Setting& s, const std::string& path) {
-  const auto spectrum = is_schur(s) ? fourier::schur_factors(s.a, s.method, s.sampling).spectrum
-                                    : fourier::cycle_spectrum(s.a, s.method, s.sampling);
-  io::write_file(path, [&](std::ostream& out) {
-    out << "real,imag\n";
-    for (const auto& z : spectrum) out << fmt::format("{},{}\n", z.real(), z.imag());
-  });
+Spectrum spectrum_of(const Case& c, const Frequencies& frequencies) {
+  const fourier::Operator a = c.problem.system().fourier_operator(c.method);
+  const fourier::Sampling sampling = sampling_of(c.problem, frequencies);
+  if (c.method.level(0).coarse == CoarseOperator::schur) {
+    const fourier::SchurFactors schur = fourier::schur_factors(a, c.method, sampling);
+    return {"Exact over approximate Schur complement", schur.spectrum, 1 / schur.shift,
+            schur.rho / schur.shift};
+  }
+  Spectrum result{"Spectrum with " + c.method.level(0).pre_smoother.name,
+                  fourier::cycle_spectrum(a, c.method, sampling)};
+  for (const fourier::Complex& value : result.values)
+    result.radius = std::max(result.radius, std::abs(value));
+  return result;
 }
 
 }  // namespace
 
 Outcome predict(const Options& given, const Progress& /*progress*/) {
-  Options options = expand_method(given.over({{"levels", "2"}}));
-  const symbolic::Operator formulas = read_analysed_operator(options);
-  if (options.has("spectrum") && has_many_cases(options))
+  if (given.has("spectrum") && has_many_cases(given))
     throw Error("--spectrum needs a single case, without --sweep, --worst or several smoothers");
-  const Model model(formulas, options, first_case(options).second);
-  options = with_method_defaults(options, &model);
-
-  Outcome outcome{{}};
+  const Request request(given, kTwoGrids);
+  const Options& options = request.options;
+  const Frequencies frequencies = read_frequencies(options);
+  Outcome outcome{{}, request.warnings};
   tabulate(
       options, {"rho", "rho_cycle", "rho_sup", "norm"}, has_many_cases(options),
       [&](const Options& one, const Parameters& varied) {
-        return predict_case({formulas, one, varied});
+        return prediction_row(request.at(one, varied), frequencies);
       },
       outcome);
-  outcome.table.settings = model.settings(options);
-  outcome.table.settings.append(method_settings(options));
-  if (options.has("spectrum"))
+  outcome.table.settings =
+      operator_settings(request.first().problem, options).append(method_settings(options));
+
+  if (options.has("spectrum")) {
     outcome.file_writers.emplace_back([=] {
-      write_spectrum({formulas, options, {}}, options.text("spectrum"));
+      const Spectrum spectrum = spectrum_of(request.first(), frequencies);
+      io::write_file(request.options.text("spectrum"), [&](std::ostream& out) {
+        out << "real,imag\n";
+        for (const auto& z : spectrum.values) out << fmt::format("{},{}\n", z.real(), z.imag());
+      });
     });
+  }
   outcome.figures.emplace_back("plot", [=, rows = outcome.table.rows] {
     if (options.has("sweep") || options.has("worst")) return sweep_figure(options, rows, {"rho"});
     Figure figure;
-    for (const std::string& smoother : options.all("smoother"))
-      figure.push_back(spectrum_of({formulas, options.with("smoother", smoother), {}}));
+    for (const std::string& smoother : options.all("smoother")) {
+      const Spectrum s =
+          spectrum_of(request.at(options.with("smoother", smoother), {}), frequencies);
+      figure.push_back(spectrum_panel(s.title, s.values, s.centre, s.radius));
+    }
     return figure;
   });
   return outcome;

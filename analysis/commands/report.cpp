@@ -1,12 +1,14 @@
+#include <cmath>
+#include <string>
+
 #include <fmt/core.h>
 
-#include <cmath>
-
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -49,7 +51,7 @@ std::vector<PageTable> stencil_tables(const Stencil<double>& stencil, const std:
 }
 
 Section operator_section(const Options& options) {
-  const Problem problem(options);
+  const Problem problem = read_problem(options);
   const StencilField& matrix = problem.matrix().matrix;
   Section section{"The operator"};
   if (matrix.grid().components() == 1) {
@@ -75,7 +77,7 @@ Section operator_section(const Options& options) {
 Section smoothing_section(const Options& options) {
   const Outcome outcome = ask("smoothing", options);
   return {"Smoothing",
-          {needs_map(options)
+          {outcome.table.rows[0].find("worst_point") != nullptr
                ? "The coefficients are frozen all over the grid, and the factors are those of the "
                  "worst place."
                : "One sweep multiplies each Fourier mode of the error by the factor in the figure. "
@@ -89,13 +91,13 @@ Section smoothing_section(const Options& options) {
           figure_of(outcome)};
 }
 
-Section spectrum_section(Options options) {
+Section spectrum_section(const Options& options) {
   Section section{"The cycle"};
-  if (needs_map(options)) {
-    const Problem problem(options);
-    const Method method = problem.method(options);
-    const FrozenMap map(problem, method.levels[0].pre_smoother, method.levels[0].coarsening, 1);
-    const auto [a, local, sampling] = frozen_analysis(problem, method, map);
+  if (const Problem problem = read_problem(options); problem.system().varies()) {
+    const Method method = read_method(options, problem);
+    const FrozenMap map(problem, method.level(0).pre_smoother,
+                        {.coarsening = method.level(0).coarsening});
+    const auto [a, local, sampling] = frozen_analysis(problem, method, map.worst_point);
     const double rho = fourier::cycle_factors(a, local, sampling).rho;
     section.paragraphs = {
         "The eigenvalues of the cycle, for the coefficients frozen at the worst place."};
@@ -123,14 +125,17 @@ Outcome report(const Options& given, const Progress& progress) {
   if (!given.has("output")) throw Error("report needs --output FILE.html");
   require_page_format(given.text("output"));
   if (has_many_cases(given)) throw Error("a report is on one method; give --smoother once");
-  const Options options = expand_method(given.without("output").over({{"levels", "2"}}));
+  const Options options = Request(given.without("output"), kTwoGrids).options;
   progress("measuring");
   Outcome outcome = ask("check", options);
   const io::Row& findings = outcome.table.rows[0];
   const std::string smoother = io::to_text(*findings.find("smoother"));
   const Options stated = options.with("smoother", smoother);
-  const Options finest =
-      stated.with("smoother", std::string(split_outside_brackets(smoother, ";")[0]));
+  Options finest = stated;
+  for (const char* name : {"smoother", "coarsening", "restrict", "prolong"}) {
+    const std::string levels = stated.text(name);
+    finest = finest.with(name, std::string(split_outside_brackets(levels, ";")[0]));
+  }
 
   PageTable settings{.caption = {},
                      .rows = {io::Row().set("name", "smoother").set("value", smoother)},

@@ -1,89 +1,75 @@
+#include <vector>
+
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
+#include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
-#include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 
 namespace modegrid::analysis {
+
 namespace {
 
-const std::vector<std::string> kFactors{"rho", "rho_dirichlet", "rho_sup", "rho_low", "rho_high"};
-
-CaseResult to_result(const fourier::SmoothingFactors& factors, int dim) {
+CaseResult smoothing_row(const Case& c, const Options& options) {
+  const Smoother& smoother = c.method.level(0).pre_smoother;
+  const SmoothingRequest asked = read_smoothing_request(options, c.problem, c.method);
+  const Smoothing factors = modegrid::smoothing(c.problem, smoother, asked);
   CaseResult result{{}, factors.warnings};
   result.row.set("rho", factors.rho).set("rho_dirichlet", factors.rho_dirichlet);
   if (factors.rho_sup) result.row.set("rho_sup", *factors.rho_sup);
-  result.row.set("theta", frequency_value(factors.theta, dim))
+  result.row.set("theta", frequency_value(factors.theta, c.problem.dim()))
       .set("h_ellipticity", factors.h_ellipticity);
+  if (factors.worst_point) {
+    result.row.append(place_of(c.problem, *factors.worst_point));
+  } else if (options.has("reduction")) {
+    const auto [low, high] =
+        fourier::reduction_factors(c.problem.system().fourier_operator(c.method), smoother,
+                                   sampling_of(c.problem, asked.frequencies), asked.coarsening);
+    result.row.set("rho_low", low).set("rho_high", high);
+  }
   return result;
 }
 
-void map_smoothing(const Options& options, Outcome& outcome) {
-  auto panels = std::make_shared<Figure>();
-  tabulate(
-      options, kFactors, false,
-      [&](Options one, const Parameters& varied) {
-        const Problem problem(one, varied);
-        const LevelMethod level = problem.method(one).levels[0];
-        const FrozenMap map(problem, level.pre_smoother, level.coarsening,
-                            one.integer("sweeps", 1, 1, 1000));
-        outcome.table.settings =
-            problem.settings().set("coefficients", "frozen at each point; the worst is shown");
-        if (!options.has("sweep") && !options.has("worst"))
-          panels->emplace_back(map.panel()).title = level.pre_smoother.name;
-        CaseResult result = to_result(map.worst, problem.grid().dim);
-        result.row.append(map.place());
-        return result;
-      },
-      outcome);
-  if (!panels->empty()) outcome.figures.emplace_back("plot", [panels] { return *panels; });
-}
-
-void constant_smoothing(const Options& options, Outcome& outcome) {
-  const symbolic::Operator formulas = read_analysed_operator(options);
-  tabulate(
-      options, kFactors, true,
-      [&](const Options& one, const Parameters& varied) {
-        const Setting s(formulas, one, varied);
-        CaseResult result = to_result(s.smoothing(), s.model.dim());
-        if (one.has("reduction")) {
-          const auto [low, high] = fourier::reduction_factors(s.a, s.finest().pre_smoother,
-                                                              s.sampling, s.finest().coarsening);
-          result.row.set("rho_low", low).set("rho_high", high);
-        }
-        return result;
-      },
-      outcome);
-  outcome.table.settings = Model(formulas, options, first_case(options).second).settings(options);
-  if (options.has("sweep")) return;
-  outcome.figures.emplace_back("plot", [options, formulas, rows = outcome.table.rows] {
-    Figure figure;
-    for (const io::Row& row : rows) {
-      Parameters worst;
-      for (const Range& range : read_ranges(options, "worst"))
-        worst[range.name] = row.number(range.name).value_or(range.values[0]);
-      const Setting s(formulas, options.with("smoother", io::to_text(*row.find("smoother"))),
-                      worst);
-      figure.push_back(amplification_panel(s.a, s.finest().pre_smoother, s.finest().coarsening,
-                                           s.sweeps(), s.smoothing().theta));
-    }
-    return figure;
-  });
+/// A panel for each row, at its worst case.
+Figure smoothing_figure(const Request& request, const std::vector<io::Row>& rows) {
+  Figure figure;
+  for (const io::Row& row : rows) {
+    Parameters worst;
+    for (const Range& range : read_ranges(request.options, "worst"))
+      worst[range.name] = row.number(range.name).value_or(range.values[0]);
+    const Case c =
+        request.at(request.options.with("smoother", io::to_text(*row.find("smoother"))), worst);
+    figure.push_back(smoothing_panel(c.problem, c.method.level(0).pre_smoother,
+                                     read_smoothing_request(request.options, c.problem, c.method)));
+  }
+  return figure;
 }
 
 }  // namespace
 
 Outcome smoothing(const Options& given, const Progress& /*progress*/) {
-  const Options options = given.over({{"smoother", "red-black"}});
+  const Request request(given);
+  const Problem first = read_problem(request.equation, given, first_case(given).second);
+  const bool mapped = first.system().varies();
   Outcome outcome{{}};
-  (needs_map(options) ? map_smoothing : constant_smoothing)(options, outcome);
-  outcome.table.settings.append(method_settings(options.over({{"coarsening", "full"}})));
-  outcome.table.settings.set("sweeps",
-                             options.has("sweeps") ? io::Value(options.text("sweeps")) : Index{1});
-  if (outcome.figures.empty()) {
-    outcome.figures.emplace_back("plot", [options, rows = outcome.table.rows] {
-      return sweep_figure(options, rows, {"rho", "rho_dirichlet"});
-    });
-  }
+  tabulate(
+      request.options, {"rho", "rho_dirichlet", "rho_sup", "rho_low", "rho_high"}, !mapped,
+      [&](const Options& one, const Parameters& varied) {
+        return smoothing_row(request.at(one, varied), one);
+      },
+      outcome);
+
+  io::Row& settings = outcome.table.settings;
+  settings = mapped ? problem_settings(first, given)
+                          .set("coefficients", "frozen at each point; the worst is shown")
+                    : operator_settings(first, given);
+  settings.append(method_settings(given.over({{"coarsening", "full"}})));
+  settings.set("sweeps", given.has("sweeps") ? io::Value(given.text("sweeps")) : Index{1});
+  outcome.figures.emplace_back("plot", [request, rows = outcome.table.rows] {
+    return request.options.has("sweep")
+               ? sweep_figure(request.options, rows, {"rho", "rho_dirichlet"})
+               : smoothing_figure(request, rows);
+  });
   return outcome;
 }
 

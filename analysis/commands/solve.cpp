@@ -1,19 +1,20 @@
+#include <memory>
+
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
+#include "modegrid/commands/settings.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/output/figures.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/runs/engine.hpp"
-#include "modegrid/runs/solve.hpp"
-
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
-CaseResult summarise(const Problem& problem, const Solution& solution) {
+CaseResult summarise(const Problem& problem, const Solution& solution, const Engine* engine) {
   const solver::Result& result = solution.result;
   const auto factor = result.mean_factor();
   CaseResult summary{{}, solution.warnings};
@@ -27,9 +28,9 @@ CaseResult summarise(const Problem& problem, const Solution& solution) {
   if (solution.max_error) summary.row.set("max_error", *solution.max_error);
   summary.row.set("setup_seconds", solution.setup_seconds)
       .set("solve_seconds", solution.solve_seconds)
-      .set("method", solution.method);
+      .set("method", to_string(solution.plan));
   if (!solution.chosen_because.empty()) summary.row.set("chosen_because", solution.chosen_because);
-  if (solution.ranks > 0) summary.row.set("ranks", Index{solution.ranks});
+  if (engine != nullptr) summary.row.set("ranks", Index{engine->ranks()});
   if (result.incompatibility > 0) {
     summary.warnings.push_back(
         fmt::format("the problem is singular: {:.2g} of the right-hand side was incompatible and "
@@ -38,10 +39,11 @@ CaseResult summarise(const Problem& problem, const Solution& solution) {
   }
   if (!result.converged()) {
     summary.row.set("status", solver::describe(result.status));
-    summary.warnings.push_back(fmt::format(
-        "not converged: {}{}", solver::describe(result.status),
-        problem.is_nonlinear() ? "; the nonlinear problem may have no solution near the start"
-                               : ""));
+    summary.warnings.push_back(
+        fmt::format("not converged: {}{}", solver::describe(result.status),
+                    problem.system().is_nonlinear()
+                        ? "; the nonlinear problem may have no solution near the start"
+                        : ""));
   }
   return summary;
 }
@@ -81,7 +83,7 @@ void add_files(const Options& options, const std::shared_ptr<Problem>& problem,
 
 Outcome solve(const Options& given, const Progress& progress) {
   const Options options = expand_method(given);
-  Engine* const engine = chosen_engine(options);
+  Engine* const engine = read_engine(options);
   if (engine != nullptr && (options.has("write-matrix") || options.has("write-rhs")))
     throw Error("--write-matrix and --write-rhs need the native engine");
   for (const char* name : {"output", "write-rhs", "write-matrix"}) {
@@ -92,27 +94,29 @@ Outcome solve(const Options& given, const Progress& progress) {
       io::require_solution_format(options.text(name));
   }
   Outcome outcome{{}};
+  const Equation equation = read_equation(options);
   std::shared_ptr<Problem> problem;
   std::shared_ptr<Solution> solution;
   tabulate(
       options, {}, false,
       [&](const Options& one, const Parameters& varied) {
         solution.reset();
-        problem = std::make_shared<Problem>(
-            one, varied, engine != nullptr ? std::optional(Part{}) : std::nullopt);
-        solution = std::make_shared<Solution>(engine != nullptr
-                                                  ? engine->solve(one, varied)
-                                                  : solve_problem(*problem, one, varied, progress));
+        problem = std::make_shared<Problem>(read_problem(equation, options, varied));
+        const SolveRequest request = read_solve_request(one, *problem);
+        solution = std::make_shared<Solution>(
+            engine != nullptr
+                ? engine->solve(*problem, request, options.has("output") || options.has("plot"))
+                : modegrid::solve(*problem, request, progress));
         outcome.succeeded = outcome.succeeded && solution->result.converged();
-        return summarise(*problem, *solution);
+        return summarise(*problem, *solution, engine);
       },
       outcome);
-  outcome.table.settings = problem->settings();
+  outcome.table.settings = problem_settings(*problem, options);
   outcome.table.settings.set("tol", options.number("tol", 1e-8));
   for (const char* name : {"rhs", "exact", "stop", "engine"}) {
     if (options.has(name)) outcome.table.settings.set(name, options.text(name));
   }
-  if (!options.has("rhs") && !problem->has_formula_data())
+  if (!options.has("rhs") && !problem->system().has_formula_data())
     outcome.table.settings.set("rhs", "random");
   add_files(options, problem, solution, outcome);
   return outcome;

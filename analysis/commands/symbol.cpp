@@ -1,19 +1,24 @@
+#include "modegrid/base/error.hpp"
 #include "modegrid/commands/commands.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/commands/request.hpp"
 #include "modegrid/symbolic/formulas.hpp"
 
 namespace modegrid::analysis {
 
 Outcome symbol(const Options& options, const Progress& /*progress*/) {
-  const symbolic::Operator formulas = read_analysed_operator(options);
-  const Model model(formulas, options);
+  const Problem problem = read_problem(options);
+  const Model& model = *problem.system().model();
+  const pde::Operator& formulas = model.formulas;
   Substitutions values;
   if (options.has("n")) values["h"] = Expression(1) / model.intervals[0];
-  for (const auto& [name, value] : read_bindings(options)) values[name] = substitute(value, values);
+  for (const auto& [name, value] : read_bindings(options))
+    values[name] = substitute(value.expression(), values);
   const Options method_options =
-      with_method_defaults(options.without("levels").with("coarse", "galerkin"), &model);
-  const Method method = read_method(method_options, {model.dim(), model.parameters});
+      with_method_defaults(options.without("levels").with("coarse", "galerkin"), problem);
+  Method method = read_method(method_options, problem);
+  // The formulas are in the stencil's own units.
+  method.levels[0].pre_smoother =
+      parse_smoother(method.levels[0].pre_smoother.name, {model.dim(), model.parameters});
   const auto math = [](const symbolic::Formula& formula) {
     return io::Math{formula.text, formula.latex};
   };

@@ -1,10 +1,16 @@
 #include "modegrid/options/method_options.hpp"
 
+#include <string>
+#include <string_view>
+
 #include <fmt/core.h>
 
+#include "modegrid/automatic/plan_words.hpp"
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/toml_files.hpp"
 
 namespace modegrid::analysis {
@@ -25,6 +31,22 @@ std::string at_level(const Options& options, const std::string& name, std::size_
   const std::string text = options.text(name, fallback);
   const auto parts = split_outside_brackets(text, ";");
   return std::string(parts[std::min(depth, parts.size() - 1)]);
+}
+
+Offset read_coarsening(std::string_view text, int dim) {
+  if (text == "full") return LevelMethod{}.coarsening;
+  if (!text.empty() && text[0] >= '0' && text[0] <= '9')
+    return read_box(std::string(text), dim, 1, 4, "--coarsening");
+  Offset factor = kUnitBox;
+  for (const char axis : text) {
+    if (axis < 'x' || axis > 'z')
+      throw Error(
+          unknown_name("coarsening", text, {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4"}));
+    if (axis - 'x' >= dim)
+      throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
+    factor[axis - 'x'] = 2;
+  }
+  return factor;
 }
 
 LevelMethod read_level(const Options& options, std::size_t depth, const SmootherContext& context) {
@@ -55,17 +77,15 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
 
 }  // namespace
 
-Options expand_method(const Options& options) {
+Options expand_method(const Options& options, const Options& defaults) {
   const std::string name = options.text("method", "auto");
-  const Options rest = options.without("method");
   if (name.starts_with('@')) {
     const std::string text = io::read_text(name.substr(1));
-    try {
-      return rest.over(parse_method_file(text));
-    } catch (const Error& error) {
-      throw Error(fmt::format("{}: {}", name.substr(1), error.what()));
-    }
+    return options.without("method")
+        .over(naming_place(name.substr(1), [&] { return parse_method_file(text); }))
+        .over(defaults);
   }
+  const Options rest = options.without("method").over(defaults);
   index_of_word("method", name, {"auto", "mgd1", "schur"});
   if (name == "schur") return rest.over({{"coarsest", "3"}}).over(kSchurTransfers);
   if (name == "mgd1") {
@@ -75,10 +95,10 @@ Options expand_method(const Options& options) {
                {"coarse", "galerkin"},
                {"restrict", "seven-point"},
                {"prolong", "seven-point"}})
-        .over(options.has("levels") ? Options{}
-                                    : Options{{"coarsest", "3"}, {"coarsest-sweeps", "1"}});
+        .over(rest.has("levels") ? Options{}
+                                 : Options{{"coarsest", "3"}, {"coarsest-sweeps", "1"}});
   }
-  if (options.has("method") && describes_method(rest))
+  if (options.has("method") && describes_method(options.without("method")))
     throw Error("--method auto chooses the cycle itself; leave it out to describe your own");
   return rest;
 }
@@ -89,20 +109,16 @@ bool describes_method(const Options& options) {
                              [&](const OptionSpec& spec) { return options.has(spec.name); });
 }
 
-Options method_part(const Options& options) { return options.only("Method Iteration"); }
-
-Options with_method_defaults(const Options& options, const Model* model) {
+Options with_method_defaults(const Options& options, const Problem& problem) {
   Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;
-  const std::string prolong =
-      full.text("prolong", options.text("centering") == "cell" ? "cell-linear" : "linear");
+  const std::string prolong = full.text(
+      "prolong", problem.spec().domain.centering == Centering::cell ? "cell-linear" : "linear");
   const std::string partner =
       prolong == "operator" || prolong.starts_with("cell") ? prolong : "full-weighting";
   const std::string coarsening = full.text("coarsening", "full");
   const bool uniform = coarsening.find_first_of("xyz") == std::string::npos;
-  // A coefficient with jumps has no meaningful value at coarse points.
-  const bool rediscretize = model != nullptr && model->knows_h() &&
-                            (model->formulas.per_axis || uniform) && prolong != "operator" &&
-                            !model->formulas.period && !options.has("anchor");
+  const bool rediscretize =
+      prolong != "operator" && problem.system().suits_rediscretisation(uniform);
   if (io::lower_case(full.text("cycle")) == "sawtooth") full = full.over({{"pre", "0"}});
   if (full.text("levels") == "1") full = full.over({{"coarsest-sweeps", "1"}});
   return full.over({{"smoother", "red-black"},
@@ -115,39 +131,13 @@ Options with_method_defaults(const Options& options, const Model* model) {
                     {"coarsening", coarsening}});
 }
 
-SmootherContext smoother_context(const Options& options, const Model* model, int dim) {
-  if (model == nullptr) {
-    SmootherContext context{dim};
-    for (const auto& [name, value] : read_bindings(options))
-      context.parameters[name] = evaluate(value, context.parameters);
-    return context;
-  }
-  const bool splits =
-      (options.text("smoother") + options.text("post-smoother")).find("splitting") !=
-      std::string::npos;
-  return {dim, model->parameters, splits ? model->unit() : 1};
-}
-
-Offset read_coarsening(std::string_view text, int dim) {
-  if (text == "full") return Offset::cube(dim, 2);
-  if (!text.empty() && text[0] >= '0' && text[0] <= '9')
-    return read_box(std::string(text), dim, 1, 4, "--coarsening");
-  Offset factor = kUnitBox;
-  for (const char axis : text) {
-    if (axis < 'x' || axis > 'z')
-      throw Error(
-          unknown_name("coarsening", text, {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4"}));
-    if (axis - 'x' >= dim)
-      throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
-    factor[axis - 'x'] = 2;
-  }
-  return factor;
-}
-
-Method read_method(const Options& options, const SmootherContext& context) {
+Method read_method(const Options& given, const Problem& problem) {
   constexpr std::size_t kMostGrids = 64;
+  const Options options = with_method_defaults(given, problem);
+  const SmootherContext context =
+      problem.system().smoother_context(options.text("smoother") + options.text("post-smoother"));
   std::size_t described = 1;
-  for (const auto& [name, values] : method_part(options))
+  for (const auto& [name, values] : options.only("Method"))
     described = std::max(described, split_outside_brackets(values[0], ";").size());
   if (described > kMostGrids)
     throw Error(fmt::format("the method is past the limit of {} levels", kMostGrids));
@@ -182,18 +172,20 @@ Method read_method(const Options& options, const SmootherContext& context) {
   return method;
 }
 
-io::Row method_settings(const Options& options) {
-  io::Row row;
-  for (const OptionSpec& spec : select_options("Method Iteration Sampling")) {
-    if (spec.name == "smoother" || !options.has(spec.name)) continue;
-    const std::string text = options.text(spec.name);
-    const bool count = !text.empty() && text.size() < 10 &&
-                       text.find_first_not_of("0123456789") == std::string::npos &&
-                       spec.name != "coarsening";
-    row.set(spec.name, spec.value.empty() ? io::Value(true)
-                                          : (count ? io::Value(Index{std::stol(text)}) : text));
-  }
-  return row;
+Plan read_plan(const Options& options, const Problem& problem) {
+  Plan plan{.full_multigrid = options.has("fmg"),
+            .minimal_residual = options.has("mrs"),
+            .mixed_precision = options.has("mixed-precision")};
+  if (describes_method(options)) plan.method = read_method(options, problem);
+  if (options.has("krylov"))
+    plan.krylov = static_cast<solver::Krylov>(index_of_choice("krylov", options.text("krylov")));
+  return plan;
+}
+
+Options to_options(const Plan& plan) {
+  Options options;
+  for (const auto& [key, value] : automatic::keys_of(plan)) options.add(key, value);
+  return options;
 }
 
 }  // namespace modegrid::analysis

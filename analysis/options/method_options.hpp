@@ -1,28 +1,27 @@
-/// From options to a method.
+/// From options to a plan, and back.
 #pragma once
-
-#include "modegrid/problem/model.hpp"
+#include "modegrid/automatic/plan.hpp"
+#include "modegrid/options/options.hpp"
+#include "modegrid/problem/problem.hpp"
 
 namespace modegrid::analysis {
 
-/// Replaces `--method mgd1`, `schur` or `@FILE` by the options that it stands for.
-Options expand_method(const Options& options);
+/// Replaces `--method mgd1`, `schur` or `@FILE` by the options that it stands for, and drops
+/// `auto`. `defaults` rank below a method file, which is the user's own word, and above a named
+/// method.
+Options expand_method(const Options& options, const Options& defaults = {});
 
 /// Whether the options describe a cycle, so that none needs choosing.
 bool describes_method(const Options& options);
 
-/// The options that belong in a method file.
-Options method_part(const Options& options);
+/// The options with every default of the method written out.
+Options with_method_defaults(const Options& options, const Problem& problem);
 
-/// The options with every default of the method written out. `model` is null for a matrix.
-Options with_method_defaults(const Options& options, const Model* model);
+/// What the options leave out is standard.
+Method read_method(const Options& options, const Problem& problem);
 
-SmootherContext smoother_context(const Options& options, const Model* model, int dim);
-Offset read_coarsening(std::string_view text, int dim);
-/// Reads options that have been through `with_method_defaults`.
-Method read_method(const Options& options, const SmootherContext& context);
-
-/// The method options, other than the smoother, as the output states them.
-io::Row method_settings(const Options& options);
+/// The method stays open unless the options describe one.
+Plan read_plan(const Options& options, const Problem& problem);
+Options to_options(const Plan& plan);
 
 }  // namespace modegrid::analysis

@@ -1,7 +1,7 @@
 #include "modegrid/options/option_catalogue.hpp"
 
+#include "modegrid/automatic/plan_words.hpp"
 #include "modegrid/options/options.hpp"
-#include "modegrid/solver/krylov/krylov.hpp"
 
 namespace modegrid::analysis {
 
@@ -66,23 +66,15 @@ const std::vector<OptionSpec>& option_catalogue() {
        {"V", "W", "F", "adaptive", "sawtooth"}},
       {"Method", "visits", "K", "Cycles on the next grid, in place of the cycle's own number"},
       {"Method", "levels", "K", "The number of grids; 1 runs the smoother alone"},
-      {"Method",
-       "coarse",
-       "KIND",
-       "rediscretize, galerkin or schur",
-       {"rediscretize", "galerkin", "schur"}},
-      {"Method",
-       "restrict",
-       "KIND",
+      {"Method", "coarse", "KIND", "rediscretize, galerkin, schur or rescale",
+       automatic::kCoarseWords},
+      {"Method", "restrict", "KIND",
        "full-weighting, half-weighting, injection, seven-point, operator, cell-constant, "
        "cell-linear or transpose",
-       {"full-weighting", "half-weighting", "injection", "seven-point", "operator", "cell-constant",
-        "cell-linear", "transpose"}},
-      {"Method",
-       "prolong",
-       "KIND",
+       automatic::kRestrictionWords},
+      {"Method", "prolong", "KIND",
        "linear, seven-point, cubic, operator, cell-constant, cell-linear or injection",
-       {"linear", "seven-point", "cubic", "operator", "cell-constant", "cell-linear", "injection"}},
+       automatic::kProlongationWords},
       {"Method", "coarsening", "KIND",
        "full (default), axes such as x or xy, 3, 4, or factors such as 2x4"},
       {"Method", "residual-scale", "A", "Multiplies the restricted residual"},
@@ -92,7 +84,7 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Iteration", "over-correction", "", "Scale each correction by the energy-optimal step"},
       {"Iteration", "local-smoothing", "X,Y[,Z]",
        "Extra sweeps around this point, given as fractions of the sides"},
-      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs or gmres", solver::kKrylovNames},
+      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs or gmres", automatic::kKrylovWords},
       {"Iteration", "fmg", "", "Start by full multigrid"},
       {"Iteration", "mrs", "", "Minimal residual smoothing"},
       {"Iteration", "mixed-precision", "",

@@ -1,9 +1,10 @@
 #include "modegrid/options/options.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
+#include <string>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/options/option_catalogue.hpp"
@@ -58,7 +59,10 @@ int Options::integer(const std::string& name, int fallback, int least, int most,
 
 int whole_number(std::string_view text, int least, int most, const std::string& what,
                  const Parameters& parameters) {
-  const double value = evaluate_text(text, parameters, what);
+  return whole_number(evaluate_text(text, parameters, what), least, most, what);
+}
+
+int whole_number(double value, int least, int most, const std::string& what) {
   if (value != std::floor(value) || value < least || value > most)
     throw Error(fmt::format("{} must be a whole number from {} to the limit of {}, not {}", what,
                             least, most, value));

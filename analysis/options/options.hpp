@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <string_view>
 
 #include "modegrid/expression/expression.hpp"
 
@@ -37,6 +39,7 @@ class Options {
   std::map<std::string, std::vector<std::string>> values_;
 };
 
+int whole_number(double value, int least, int most, const std::string& what);
 int whole_number(std::string_view text, int least, int most, const std::string& what,
                  const Parameters& parameters = {});
 

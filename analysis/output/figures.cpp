@@ -87,7 +87,7 @@ Panel history_panel(const std::vector<std::pair<std::string, std::vector<double>
   return panel;
 }
 
-Panel field_panel(const std::string& label, const Grid& grid, const io::Placement& placement,
+Panel field_panel(const std::string& label, const Grid& grid, const Placement& placement,
                   std::span<const double> values) {
   const Offset step =
       (grid.size - kUnitBox) / Offset{grid.dim == 1 ? 4000 : 400, 400, 1, 1} + kUnitBox;

@@ -1,8 +1,11 @@
 #pragma once
 
-#include "modegrid/commands/outcome.hpp"
+#include <span>
+
 #include "modegrid/fourier/analysis.hpp"
-#include "modegrid/io/grid_files.hpp"
+#include "modegrid/output/figure.hpp"
+#include "modegrid/stencil/grid.hpp"
+#include "modegrid/stencil/placement.hpp"
 
 namespace modegrid::analysis {
 
@@ -19,7 +22,7 @@ Panel history_panel(const std::vector<std::pair<std::string, std::vector<double>
                     std::optional<double> predicted);
 
 /// A grid function; in 3D its middle plane, and for a system its first unknown.
-Panel field_panel(const std::string& label, const Grid& grid, const io::Placement& placement,
+Panel field_panel(const std::string& label, const Grid& grid, const Placement& placement,
                   std::span<const double> values);
 
 }  // namespace modegrid::analysis

@@ -1,7 +1,7 @@
 #include "modegrid/output/page.hpp"
 
 #include "modegrid/io/files.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::analysis {
 

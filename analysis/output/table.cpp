@@ -147,8 +147,9 @@ std::optional<double> Row::number(const std::string& key) const {
   return std::nullopt;
 }
 
-void Row::append(const Row& other) {
+Row& Row::append(const Row& other) {
   for (const auto& [key, value] : other) set(key, value);
+  return *this;
 }
 
 std::string to_text(const Value& value, bool full_precision) {

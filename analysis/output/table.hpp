@@ -32,7 +32,7 @@ class Row {
   /// Null if the row lacks the key.
   const Value* find(const std::string& key) const;
   std::optional<double> number(const std::string& key) const;
-  void append(const Row& other);
+  Row& append(const Row& other);
 
   auto begin() const { return cells_.begin(); }
   auto end() const { return cells_.end(); }

@@ -1,11 +1,13 @@
 #include "modegrid/petsc/petsc_method.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/options/method_options.hpp"
-#include "modegrid/options/option_catalogue.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -17,64 +19,58 @@ void append(const std::string& prefix, const PetscOptions& some, PetscOptions& a
   for (const auto& [name, value] : some) all.emplace_back(prefix + name, value);
 }
 
-}  // namespace
-
-PetscMethod::PetscMethod(const Problem& problem, const Options& given)
-    : dim_(problem.grid().dim),
-      intervals_(problem.model()->intervals),
-      options_(describes_method(given) ? given
-                                       : given.over({{"smoother", "ilu"}, {"krylov", "gmres"}})),
-      method_(problem.method(options_)),
-      coarsening_(coarsening_in(method_.levels[0], dim_)) {
-  if (problem.is_nonlinear() || problem.grid().components() > 1 ||
-      options_.text("centering", "vertex") != "vertex" || options_.text("anchor", "wall") != "wall")
-    throw Error(
-        "PETSc is used for linear scalar problems on vertex-centred grids, anchored at the wall");
-  require_expressible();
+Plan completed(const Problem& problem, Plan plan) {
+  if (problem.system().model() == nullptr)
+    throw Error("on PETSc each rank assembles its own part, so it needs formulas, not a matrix");
+  if (!plan.method) plan.krylov = plan.krylov.value_or(solver::Krylov::gmres);
+  plan.method =
+      plan.method ? fitted_to(problem.dim(), *plan.method) : standard_method(problem, "ilu");
+  return plan;
 }
 
-void PetscMethod::require_expressible() const {
-  Options nearest = options_;
-  std::vector<std::string> lacking;
-  const auto replace = [&](bool needed, const std::string& name, const std::string& value = {}) {
-    if (!needed || !options_.has(name)) return;
-    lacking.push_back(as_arguments({{name, options_.text(name)}}));
-    nearest = value.empty() ? nearest.without(name) : nearest.with(name, value);
-  };
+}  // namespace
+
+PetscMethod::PetscMethod(const Problem& problem, const Plan& given)
+    : dim_(problem.dim()),
+      plan_(completed(problem, given)),
+      method_(plan_.method.value()),
+      coarsening_(coarsening_in(method_.levels[0], dim_)) {
+  const Model& model = *problem.system().model();
+  intervals_ = model.intervals;
+  if (problem.system().is_nonlinear() || problem.grid().components() > 1 || model.cell_centred ||
+      model.anchor_outer)
+    throw Error(
+        "PETSc is used for linear scalar problems on vertex-centred grids, anchored at the wall");
+  if (const Plan nearest = nearest_plan(); nearest != plan_) throw Inexpressible(plan_, nearest);
+}
+
+Plan PetscMethod::nearest_plan() const {
+  Method method = method_;
   const auto any_level = [&](auto holds) { return std::ranges::any_of(method_.levels, holds); };
-  const auto check_smoother = [&](const std::string& name, Smoother LevelMethod::*part) {
-    for (const LevelMethod& level : method_.levels) {
-      if (petsc_smoother(level.*part, 1, dim_, any_bound)) continue;
-      return replace(true, name, nearest_petsc_smoother(level.*part, dim_));
+  const bool needs_galerkin = any_level([&](const LevelMethod& l) {
+    return l.coarse == CoarseOperator::schur || l.coarse == CoarseOperator::rescale ||
+           l.coarse != method_.levels[0].coarse;
+  });
+  const bool mixed_coarsening =
+      any_level([&](const LevelMethod& l) { return coarsening_in(l, dim_) != coarsening_; });
+  for (LevelMethod& level : method.levels) {
+    for (Smoother* smoother : {&level.pre_smoother, &level.post_smoother}) {
+      if (!petsc_smoother(*smoother, 1, dim_, any_bound))
+        *smoother = parse_smoother(nearest_petsc_smoother(*smoother, dim_), {.dim = dim_});
     }
-  };
-  check_smoother("smoother", &LevelMethod::pre_smoother);
-  check_smoother("post-smoother", &LevelMethod::post_smoother);
-  replace(method_.cycle != Cycle::v && method_.cycle != Cycle::w, "cycle", "W");
-  replace(method_.grids == 1, "levels", "2");
-  replace(any_level([&](const LevelMethod& l) {
-            return l.coarse == CoarseOperator::schur || l.coarse != method_.levels[0].coarse;
-          }),
-          "coarse", "galerkin");
-  replace(any_level([](const LevelMethod& l) {
-            return l.restriction != Restriction::full_weighting &&
-                   l.restriction != Restriction::transpose;
-          }),
-          "restrict", "full-weighting");
-  replace(any_level([](const LevelMethod& l) { return l.prolongation != Prolongation::linear; }),
-          "prolong", "linear");
-  replace(any_level([&](const LevelMethod& l) { return coarsening_in(l, dim_) != coarsening_; }),
-          "coarsening", "full");
-  replace(any_level([](const LevelMethod& l) { return l.residual_scale != 1; }), "residual-scale");
-  replace(any_level([](const LevelMethod& l) { return l.correction_scale != 1; }),
-          "correction-scale");
-  replace(options_.text("stop", "residual") != "residual", "stop");
-  for (const char* name :
-       {"visits", "over-correction", "local-smoothing", "fmg", "mrs", "defect-correction"})
-    replace(true, name);
-  if (lacking.empty()) return;
-  throw Error(fmt::format("PETSc cannot express {}; the nearest method that it can is: {}",
-                          fmt::join(lacking, ", "), as_arguments(method_part(nearest))));
+    if (needs_galerkin) level.coarse = CoarseOperator::galerkin;
+    if (mixed_coarsening) level.coarsening = LevelMethod{}.coarsening;
+    if (level.restriction != Restriction::transpose)
+      level.restriction = Restriction::full_weighting;
+    level.prolongation = Prolongation::linear;
+    level.residual_scale = level.correction_scale = 1;
+    level.visits = 0;
+  }
+  if (method.cycle != Cycle::v) method.cycle = Cycle::w;
+  if (method.grids == 1) method.grids = 2;
+  method.over_correction = false;
+  method.local_smoothing.reset();
+  return {.method = method, .krylov = plan_.krylov, .mixed_precision = plan_.mixed_precision};
 }
 
 int PetscMethod::grids(const Offset& least) const {
@@ -113,7 +109,7 @@ bool PetscMethod::is_symmetric() const {
 }
 
 PetscOptions PetscMethod::solver_options(int grids, const std::function<double(int)>& bound) const {
-  const std::size_t krylov = index_of_choice("krylov", options_.text("krylov", "none"));
+  const auto krylov = static_cast<std::size_t>(plan_.krylov.value_or(solver::Krylov::none));
   const std::string type =
       std::array{"richardson", is_symmetric() ? "cg" : "fcg", "bcgs", "cgs", "gmres"}[krylov];
   PetscOptions all{{"ksp_type", type}, {"ksp_norm_type", "unpreconditioned"}};

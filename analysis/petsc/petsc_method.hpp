@@ -1,19 +1,32 @@
 /// A method in the terms of PETSc's PCMG on a DMDA. Nothing here needs PETSc.
 #pragma once
 
+#include <utility>
+
+#include "modegrid/automatic/plan.hpp"
 #include "modegrid/petsc/petsc_smoothers.hpp"
 #include "modegrid/problem/problem.hpp"
 
 namespace modegrid::analysis {
 
+/// PETSc lacks a part of the plan that was asked for.
+class Inexpressible : public Error {
+ public:
+  Inexpressible(Plan given, Plan similar)
+      : Error("PETSc cannot express this method"),
+        asked(std::move(given)),
+        nearest(std::move(similar)) {}
+
+  Plan asked;
+  Plan nearest;
+};
+
 class PetscMethod {
  public:
-  /// With no method among `given`, takes a robust one. Throws, with the nearest method that PETSc
-  /// has, if it cannot express this one.
-  PetscMethod(const Problem& problem, const Options& given);
+  /// If the plan has no method, takes a robust one. Throws `Inexpressible`.
+  PetscMethod(const Problem& problem, const Plan& given);
 
-  /// The method as our options, with its defaults written out.
-  const Options& options() const { return options_; }
+  const Plan& plan() const { return plan_; }
   const Method& method() const { return method_; }
   Offset coarsening() const { return coarsening_; }
   bool is_galerkin() const { return method_.levels[0].coarse == CoarseOperator::galerkin; }
@@ -27,12 +40,12 @@ class PetscMethod {
   PetscOptions grid_options() const;
 
  private:
-  void require_expressible() const;
+  Plan nearest_plan() const;
   bool is_symmetric() const;
 
   int dim_;
   Offset intervals_;
-  Options options_;
+  Plan plan_;
   Method method_;
   Offset coarsening_;
 };

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::analysis {
 namespace {

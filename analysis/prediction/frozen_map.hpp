@@ -1,47 +1,16 @@
-/// The Fourier engine, driven by options.
+/// Fourier analysis of variable coefficients, by freezing them.
 #pragma once
+#include <vector>
 
-#include "modegrid/commands/cases.hpp"
-#include "modegrid/options/method_options.hpp"
-#include "modegrid/problem/problem.hpp"
+#include "modegrid/prediction/prediction.hpp"
 
 namespace modegrid::analysis {
 
-/// One case of an analysis: the operator at some parameter values, and the method.
-struct Setting {
-  Setting(const symbolic::Operator& formulas, const Options& given, const Parameters& varied);
-
-  int sweeps() const { return options.integer("sweeps", 1, 1, 1000, model.parameters); }
-  const LevelMethod& finest() const { return method.levels[0]; }
-  fourier::SmoothingFactors smoothing() const {
-    return fourier::smoothing_factors(a, finest().pre_smoother, sampling, sweeps(),
-                                      finest().coarsening);
-  }
-
-  Model model;
-  /// With the method's defaults filled in.
-  Options options;
-  Method method;
-  fourier::Operator a;
-  fourier::Sampling sampling;
-};
-
-/// Reads the operator for an analysis, and checks the parameters against it.
-symbolic::Operator read_analysed_operator(const Options& options);
-
-/// Whether the request is a matrix, or has coefficients that are neither frozen nor periodic.
-bool needs_map(const Options& options);
-
 /// The smoothing factor of the frozen coefficients, on a sample of a grid's interior points.
 struct FrozenMap {
-  FrozenMap(const Problem& problem, const Smoother& smoother, const Offset& coarsening, int sweeps);
+  FrozenMap(const Problem& problem, const Smoother& smoother, const SmoothingRequest& request);
 
-  /// Where the worst place is.
-  io::Row place() const;
-  Panel panel() const;
-
-  Grid grid;
-  io::Placement placement;
+  /// Sample i lies at the grid point margin + step * unflatten(i, samples).
   Offset samples = kUnitBox;
   Offset step = kUnitBox;
   Offset margin;
@@ -50,14 +19,15 @@ struct FrozenMap {
   fourier::SmoothingFactors worst;
 };
 
-/// What the Fourier engine needs to predict a cycle at the map's worst place.
+/// What the Fourier engine needs to predict a cycle with the coefficients of one point.
 struct FrozenAnalysis {
   fourier::Operator a;
   Method method;
   fourier::Sampling sampling;
 };
-FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const FrozenMap& map);
+FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const Offset& point);
 
-io::Value frequency_value(const fourier::Frequency& theta, int dim);
+/// The frequencies of a problem that has formulas.
+fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies);
 
 }  // namespace modegrid::analysis

@@ -12,7 +12,7 @@ namespace {
 
 using Box = std::vector<std::array<double, 2>>;
 
-struct Trial {
+struct Sample {
   double value;
   std::vector<double> point;
 };
@@ -33,7 +33,7 @@ std::vector<double> minimise_one(const Objective& objective, const std::array<do
 }
 
 /// A simplex collapses on a kink, so it is started afresh until that no longer helps.
-void polish(Objective objective, const Box& box, Trial& trial) {
+void polish(Objective objective, const Box& box, Sample& trial) {
   nlopt::opt search(nlopt::LN_NELDERMEAD, static_cast<unsigned>(box.size()));
   std::array<std::vector<double>, 2> bounds;
   for (const auto& range : box) {
@@ -66,7 +66,7 @@ void polish(Objective objective, const Box& box, Trial& trial) {
 std::vector<double> minimise(const Objective& objective, const Box& box) {
   if (box.size() == 1) return minimise_one(objective, box[0]);
   constexpr Index kStarts = 6;
-  std::vector<Trial> trials(100 * box.size());
+  std::vector<Sample> trials(100 * box.size());
   parallel_for(std::ssize(trials), [&](Index i, int) {
     std::vector<double> point(box.size());
     solver::fill_random(point, static_cast<unsigned>(i));
@@ -74,9 +74,9 @@ std::vector<double> minimise(const Objective& objective, const Box& box) {
       point[k] = std::lerp(box[k][0], box[k][1], (point[k] + 1) / 2);
     trials[i] = {objective(point), point};
   });
-  std::ranges::stable_sort(trials, {}, &Trial::value);
+  std::ranges::stable_sort(trials, {}, &Sample::value);
   parallel_for(kStarts, [&](Index i, int) { polish(objective, box, trials[i]); });
-  return std::ranges::min(trials, {}, &Trial::value).point;
+  return std::ranges::min(trials, {}, &Sample::value).point;
 }
 
 }  // namespace modegrid::analysis

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <utility>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/problem/discretisation.hpp"
 #include "modegrid/problem/grid_program.hpp"
-#include "modegrid/stencil/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::analysis {
@@ -15,11 +15,12 @@ using solver::View;
 using Kind = Side::Kind;
 
 /// A diffusion coefficient beyond a side is its mirror image, or its periodic continuation.
-Equations continued_equations(const Model& model, const Boundary& boundary, bool cells) {
+Equations continued_equations(const Model& model) {
+  const Boundary& boundary = model.boundary;
   if (!model.formulas.diffusion) return model.formulas.equations;
   Substitutions inside;
   for (int axis = 0; axis < model.dim(); ++axis) {
-    const bool stays_inside = !cells && boundary[axis][0].kind == Kind::dirichlet &&
+    const bool stays_inside = !model.cell_centred && boundary[axis][0].kind == Kind::dirichlet &&
                               boundary[axis][1].kind == Kind::dirichlet;
     const std::string form =
         stays_inside ? "t"
@@ -27,14 +28,13 @@ Equations continued_equations(const Model& model, const Boundary& boundary, bool
                                                                  : "max(2*a - t, min(t, 2*b - t))");
     // Without the nudge, rounding could put a sample that lies on a jump on different sides of it
     // for the two ends of an edge, and the matrix would not be symmetric.
-    inside[symbolic::coordinate(axis).name()] =
+    inside[pde::coordinate(axis).name()] =
         substitute(parse_expression(form + " + (b - a)*1.234e-13"),
-                   {{"t", symbolic::coordinate(axis)},
+                   {{"t", pde::coordinate(axis)},
                     {"a", Expression::number(model.domain[axis][0])},
                     {"b", Expression::number(model.domain[axis][1])}});
   }
-  return symbolic::from_diffusion(substitute(*model.formulas.diffusion, inside), model.dim())
-      .equations;
+  return pde::from_diffusion(substitute(*model.formulas.diffusion, inside), model.dim()).equations;
 }
 
 }  // namespace
@@ -43,8 +43,14 @@ Equations continued_equations(const Model& model, const Boundary& boundary, bool
 class Discretisation::Rows {
  public:
   Rows(const Discretisation& d, const Parameters& parameters)
-      : d_(d), grid_(d.grid_), part_(d.part_grid_), first_(d.part_.first), nx_(part_.size[0]) {
-    const Equations equations = continued_equations(d.model_, d.boundary_, d.cells_);
+      : d_(d),
+        model_(d.model_),
+        scale_(d.scale()),
+        grid_(d.grid_),
+        part_(d.part_grid_),
+        first_(d.part_.first),
+        nx_(part_.size[0]) {
+    const Equations equations = continued_equations(model_);
     std::set<Offset> offsets{Offset{}};
     for (const auto& equation : equations) {
       radius_ = std::max(radius_, equation.radius());
@@ -58,7 +64,7 @@ class Discretisation::Rows {
       }
     }
     offsets_.assign(offsets.begin(), offsets.end());
-    std::vector<Expression> formulas{d.mask_.value_or(0)};
+    std::vector<Expression> formulas{model_.mask.value_or(0)};
     for (const auto& equation : equations) {
       terms_.emplace_back();
       for (const auto& [offset, formula] : equation) {
@@ -66,11 +72,11 @@ class Discretisation::Rows {
         formulas.push_back(formula);
       }
     }
-    if (d.boundary_[0][0].kind == Kind::dirichlet) masked_value_ = d.boundary_[0][0].g;
-    if (d.options_.has("exact")) masked_value_ = parse_expression(d.options_.text("exact"));
+    if (model_.boundary[0][0].kind == Kind::dirichlet) masked_value_ = model_.boundary[0][0].g;
+    masked_value_ = model_.exact.value_or(masked_value_);
     program_.emplace(formulas, part_, d.placement_, parameters, first_);
     Expression all = std::accumulate(formulas.begin(), formulas.end(), Expression(0));
-    for (const auto& sides : d.boundary_) all = all + sides[0].alpha + sides[1].alpha;
+    for (const auto& sides : model_.boundary) all = all + sides[0].alpha + sides[1].alpha;
     const Names names = symbols_of(all);
     rows_repeat_ = !names.contains("y") && !names.contains("z");
   }
@@ -115,7 +121,7 @@ class Discretisation::Rows {
     program_->run_on(row);
     for (const auto& [term, output] : terms_[point[kComponentAxis]])
       std::ranges::transform(program_->output(output), &block[term * nx_],
-                             [&](double v) { return d_.scale_ * v; });
+                             [&](double v) { return scale_ * v; });
     const auto mask = program_->output(0);
     const bool edge_row =
         (grid_.dim > 1 && near_side(point, 1)) || (grid_.dim > 2 && near_side(point, 2));
@@ -124,7 +130,7 @@ class Discretisation::Rows {
       if (mask[x] != 0) {
         fix(point, masked_value_, block, f);
         // A coarse grid restricts residuals onto masked points, and must still not correct them.
-        if (d_.is_coarse_) block[at(term_of({}), point)] = 1e30 * d_.scale_;
+        if (d_.stride_ != kUnitBox) block[at(term_of({}), point)] = 1e30 * scale_;
       } else if (edge_row || near_side(point, 0)) {
         apply_sides(point, block, f);
       }
@@ -153,66 +159,111 @@ class Discretisation::Rows {
     if (f != nullptr) *f = value(g, point);
   }
 
+  /// The equation at one point, while its terms are being moved inside the grid.
+  struct Row {
+    Offset point;
+    View block;
+    /// Null if only the matrix is wanted.
+    double* f;
+  };
+
+  /// `weight` times the value at `target`. `coefficient` is that of the stencil entry it came from.
+  struct Term {
+    Offset target;
+    double weight;
+    double coefficient;
+  };
+
+  /// A point beyond a side, seen in that side as in a mirror.
+  struct Reflection {
+    const Condition& side;
+    int axis;
+    /// The outermost unknown on the line from the point to its image.
+    Offset edge;
+    Offset image;
+    /// Signed steps from the point to the side.
+    double to_side;
+  };
+
   void apply_sides(const Offset& point, View block, double* f) {
-    double share = 1;
-    for (int axis = 0; axis < grid_.dim && !d_.cells_; ++axis) {
+    // A vertex on a Robin side has half a control volume along that axis.
+    double volume_share = 1;
+    for (int axis = 0; axis < grid_.dim && !model_.cell_centred; ++axis) {
       for (const int high : {0, 1}) {
-        const Side& side = d_.boundary_[axis][high];
+        const Condition& side = model_.boundary[axis][high];
         if (point[axis] != high * (grid_.size[axis] - 1)) continue;
-        if (side.kind == Kind::dirichlet && d_.keeps_boundary_) return fix(point, side.g, block, f);
-        if (side.kind == Kind::robin) share /= 2;
+        if (side.kind == Kind::dirichlet && model_.keeps_boundary)
+          return fix(point, side.g, block, f);
+        if (side.kind == Kind::robin) volume_share /= 2;
       }
     }
     original_.resize(offsets_.size());
     for (Index t = 0; t < std::ssize(offsets_); ++t)
       original_[t] = std::exchange(block[at(t, point)], 0);
-    if (f != nullptr) *f *= share;
+    if (f != nullptr) *f *= volume_share;
     for (Index t = 0; t < std::ssize(offsets_); ++t) {
       if (original_[t] != 0)
-        couple(point, point + offsets_[t], share * original_[t], original_[t], block, f);
+        add({point, block, f}, {point + offsets_[t], volume_share * original_[t], original_[t]});
     }
   }
 
-  /// Adds `weight` times the value at `target` to the equation at `point`.
-  void couple(const Offset& point, const Offset& target, double weight, double coefficient,
-              View block, double* f) const {
-    int axis = 0;
-    while (axis < grid_.dim && side_beyond(target, axis) < 0) ++axis;
-    if (axis == grid_.dim) {
-      const Index term = term_of(target - point);
-      if (term == std::ssize(offsets_) || offsets_[term] != target - point)
-        throw Error("the grid is too small for this stencil");
-      block[at(term, point)] += weight;
+  /// A term beyond a corner passes through one side after the other.
+  void add(const Row& row, const Term& term) const {
+    for (int axis = 0; axis < grid_.dim; ++axis) {
+      const int high = side_beyond(term.target, axis);
+      if (high < 0) continue;
+      const Reflection reflection = reflect(term.target, axis, high);
+      return reflection.side.kind == Kind::dirichlet ? add_beyond_dirichlet(row, term, reflection)
+                                                     : add_beyond_robin(row, term, reflection);
+    }
+    const Index index = term_of(term.target - row.point);
+    if (index == std::ssize(offsets_) || offsets_[index] != term.target - row.point)
+      throw Error("the grid is too small for this stencil");
+    row.block[at(index, row.point)] += term.weight;
+  }
+
+  /// The side runs through the outermost vertices, or half a step beyond the outermost cells.
+  Reflection reflect(const Offset& outside, int axis, int high) const {
+    Reflection result{model_.boundary[axis][high], axis, outside, outside, 0};
+    result.edge[axis] = high * (grid_.size[axis] - 1);
+    result.image[axis] =
+        2 * result.edge[axis] - outside[axis] + (model_.cell_centred ? 2 * high - 1 : 0);
+    result.to_side = (result.image[axis] - outside[axis]) / 2.0;
+    return result;
+  }
+
+  /// Vertices take u = g where they lie. Cells take (u + u(image)) / 2 = g on the side.
+  void add_beyond_dirichlet(const Row& row, const Term& term, const Reflection& r) const {
+    if (!model_.cell_centred) {
+      if (row.f != nullptr) *row.f -= term.weight * value(r.side.g, term.target);
       return;
     }
-    const int high = side_beyond(target, axis);
-    const Side& side = d_.boundary_[axis][high];
-    const auto add_value = [&](double factor, double shift) {
-      if (f != nullptr) *f -= weight * factor * value(side.g, target, axis, shift);
-    };
-    if (side.kind == Kind::dirichlet && !d_.cells_) return add_value(1, 0);
+    if (row.f != nullptr)
+      *row.f -= term.weight * 2 * value(r.side.g, term.target, r.axis, r.to_side);
+    add(row, {r.image, -term.weight, term.coefficient});
+  }
 
-    Offset edge = target;
-    edge[axis] = high * (grid_.size[axis] - 1);
-    Offset mirror = target;
-    mirror[axis] = 2 * edge[axis] - target[axis] + (d_.cells_ ? 2 * high - 1 : 0);
-    const double to_side = (mirror[axis] - target[axis]) / 2.0;
-    if (side.kind == Kind::dirichlet) {
-      add_value(2, to_side);
-      return couple(point, mirror, -weight, coefficient, block, f);
+  /// u - u(image) = gap (g - alpha u(side)), where gap is their distance, over a for a flux. On
+  /// vertices u(side) is an unknown; on cells it is the mean of u and u(image).
+  void add_beyond_robin(const Row& row, const Term& term, const Reflection& r) const {
+    const double h = d_.placement_.spacing[r.axis];
+    const double conductivity = model_.formulas.diffusion ? -term.coefficient * h * h / scale_ : 1;
+    const double gap = 2 * std::abs(r.to_side) * h / conductivity;
+    const double leak = gap * value(r.side.alpha, term.target, r.axis, r.to_side);
+    const double g = row.f != nullptr ? value(r.side.g, term.target, r.axis, r.to_side) : 0;
+    if (model_.cell_centred) {
+      if (row.f != nullptr) *row.f -= term.weight * (gap / (1 + leak / 2)) * g;
+      add(row, {r.image, term.weight * (2 - leak) / (2 + leak), term.coefficient});
+      return;
     }
-    // u(target) - u(mirror) = gap * (g - alpha u(side)), with the gap over a for a flux.
-    const double h = d_.placement_.spacing[axis];
-    const double gap = 2 * std::abs(to_side) * h /
-                       (d_.model_.formulas.diffusion ? -coefficient * h * h / d_.scale_ : 1);
-    const double leak = gap * value(side.alpha, target, axis, to_side);
-    add_value(d_.cells_ ? gap / (1 + leak / 2) : gap, to_side);
-    couple(point, mirror, d_.cells_ ? weight * (2 - leak) / (2 + leak) : weight, coefficient, block,
-           f);
-    if (!d_.cells_ && leak != 0) couple(point, edge, -weight * leak, coefficient, block, f);
+    if (row.f != nullptr) *row.f -= term.weight * gap * g;
+    add(row, {r.image, term.weight, term.coefficient});
+    if (leak != 0) add(row, {r.edge, -term.weight * leak, term.coefficient});
   }
 
   const Discretisation& d_;
+  const Model& model_;
+  double scale_;
   const Grid& grid_;
   const Grid& part_;
   Offset first_;

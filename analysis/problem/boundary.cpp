@@ -1,76 +1,33 @@
 #include "modegrid/problem/boundary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "modegrid/base/text.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::analysis {
-namespace {
 
-Side read_side(std::string_view text, int axis, int high, const std::optional<Expression>& exact,
-               const Model& model) {
-  const std::size_t open = text.find('(');
-  const std::size_t kind = index_of_word("boundary condition", trim(text.substr(0, open)),
-                                         {"dirichlet", "neumann", "robin", "periodic"});
-  std::vector<Expression> arguments;
-  if (open != std::string_view::npos) {
-    if (!text.ends_with(')'))
-      throw Error(fmt::format("--boundary: expected ')' at the end of '{}'", text));
-    for (const auto argument :
-         split_outside_brackets(text.substr(open + 1, text.size() - open - 2), ","))
-      arguments.push_back(parse_expression(argument));
-  }
-  constexpr std::array<std::size_t, 4> kMostArguments{1, 1, 2, 0};
-  if (arguments.size() > kMostArguments[kind])
-    throw Error(fmt::format("--boundary: too many arguments in '{}'", text));
-
-  Side side{kind == 0 ? Side::Kind::dirichlet
-                      : (kind == 3 ? Side::Kind::periodic : Side::Kind::robin)};
-  if (kind == 2) side.alpha = arguments.empty() ? 1 : arguments[0];
-  if (!arguments.empty() && arguments.size() == kMostArguments[kind]) {
-    side.g = arguments.back();
-  } else if (exact && side.kind != Side::Kind::periodic) {
-    const Expression flux = (2 * high - 1) * model.formulas.diffusion.value_or(1) *
-                            derivative(*exact, symbolic::coordinate(axis).name());
-    side.g = kind == 0 ? *exact : flux + side.alpha * *exact;
-  }
-  return side;
-}
-
-}  // namespace
-
-Boundary read_boundary(const Options& options, const Model& model) {
-  const std::vector<std::string> places{"west", "east", "south", "north", "bottom",
-                                        "top",  "x",    "y",     "z"};
-  const std::optional<Expression> exact =
-      options.has("exact") ? std::optional(parse_expression(options.text("exact"))) : std::nullopt;
-  std::array<std::string, 6> texts;
-  std::string everywhere = "dirichlet";
-  for (const std::string& list : options.all("boundary")) {
-    for (const auto item : split_outside_brackets(list, ",;")) {
-      const auto halves = split_outside_brackets(item, "=");
-      if (halves.size() == 1) everywhere = item;
-      if (halves.size() == 1) continue;
-      const std::size_t place = index_of_word("side", halves[0], places);
-      const std::size_t axis = place < 6 ? place / 2 : place - 6;
-      if (static_cast<int>(axis) >= model.dim())
-        throw Error(
-            fmt::format("--boundary: a {}D problem has no side '{}'", model.dim(), halves[0]));
-      for (const std::size_t side : {2 * axis, 2 * axis + 1}) {
-        if (place >= 6 || place == side) texts[side] = halves[1];
-      }
-    }
-  }
+Boundary boundary_of(const ProblemSpec& spec, const pde::Operator& formulas) {
+  using Kind = Side::Kind;
   Boundary boundary;
-  for (int axis = 0; axis < model.dim(); ++axis) {
+  for (int axis = 0; axis < formulas.dim(); ++axis) {
+    const auto& sides = spec.domain.sides[axis];
+    if ((sides[0].kind == Kind::periodic) != (sides[1].kind == Kind::periodic))
+      throw Error(
+          fmt::format("both sides of an axis must be periodic, as in {}=periodic", "xyz"[axis]));
     for (const int high : {0, 1}) {
-      const std::string& text = texts[2 * axis + high];
-      boundary[axis][high] = read_side(text.empty() ? everywhere : text, axis, high, exact, model);
-    }
-    if ((boundary[axis][0].kind == Side::Kind::periodic) !=
-        (boundary[axis][1].kind == Side::Kind::periodic)) {
-      throw Error(fmt::format(
-          "--boundary: both sides of an axis must be periodic, as in {}=periodic", "xyz"[axis]));
+      const Side& side = sides[high];
+      Condition& condition = boundary[axis][high] = {side.kind, side.alpha.expression()};
+      if ((side.kind != Kind::robin && !condition.alpha.is(0)) ||
+          (side.kind == Kind::periodic && side.g))
+        throw Error("only a Robin side has an alpha, and a periodic side has no value");
+      if (side.g) {
+        condition.g = side.g->expression();
+      } else if (spec.data.exact && side.kind != Kind::periodic) {
+        const Expression& u = spec.data.exact->expression();
+        const Expression flux = (2 * high - 1) * formulas.diffusion.value_or(1) *
+                                derivative(u, pde::coordinate(axis).name());
+        condition.g = side.kind == Kind::dirichlet ? u : flux + condition.alpha * u;
+      }
     }
   }
   return boundary;

@@ -1,67 +1,61 @@
 #include "modegrid/problem/discretisation.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
+#include <optional>
 #include <utility>
 
-#include "modegrid/options/option_catalogue.hpp"
+#include <fmt/core.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
 #include "modegrid/problem/grid_program.hpp"
 #include "modegrid/solver/matrix/star.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::analysis {
 
 using solver::View;
 using Kind = Side::Kind;
 
-Discretisation::Discretisation(const Model& model, const Options& options, const Offset& stride,
+Discretisation::Discretisation(const Model& model, const Offset& stride,
                                const std::optional<Part>& part)
-    : model_(model),
-      options_(options),
-      parameters_(model.parameters_at(stride)),
-      boundary_(read_boundary(options, model)),
-      cells_(index_of_choice("centering", options.text("centering", "vertex")) == 1),
-      keeps_boundary_(options.has("keep-boundary")),
-      is_coarse_(stride != kUnitBox),
-      scale_(model.scale_at(stride) * (keeps_boundary_ ? model.h() * model.h() : 1)) {
-  const bool outer = index_of_choice("anchor", options.text("anchor", "wall")) == 1;
-  if (cells_ && keeps_boundary_) throw Error("a cell-centred grid has no boundary points to keep");
-  if (options.has("mask")) mask_ = parse_expression(options.text("mask"));
+    : model_(model), parameters_(model.parameters_at(stride)), stride_(stride) {
   grid_.dim = model.dim();
   grid_.size[kComponentAxis] = static_cast<int>(model.formulas.equations.size());
 
   for (int axis = 0; axis < grid_.dim; ++axis) {
     const auto eliminated = [&](int high) {
-      return !cells_ && !keeps_boundary_ && boundary_[axis][high].kind == Kind::dirichlet ? 1 : 0;
+      return !model_.cell_centred && !model_.keeps_boundary &&
+                     model_.boundary[axis][high].kind == Kind::dirichlet
+                 ? 1
+                 : 0;
     };
-    grid_.periodic[axis] = boundary_[axis][0].kind == Kind::periodic;
-    grid_.size[axis] = model.intervals[axis] / stride[axis] +
-                       (cells_ || grid_.periodic[axis] ? 0 : 1 - eliminated(0) - eliminated(1));
-    grid_.origin[axis] = outer ? 0 : eliminated(0);
+    grid_.periodic[axis] = model_.boundary[axis][0].kind == Kind::periodic;
+    grid_.size[axis] =
+        model.intervals[axis] / stride[axis] +
+        (model_.cell_centred || grid_.periodic[axis] ? 0 : 1 - eliminated(0) - eliminated(1));
+    grid_.origin[axis] = model.anchor_outer ? 0 : eliminated(0);
     for (const int high : {0, 1})
-      grid_.wall[axis][high] = boundary_[axis][high].kind != Kind::dirichlet || keeps_boundary_
-                                   ? Grid::kNoWall
-                                   : (cells_ ? 0.5 : 1);
+      grid_.wall[axis][high] =
+          model_.boundary[axis][high].kind != Kind::dirichlet || model_.keeps_boundary
+              ? Grid::kNoWall
+              : (model_.cell_centred ? 0.5 : 1);
     placement_.spacing[axis] = model.spacing(axis) * stride[axis];
-    placement_.first[axis] =
-        model.domain[axis][0] + placement_.spacing[axis] * (cells_ ? 0.5 : eliminated(0));
+    placement_.first[axis] = model.domain[axis][0] +
+                             placement_.spacing[axis] * (model_.cell_centred ? 0.5 : eliminated(0));
   }
   part_ = part.value_or(Part{{}, grid_.size});
   part_.size[kComponentAxis] = grid_.components();
   part_grid_ = grid_;
   part_grid_.size = part_.size;
-  const double unknowns = 1.0 * part_.size[0] * part_.size[1] * part_.size[2] * grid_.components();
-  // The least that any method needs; a variable operator also stores itself, its factors and those
-  // of the coarse grids.
-  const double terms = static_cast<double>(model.formulas.equations[0].size());
-  require_memory(8 * unknowns * (model.formulas.varies() ? 12 + 4 * terms : 4),
-                 fmt::format("the problem on the {} grid", grid_.shape()));
+}
+
+double Discretisation::scale() const {
+  return model_.scale_at(stride_) * (model_.keeps_boundary ? model_.h() * model_.h() : 1);
 }
 
 bool Discretisation::has_data() const {
   const bool boundary_values = std::ranges::any_of(
-      boundary_, [](const auto& sides) { return !sides[0].g.is(0) || !sides[1].g.is(0); });
+      model_.boundary, [](const auto& sides) { return !sides[0].g.is(0) || !sides[1].g.is(0); });
   return boundary_values || !model_.formulas.source.is(0) || !model_.formulas.nonlinear.is(0);
 }
 
@@ -85,11 +79,17 @@ std::optional<solver::Operator> between_walls(const Model& model, const StencilF
 }  // namespace
 
 solver::Operator Discretisation::matrix() const {
+  // The least that any method needs; a variable operator also stores itself, its factors and those
+  // of the coarse grids.
+  const double unknowns = 1.0 * part_.size[0] * part_.size[1] * part_.size[2] * grid_.components();
+  const auto terms = static_cast<double>(model_.formulas.equations[0].size());
+  require_memory(8 * unknowns * (model_.formulas.varies() ? 12 + 4 * terms : 4),
+                 fmt::format("the problem on the {} grid", grid_.shape()));
+
   solver::Operator a(assemble(parameters_));
   a.h = parameters_.at("h");
-  if (Parameters plain = parameters_;
-      plain.contains("chi") && std::exchange(plain["chi"], 0) != 0) {
-    const StencilField rest = assemble(plain);
+  if (const auto plain = model_.without_dissipation(parameters_)) {
+    const StencilField rest = assemble(*plain);
     const Index nx = part_.size[0];
     a.dissipation.emplace(part_grid_, a.matrix.offsets(), [&](Index row, View block) {
       for (int t = 0; t < a.matrix.terms(); ++t) {
@@ -100,11 +100,11 @@ solver::Operator Discretisation::matrix() const {
       }
     });
   }
-  a.rediscretize = [model = model_, options = options_, fine = a.matrix](
+  a.rediscretize = [model = model_, fine = a.matrix](
                        const Grid& coarse,
                        const Offset& stride) -> std::optional<solver::Operator> {
     if (model.intervals % stride != Offset{}) return between_walls(model, fine, coarse, stride);
-    const Discretisation coarser(model, options, stride);
+    const Discretisation coarser(model, stride);
     if (coarser.grid().size != coarse.size) return std::nullopt;
     solver::Operator result = coarser.matrix();
     result.matrix = result.matrix.on(coarse);
@@ -133,28 +133,28 @@ void Discretisation::sample_source(const Expression& f, View values) const {
   Expression averaged = 0;
   for (const auto& [offset, weight] :
        model_.formulas.rhs_weights.value_or(Stencil<Expression>::identity(1))) {
-    averaged = averaged + weight * symbolic::shifted(f - model_.formulas.source, offset);
+    averaged = averaged + weight * pde::shifted(f - model_.formulas.source, offset);
   }
   sample(averaged, values);
 }
 
 void Discretisation::complete_rhs(View values) const {
-  if (scale_ != 1) solver::add(scale_, values, 0, values);
-  const bool plain = std::ranges::all_of(boundary_, [](const auto& sides) {
+  if (const double factor = scale(); factor != 1) solver::add(factor, values, 0, values);
+  const bool plain = std::ranges::all_of(model_.boundary, [](const auto& sides) {
     return sides[0].kind != Kind::robin && sides[1].kind != Kind::robin;
   });
-  if (has_data() || !plain || mask_ || keeps_boundary_) add_boundary_values(values);
+  if (has_data() || !plain || model_.mask || model_.keeps_boundary) add_boundary_values(values);
 }
 
 solver::PointwiseTerm Discretisation::nonlinear_term() const {
-  const Expression active = mask_ ? Expression::call("==", {*mask_, 0}) : 1;
-  const Expression g = Expression::number(scale_) * active * model_.formulas.nonlinear;
+  const Expression active = model_.mask ? Expression::call("==", {*model_.mask, 0}) : 1;
+  const Expression g = Expression::number(scale()) * active * model_.formulas.nonlinear;
   return [self = *this, formulas = std::vector{g, derivative(g, "u")}](
              const Grid& grid, const Offset& stride, solver::ConstView u, View value, View slope) {
-    io::Placement placement = self.placement_;
+    Placement placement = self.placement_;
     for (int axis = 0; axis < grid.dim; ++axis) {
-      placement.first[axis] +=
-          placement.spacing[axis] * (stride[axis] - 1) * (self.cells_ ? 0.5 : grid.origin[axis]);
+      placement.first[axis] += placement.spacing[axis] * (stride[axis] - 1) *
+                               (self.model_.cell_centred ? 0.5 : grid.origin[axis]);
       placement.spacing[axis] *= stride[axis];
     }
     GridProgram program(formulas, grid, placement, self.parameters_);
@@ -164,11 +164,12 @@ solver::PointwiseTerm Discretisation::nonlinear_term() const {
       const std::array outputs{program.output(0), program.output(1)};
       for (Offset point = grid.row_start(row); point[0] < grid.size[0]; ++point[0], ++i) {
         double share = 1;
-        for (int side = 0; side < 2 * grid.dim && !self.cells_; ++side) {
+        for (int side = 0; side < 2 * grid.dim && !self.model_.cell_centred; ++side) {
           if (point[side / 2] != side % 2 * (grid.size[side / 2] - 1)) continue;
-          const Kind kind = self.boundary_[side / 2][side % 2].kind;
-          share *=
-              kind == Kind::robin ? 0.5 : (kind == Kind::dirichlet && self.keeps_boundary_ ? 0 : 1);
+          const Kind kind = self.model_.boundary[side / 2][side % 2].kind;
+          share *= kind == Kind::robin
+                       ? 0.5
+                       : (kind == Kind::dirichlet && self.model_.keeps_boundary ? 0 : 1);
         }
         value[i] = share * outputs[0][point[0]];
         slope[i] = share * outputs[1][point[0]];

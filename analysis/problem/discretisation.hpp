@@ -1,7 +1,6 @@
 #pragma once
 
-#include "modegrid/io/grid_files.hpp"
-#include "modegrid/problem/boundary.hpp"
+#include "modegrid/problem/model.hpp"
 #include "modegrid/solver/cycles/nonlinear.hpp"
 
 namespace modegrid::analysis {
@@ -18,13 +17,14 @@ class Discretisation {
  public:
   /// The grid holds every `stride`-th point of the model's. With a `part`, matrices and vectors
   /// hold only the rows of that part, whose entries may reach beyond it.
-  Discretisation(const Model& model, const Options& options, const Offset& stride = kUnitBox,
-                 const std::optional<Part>& part = {});
+  explicit Discretisation(const Model& model, const Offset& stride = kUnitBox,
+                          const std::optional<Part>& part = {});
 
+  const Model& model() const { return model_; }
   const Grid& grid() const { return grid_; }
   const Part& part() const { return part_; }
-  const io::Placement& placement() const { return placement_; }
-  const Boundary& boundary() const { return boundary_; }
+  const Placement& placement() const { return placement_; }
+
   /// Whether the problem has a source or boundary values of its own.
   bool has_data() const;
 
@@ -42,21 +42,17 @@ class Discretisation {
   class Rows;
   StencilField assemble(const Parameters& parameters) const;
   void add_boundary_values(solver::View rhs) const;
+  double scale() const;
 
   Model model_;
-  Options options_;
   Parameters parameters_;
-  Boundary boundary_;
-  bool cells_;
-  bool keeps_boundary_;
-  bool is_coarse_;
-  double scale_;
-  std::optional<Expression> mask_;
+  Offset stride_;
+
   Grid grid_;
   Part part_;
   /// A grid of the part's size.
   Grid part_grid_;
-  io::Placement placement_;
+  Placement placement_;
 };
 
 }  // namespace modegrid::analysis

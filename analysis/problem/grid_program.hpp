@@ -1,7 +1,8 @@
 #pragma once
 
 #include "modegrid/expression/row_program.hpp"
-#include "modegrid/io/grid_files.hpp"
+#include "modegrid/stencil/grid.hpp"
+#include "modegrid/stencil/placement.hpp"
 
 namespace modegrid::analysis {
 
@@ -9,9 +10,8 @@ namespace modegrid::analysis {
 /// `first` on, of the one that `placement` describes.
 class GridProgram : public RowProgram {
  public:
-  GridProgram(const std::vector<Expression>& formulas, const Grid& grid,
-              const io::Placement& placement, const Parameters& parameters,
-              const Offset& first = {})
+  GridProgram(const std::vector<Expression>& formulas, const Grid& grid, const Placement& placement,
+              const Parameters& parameters, const Offset& first = {})
       : RowProgram(formulas, {"x", "y", "z", "u"}, parameters, grid.size[0]),
         grid_(grid),
         placement_(placement),
@@ -29,7 +29,7 @@ class GridProgram : public RowProgram {
 
  private:
   const Grid& grid_;
-  const io::Placement& placement_;
+  const Placement& placement_;
   Offset first_;
 };
 

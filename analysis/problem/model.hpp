@@ -1,27 +1,26 @@
-/// The operator that a request names, with values for its parameters.
+/// A problem's formulas, with values for their parameters and nothing left open.
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "modegrid/fourier/analysis.hpp"
-#include "modegrid/options/options.hpp"
-#include "modegrid/output/table.hpp"
 #include "modegrid/pde/operator.hpp"
+#include "modegrid/problem/boundary.hpp"
 
 namespace modegrid::analysis {
 
-symbolic::Operator read_operator(const Options& options);
-
-/// The `--set` bindings as formulas, in order.
-std::vector<std::pair<std::string, Expression>> read_bindings(const Options& options);
-
-/// Throws for a parameter that is bound twice, or that neither `used` nor an option mentions.
-void require_parameters_used(const Options& options, Names used);
-
-/// "64" or "64x32"; one number stands for every axis.
-Offset read_box(const std::string& text, int dim, int least, int most, const std::string& what);
+/// Gives `name` the value of the formula, which may mention the parameters so far.
+void bind(const std::string& name, const Formula& value, Parameters& parameters);
 
 struct Model {
-  /// `varied` holds the values of swept parameters, of which n is one.
-  Model(symbolic::Operator source, const Options& options, const Parameters& varied = {});
+  /// The equation must have formulas.
+  explicit Model(const ProblemSpec& spec);
+
+  /// The same, but its operators hold the terms in chi apart, for `multistage(freeze=...)`.
+  Model with_dissipation() const;
+  /// The parameters that give the operator less its dissipation, if it has any to hold apart.
+  std::optional<Parameters> without_dissipation(Parameters values) const;
 
   int dim() const { return formulas.dim(); }
   double spacing(int axis) const { return (domain[axis][1] - domain[axis][0]) / intervals[axis]; }
@@ -38,13 +37,18 @@ struct Model {
 
   /// For the Fourier engine; variable coefficients are frozen at x, y, z unless they are periodic.
   fourier::Operator fourier_operator(const Offset& stride = kUnitBox) const;
-  /// The operator, grid and parameters, as the output states them.
-  io::Row settings(const Options& options) const;
 
-  symbolic::Operator formulas;
+  pde::Operator formulas;
   Parameters parameters;
   Offset intervals;
   std::array<std::array<double, 2>, 3> domain{{{0, 1}, {0, 1}, {0, 1}}};
+  Boundary boundary;
+  bool cell_centred;
+  bool keeps_boundary;
+  bool anchor_outer;
+  std::optional<Expression> mask;
+  std::optional<Expression> exact;
+  bool splits_dissipation = false;
 };
 
 }  // namespace modegrid::analysis

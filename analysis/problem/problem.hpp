@@ -1,50 +1,112 @@
+/// From a description of a problem to its matrix, right-hand side and Fourier operator.
 #pragma once
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
 
-#include "modegrid/problem/discretisation.hpp"
+#include "modegrid/base/buffer.hpp"
+#include "modegrid/fourier/analysis.hpp"
+#include "modegrid/problem/equation.hpp"
+#include "modegrid/solver/types.hpp"
+#include "modegrid/stencil/placement.hpp"
 
-namespace modegrid::analysis {
+namespace modegrid {
 
-/// The linear system that a request names, from formulas or from a file.
-class Problem {
- public:
-  /// With a `part`, the matrix and the vectors hold only its rows; see `Discretisation`.
-  explicit Problem(const Options& options, const Parameters& varied = {},
-                   const std::optional<Part>& part = {});
+namespace analysis {
+class System;
+}
 
-  const solver::Operator& matrix() const { return *matrix_; }
-  const Grid& grid() const {
-    return discretisation_ ? discretisation_->grid() : matrix_->matrix.grid();
-  }
-  io::Placement placement() const {
-    return discretisation_ ? discretisation_->placement() : io::Placement{};
-  }
-  /// Both are null for a matrix file.
-  const Model* model() const { return model_ ? &*model_ : nullptr; }
-  const Discretisation* discretisation() const {
-    return discretisation_ ? &*discretisation_ : nullptr;
-  }
-  bool is_nonlinear() const { return model_ && !model_->formulas.nonlinear.is(0); }
+/// u = g, or du/dn + alpha u = g with the outward normal. For a diffusion operator, the flux
+/// a du/dn takes the place of du/dn.
+struct Side {
+  enum class Kind { dirichlet, robin, periodic };
 
-  bool has_formula_data() const {
-    return options_.has("exact") || is_formula("rhs") || rhs_text() == "0";
-  }
-  Buffer rhs() const;
-  /// The share of the right-hand side of a singular problem that may be put down to discretisation.
-  double allowed_incompatibility() const;
-  /// The values of an option such as `--start`: a formula, a file or `random`; zero if not given.
-  Buffer values(const std::string& option) const;
-  /// Reads the method that the options describe, and fills in its defaults.
-  Method method(Options& options) const;
-  io::Row settings() const;
-
- private:
-  bool is_formula(const std::string& option) const;
-  std::string rhs_text() const;
-
-  Options options_;
-  std::optional<Model> model_;
-  std::optional<Discretisation> discretisation_;
-  std::optional<solver::Operator> matrix_;
+  Kind kind = Kind::dirichlet;
+  /// If not given, it follows from `Data::exact`, or is 0.
+  std::optional<Formula> g = {};
+  /// With 0, a Robin side is a Neumann side.
+  Formula alpha = 0;
 };
 
-}  // namespace modegrid::analysis
+enum class Centering { vertex, cell };
+
+/// The grid and its boundary. A matrix has its own, and takes none of this.
+struct Domain {
+  /// On each axis. Sizes of 0 repeat the first, so that `.intervals = 128` serves any dimension.
+  Offset intervals = 64;
+  /// The low and the high end of each axis. By default the unit box, unless a parameter h sets the
+  /// mesh size.
+  std::optional<std::array<std::array<double, 2>, 3>> box = {};
+  /// The low and the high side of each axis.
+  std::array<std::array<Side, 2>, 3> sides = {};
+  /// By default vertices, except that `check` follows a cell-centred method.
+  std::optional<Centering> centering = {};
+  /// Points where this is not zero keep the Dirichlet value, as identity rows.
+  std::optional<Formula> mask = {};
+  /// Keeps the Dirichlet points as identity rows, and multiplies the other rows by h^2.
+  bool keep_boundary = false;
+  /// Counts colours and coarse points from the outermost unknowns, and not from the walls.
+  bool anchor_outer = false;
+};
+
+/// Seeded, and uniform in [-1, 1).
+struct Random {};
+
+/// A formula in x, y and z; a value for each unknown, x fastest; or random values.
+using Field = std::variant<Formula, std::vector<double>, Random>;
+
+struct Data {
+  /// By default 0 if the problem has a source or boundary values, and otherwise random.
+  std::optional<Field> rhs = {};
+  /// A solution, from which the right-hand side and the boundary values are derived.
+  std::optional<Formula> exact = {};
+  /// The first iterate; by default 0.
+  std::optional<Field> start = {};
+};
+
+struct ProblemSpec {
+  Equation equation;
+  Domain domain = {};
+  Data data = {};
+  /// Each may mention h and those before it. Values for x, y and z freeze variable coefficients.
+  std::vector<std::pair<std::string, Formula>> parameters = {};
+};
+
+/// Immutable, cheap to copy, and safe to share among threads. The matrix is built at its first use,
+/// so a Fourier analysis never pays for it.
+class Problem {
+ public:
+  const ProblemSpec& spec() const;
+  int dim() const { return spec().equation.dim(); }
+  const Grid& grid() const;
+  Placement placement() const;
+
+  const solver::Operator& matrix() const;
+  Buffer rhs() const;
+  /// Throws unless the coefficients are constant, periodic or frozen.
+  fourier::Operator fourier_operator() const;
+
+  /// Reads a smoother for this problem's dimension, parameters and units.
+  Smoother smoother(std::string_view text) const;
+
+  /// For modegrid's own use.
+  explicit Problem(std::shared_ptr<const analysis::System> system);
+  const analysis::System& system() const;
+
+ private:
+  std::shared_ptr<const analysis::System> system_;
+};
+
+/// Throws for a description that contradicts itself, and for a parameter that nothing uses.
+Problem assemble(ProblemSpec spec);
+
+/// A V(1,1) cycle with linear interpolation and its transpose. It rediscretises where the problem
+/// allows, and otherwise takes Galerkin coarse operators.
+Method standard_method(const Problem& problem, std::string_view smoother = "red-black");
+
+}  // namespace modegrid

@@ -1,8 +1,6 @@
 /// Runs methods on PETSc. Only a program of its own links that, so the others start quickly.
 #pragma once
-
-#include "modegrid/runs/experiments.hpp"
-#include "modegrid/runs/solve.hpp"
+#include "modegrid/runs/runs.hpp"
 
 namespace modegrid::analysis {
 
@@ -10,17 +8,17 @@ namespace modegrid::analysis {
 class Engine {
  public:
   virtual ~Engine() = default;
-
-  /// The first rank gets the whole solution, if `options` ask for a file or a figure of it.
-  virtual Solution solve(const Options& options, const Parameters& varied) = 0;
+  virtual int ranks() const = 0;
+  /// With `gathers`, the first rank gets the whole solution.
+  virtual Solution solve(const Problem& problem, const SolveRequest& request, bool gathers) = 0;
   /// As `bounded_factor`.
-  virtual Measurement measure(const Options& options, const Parameters& varied) = 0;
+  virtual Measurement measure(const Problem& problem, const Method& method) = 0;
 };
 
 /// Null unless this program has PETSc.
 Engine*& petsc_engine();
 
-/// Null for the native solver. Throws if `--engine` names one that this program lacks.
-Engine* chosen_engine(const Options& options);
+/// As `check`. The run with boundaries is the engine's, unless that is null.
+Check check_on(Engine* engine, const Problem& problem, Method method);
 
 }  // namespace modegrid::analysis

@@ -1,7 +1,5 @@
 #include "modegrid/runs/experiments.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 
 #include "modegrid/fourier/frequency_search.hpp"
@@ -195,41 +193,6 @@ double mode_error(const fourier::Operator& a, const Smoother& smoother, int n) {
     });
   }
   return largest;
-}
-
-Verdict judge(const Evidence& e) {
-  const std::string caveat = e.caveats.empty() ? "" : "; " + e.caveats[0];
-  if (e.periodic && !(std::abs(*e.periodic - e.predicted) <= 0.01 * e.predicted + 1e-6)) {
-    return {false, fmt::format("disagree: the periodic run gives {:.4g}, not the predicted {:.4g}, "
-                               "so the analysis and the solver do not describe the same method{}",
-                               *e.periodic, e.predicted, caveat)};
-  }
-  if (!(e.dirichlet <= 1.1 * e.predicted + 0.02)) {
-    const std::string cause =
-        e.smoothing > 1 ? "the smoother amplifies some modes, and the boundary excites them"
-                        : "the analysis leaves out the boundary and any variation of the "
-                          "coefficients, which here slow the smoother or the coarse grid";
-    return {false, fmt::format("disagree: the run with boundaries is clearly slower than "
-                               "predicted, {:.4g} against {:.4g}; likely cause: {}",
-                               e.dirichlet, e.predicted, e.caveats.empty() ? cause : e.caveats[0])};
-  }
-  if (e.mode_error && !(*e.mode_error <= 1e-6) && e.caveats.empty()) {
-    return {false, fmt::format("disagree: a sweep on a Fourier mode misses the symbol by {:.2g}, "
-                               "so the analysis and the solver do not describe the same sweep",
-                               *e.mode_error)};
-  }
-  std::string words = "agree";
-  if (e.periodic) words += ": the periodic run matches the prediction";
-  if (e.mode_error)
-    words += *e.mode_error <= 1e-6 ? ": a sweep on a Fourier mode matches the symbol"
-                                   : ", as a bound only" + caveat;
-  if (e.dirichlet < 0.95 * e.predicted)
-    words +=
-        e.frozen
-            ? ", as a bound: the prediction is for the worst place, and the whole run is faster"
-            : "; the boundary helps, so the Dirichlet run is faster";
-  return {true,
-          words + (e.predicted >= 1 ? "; by the prediction, the method does not converge" : "")};
 }
 
 }  // namespace modegrid::analysis

@@ -2,15 +2,10 @@
 #pragma once
 
 #include "modegrid/fourier/analysis.hpp"
+#include "modegrid/runs/runs.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
 
 namespace modegrid::analysis {
-
-struct Measurement {
-  double factor = 0;
-  /// The residual in the first cycles, relative to the first.
-  std::vector<double> history;
-};
 
 /// What can be done to an error whose right-hand side is zero.
 struct ErrorIteration {
@@ -41,24 +36,5 @@ Measurement periodic_factor(const fourier::Operator& a, const Method& method, in
 /// The largest difference between one sweep on a few Fourier modes, in the middle of a Dirichlet
 /// grid of n points a side, and what the symbol says.
 double mode_error(const fourier::Operator& a, const Smoother& smoother, int n);
-
-struct Evidence {
-  double predicted = 0;
-  std::optional<double> periodic = {};
-  std::optional<double> mode_error = {};
-  double dirichlet = 0;
-  double smoothing = 0;
-  /// The prediction is for the worst of the frozen coefficients.
-  bool frozen = false;
-  /// The analysis's own warnings.
-  std::vector<std::string> caveats = {};
-};
-
-struct Verdict {
-  bool agrees;
-  std::string words;
-};
-
-Verdict judge(const Evidence& evidence);
 
 }  // namespace modegrid::analysis

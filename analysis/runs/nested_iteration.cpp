@@ -1,4 +1,4 @@
-#include "modegrid/runs/solve.hpp"
+#include "modegrid/runs/solve_parts.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -37,12 +37,12 @@ void interpolate_solution(const Discretisation& coarse, solver::ConstView values
     closed[flatten(p + border, box)] = values[flatten(p, grid.size)];
   });
   // Boundary values are known at every stage, so they are set and never interpolated.
-  io::Placement placement = coarse.placement();
+  Placement placement = coarse.placement();
   for (int axis = 0; axis < grid.dim; ++axis) placement.first[axis] -= placement.spacing[axis];
   for (int axis = 0; axis < grid.dim; ++axis) {
     for_each_point(box, [&](const Offset& p) {
       if (p[axis] != 0 && p[axis] != box[axis] - 1) return;
-      const Expression& g = coarse.boundary()[axis][p[axis] == 0 ? 0 : 1].g;
+      const Expression& g = coarse.model().boundary[axis][p[axis] == 0 ? 0 : 1].g;
       closed[flatten(p, box)] =
           coarse.value_at(g, {placement.coordinate(0, p[0]), placement.coordinate(1, p[1]),
                               placement.coordinate(2, p[2])});

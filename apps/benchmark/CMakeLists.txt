@@ -15,6 +15,6 @@ target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11)
 add_dependencies(modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
 
 foreach(target modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
-  target_link_libraries(${target} PRIVATE modegrid::analysis fmt::fmt)
+  target_link_libraries(${target} PRIVATE modegrid::commands fmt::fmt)
   modegrid_warnings(${target})
 endforeach()

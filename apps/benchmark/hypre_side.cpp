@@ -25,7 +25,7 @@ struct System {
   Index first_unknown = 0;
 };
 
-System assemble(const analysis::Problem& problem, Storage storage, int rank, int ranks) {
+System assemble(const Problem& problem, Storage storage, int rank, int ranks) {
   const StencilField& field = problem.matrix().matrix;
   const Grid& g = problem.grid();
   const int outer = g.dim - 1;
@@ -131,14 +131,14 @@ void run(const Case& chosen, const std::string& n) {
   // it then diverges, so it gets symmetric storage.
   const bool diverges = chosen.hypre.outer == Outer::none && !std::has_single_bit(std::stoul(n));
   System system =
-      assemble(analysis::Problem(options),
+      assemble(analysis::read_problem(options),
                diverges ? HypreSettings::Storage::symmetric : chosen.hypre.storage, rank, ranks);
   Timing timing;
   MPI_Barrier(MPI_COMM_WORLD);
   timing.seconds = seconds_for([&] { timing.iterations = solve(system, chosen.hypre); });
   timing.mebibytes = ranks * peak_mebibytes();
 
-  const analysis::Problem problem(options);
+  const Problem problem = analysis::read_problem(options);
   const Buffer b = problem.rhs();
   const Buffer x(std::ssize(b));
   const Buffer r(std::ssize(b));

@@ -1,16 +1,18 @@
-#include <unistd.h>
-
-#include <CLI/CLI.hpp>
+#include <array>
 #include <filesystem>
 #include <iostream>
 
+#include <fmt/format.h>
+#include <unistd.h>
+#include <CLI/CLI.hpp>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/prediction/prediction.hpp"
 #include "problems.hpp"
 
 namespace modegrid::benchmark {
@@ -111,13 +113,15 @@ void compare_analyses(io::Table& table) {
         analysis::Options{{"operator", "poisson"}, {"dim", "3"}, {"n", "64"}},
         analysis::Options{{"stencil", "[-0.2 -0.9 -0.1; -1.4 4.5 -0.5; -0.3 -1 -0.1]"},
                           {"n", "1024"}}}) {
-    analysis::Setting s(analysis::read_operator(options), options, {});
+    const Problem problem = analysis::read_problem(options);
+    const Method method = standard_method(problem);
     std::array<double, 2> rho{};
-    const double ours =
-        seconds_for([&] { rho[0] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
-    s.sampling.shortcuts = false;
-    const double plain =
-        seconds_for([&] { rho[1] = fourier::cycle_factors(s.a, s.method, s.sampling).rho; });
+    const double ours = seconds_for([&] { rho[0] = predict(problem, method).rho; });
+    const fourier::Sampling every_block{.n = problem.spec().domain.intervals[0],
+                                        .shortcuts = false};
+    const double plain = seconds_for([&] {
+      rho[1] = fourier::cycle_factors(problem.fourier_operator(), method, every_block).rho;
+    });
     table.rows.push_back(io::Row()
                              .set("red-black two-grid", analysis::as_arguments(options))
                              .set("s", rounded(ours))
@@ -129,10 +133,10 @@ void compare_analyses(io::Table& table) {
 
 /// Each kernel's least traffic over its time, as a share of what a plain y += a x achieves.
 void measure_kernels(io::Table& table) {
-  analysis::Options options{{"operator", "poisson"}, {"n", "4096"}, {"pre", "2"}, {"post", "2"}};
-  const analysis::Problem problem(options);
+  const Problem problem = assemble({Equation::named("poisson"), {.intervals = 4096}});
   const StencilField& a = problem.matrix().matrix;
-  const Method method = problem.method(options);
+  Method method = standard_method(problem);
+  method.levels[0].pre = method.levels[0].post = 2;
   const solver::Transfers transfers({a.grid(), Offset::cube(2, 2)}, a, method.levels[0]);
   const Buffer f = problem.rhs();
   const Buffer u = problem.rhs();
@@ -184,11 +188,11 @@ void measure_scaling(const Settings& settings, io::Table& table) {
     const analysis::Options options =
         case_named("checkerboard").options.with("n", std::to_string(n));
     io::write_file(path, [&](std::ostream& out) {
-      io::write_matrix_market(out, analysis::Problem(options).matrix().matrix);
+      io::write_matrix_market(out, analysis::read_problem(options).matrix().matrix);
     });
     const double megabytes = static_cast<double>(std::filesystem::file_size(path)) / 1e6;
     const double parsing = seconds_for([&] { io::parse_matrix_market(io::read_text(path)); });
-    const double loading = seconds_for([&] { const analysis::Problem loaded({{"matrix", path}}); });
+    const double loading = seconds_for([&] { const Problem loaded = analysis::read_problem({{"matrix", path}}); });
     std::filesystem::remove(path);
     const Timing solve =
         best_runs({{"ours",

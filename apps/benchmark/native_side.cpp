@@ -46,7 +46,7 @@ double sine_transform_seconds(int points, solver::ConstView b, solver::View x) {
   return seconds;
 }
 
-Timing run(const analysis::Problem& problem, const std::string& mode) {
+Timing run(const Problem& problem, const std::string& mode) {
   const StencilField field =
       mode == "matrix" ? through_eigen(problem.matrix().matrix) : problem.matrix().matrix;
   const solver::RowOperator a(field);
@@ -81,7 +81,7 @@ int main(int argc, char** argv) {
   using namespace modegrid;
   if (argc != 5) return 2;
   set_thread_count(analysis::whole_number(argv[3], 1, 1024, "THREADS"));
-  benchmark::run(analysis::Problem(benchmark::case_named(argv[1]).options.with("n", argv[2])),
+  benchmark::run(analysis::read_problem(benchmark::case_named(argv[1]).options.with("n", argv[2])),
                  argv[4])
       .print();
 }

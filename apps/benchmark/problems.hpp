@@ -5,7 +5,7 @@
 #include <sys/resource.h>
 
 #include "modegrid/base/stopwatch.hpp"
-#include "modegrid/options/options.hpp"
+#include "modegrid/options/problem_options.hpp"
 
 namespace modegrid::benchmark {
 
@@ -65,8 +65,6 @@ inline Case case_named(const std::string& name) {
   if (colon != std::string::npos) found.options = found.options.with("set", name.substr(colon + 1));
   return found;
 }
-
-using analysis::seconds_for;
 
 inline double peak_mebibytes() {
   rusage usage{};

@@ -1,6 +1,6 @@
 # The man page and the shell completion come from the program's own tables, so they cannot go stale.
 add_executable(modegrid-reference main.cpp)
-target_link_libraries(modegrid-reference PRIVATE modegrid::analysis fmt::fmt)
+target_link_libraries(modegrid-reference PRIVATE modegrid::commands fmt::fmt)
 target_compile_definitions(modegrid-reference PRIVATE MODEGRID_VERSION="${PROJECT_VERSION}")
 modegrid_warnings(modegrid-reference)
 

@@ -1,6 +1,6 @@
 #include "modegrid/petsc/engine/distributed_grid.hpp"
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::petsc {
 namespace {

@@ -1,22 +1,22 @@
 #include "modegrid/petsc/engine/engine.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 
+#include <fmt/core.h>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/options/method_options.hpp"
 #include "modegrid/petsc/engine/multigrid.hpp"
 #include "modegrid/runs/engine.hpp"
+#include "modegrid/runs/experiments.hpp"
+#include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/krylov/monitor.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::petsc {
 namespace {
 
-using analysis::Options;
-using analysis::Problem;
+using analysis::System;
 
 Vector residual_of(Mat a, Vec b, Vec x) {
   Vector r = copy_of(b);
@@ -86,27 +86,28 @@ std::vector<std::string> warnings_on(const Multigrid& multigrid) {
 
 class PetscEngine : public analysis::Engine {
  public:
-  analysis::Solution solve(const Options& given, const Parameters& varied) override {
-    Multigrid multigrid(given, varied);
-    const Options& options = multigrid.method().options();
-    const auto values = [&](const char* name) {
-      return multigrid.vector([&](const Problem& part) { return part.values(name); });
-    };
-    const bool discrete = options.has("exact") && !multigrid.problem().model()->formulas.pde;
-    const Vector b = discrete ? values("exact") : multigrid.vector(&Problem::rhs);
+  int ranks() const override { return rank_count(); }
+
+  Solution solve(const Problem& problem, const SolveRequest& request, bool gathers) override {
+    if (request.stop != solver::StopRule::residual || request.defect_corrections)
+      throw Error("PETSc cannot express defect correction, or a stop rule other than the residual");
+    Multigrid multigrid(problem, request.plan);
+    const bool has_exact = problem.spec().data.exact.has_value();
+    const bool discrete = has_exact && !problem.system().model()->formulas.pde;
+    const Vector b = multigrid.vector(discrete ? &System::exact : &System::rhs);
     if (discrete) check(MatMult(multigrid.matrix(), copy_of(b), b));
-    const Vector start = values("start");
+    const Vector start = multigrid.vector(&System::start);
     if (!std::isfinite(norm_of(b) + norm_of(start)))
       throw Error("the right-hand side or the start vector is not finite");
 
     const Vector x = fixed_values(multigrid, b);
     // Identity rows may dominate b, and must not make the rest look converged.
     const double reference = std::min(norm_of(b), norm_of(residual_of(multigrid.matrix(), b, x)));
-    const solver::Options settings = analysis::read_solver_options(multigrid.problem(), options);
+    const solver::Options settings = analysis::solver_options(problem, request);
     const Constants& constants = multigrid.constants();
-    analysis::Solution solution{{}, {.history = {0}}, as_arguments(method_part(options))};
-    solution.setup_seconds = analysis::seconds_for([&] { multigrid.set_up(); });
-    solution.solve_seconds = analysis::seconds_for([&] {
+    Solution solution{{}, {.history = {0}}, multigrid.method().plan()};
+    solution.setup_seconds = seconds_for([&] { multigrid.set_up(); });
+    solution.solve_seconds = seconds_for([&] {
       if (reference == 0) return;
       const double share = make_compatible(constants, b, reference, settings);
       check(VecPointwiseMult(start, start, multigrid.free()));
@@ -115,23 +116,25 @@ class PetscEngine : public analysis::Engine {
       solution.result.incompatibility = share > settings.tolerance / 2 ? share : 0;
       constants.remove_from(x);
     });
-    if (options.has("exact")) {
-      const Vector error = values("exact");
+    if (has_exact) {
+      const Vector error = multigrid.vector(&System::exact);
       check(VecAXPY(error, -1, x));
       constants.remove_from(error);
       solution.max_error = norm_of(error, NORM_INFINITY);
     }
-    if (options.has("output") || options.has("plot")) solution.u = multigrid.grid().gather(x);
+    if (gathers) solution.u = multigrid.grid().gather(x);
     solution.warnings = warnings_on(multigrid);
-    solution.ranks = rank_count();
+
     return solution;
   }
 
-  analysis::Measurement measure(const Options& options, const Parameters& varied) override {
-    Multigrid multigrid(options.with("start", "random"), varied);
+  Measurement measure(const Problem& problem, const Method& method) override {
+    Multigrid multigrid(
+        analysis::changed(problem, [](ProblemSpec& spec) { spec.data.start = Random{}; }),
+        {method});
     multigrid.set_up();
     const Constants& constants = multigrid.constants();
-    const Vector error = multigrid.vector([](const Problem& part) { return part.values("start"); });
+    const Vector error = multigrid.vector(&System::start);
     check(VecPointwiseMult(error, error, multigrid.free()));
     const Vector defect = copy_of(error);
     const Vector correction = copy_of(error);

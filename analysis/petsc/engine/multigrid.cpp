@@ -1,5 +1,7 @@
 #include "modegrid/petsc/engine/multigrid.hpp"
 
+#include <algorithm>
+
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::petsc {
@@ -52,20 +54,22 @@ double gershgorin_bound(Mat a) {
 
 }  // namespace
 
-Multigrid::Multigrid(const analysis::Options& options, const Parameters& varied)
-    : outline_(options, varied, analysis::Part{}),
-      method_(outline_, options),
-      width_(std::max(1, outline_.model()->formulas.equations[0].radius())) {
-  const auto terms = static_cast<double>(outline_.model()->formulas.equations[0].size());
-  require_memory(
-      static_cast<double>(outline_.grid().unknowns()) / rank_count() * (200 + 20 * terms),
-      "each rank's part of the problem");
-  Level& level = levels_.emplace_back(
-      Level{{outline_.grid(), outline_.model()->intervals, width_, method_.coarsening()}});
+Multigrid::Multigrid(const Problem& whole, const Plan& plan)
+    : method_(whole, plan),
+      model_(*whole.system().model()),
+      width_(std::max(1, model_.formulas.equations[0].radius())) {
+  const auto terms = static_cast<double>(model_.formulas.equations[0].size());
+  require_memory(static_cast<double>(whole.grid().unknowns()) / rank_count() * (200 + 20 * terms),
+                 "each rank's part of the problem");
+  Level& level =
+      levels_.emplace_back(Level{{whole.grid(), model_.intervals, width_, method_.coarsening()}});
   const bool has_part = volume(grid().part().size) > 0;
-  together([&] { problem_.emplace(options, varied, has_part ? grid().part() : analysis::Part{}); });
-  level.a = grid().matrix(problem_->matrix().matrix, 1);
-  level.free = vector([](const analysis::Problem& part) {
+  StencilField rows;
+  together([&] {
+    rows = part_.emplace(whole.spec(), has_part ? grid().part() : analysis::Part{}).matrix().matrix;
+  });
+  level.a = grid().matrix(rows, 1);
+  level.free = vector([](const analysis::System& part) {
     Buffer mask(part.matrix().matrix.grid().unknowns());
     std::ranges::fill(mask, 1.0);
     for (const Index i : solver::fixed_unknowns(part.matrix().matrix)) mask[i] = 0;
@@ -78,9 +82,9 @@ Multigrid::~Multigrid() {
   for (const std::string& name : options_set_) PetscOptionsClearValue(nullptr, name.c_str());
 }
 
-Vector Multigrid::vector(const std::function<Buffer(const analysis::Problem&)>& sample) const {
+Vector Multigrid::vector(const std::function<Buffer(const analysis::System&)>& sample) const {
   Buffer values;
-  together([&] { values = sample(*problem_); });
+  together([&] { values = sample(part_.value()); });
   return grid().vector(values);
 }
 
@@ -100,10 +104,7 @@ void Multigrid::add_level(const Offset& stride) {
   StencilField rows;
   together([&] {
     if (volume(coarse.grid.part().size) > 0)
-      rows =
-          analysis::Discretisation(*outline_.model(), method_.options(), stride, coarse.grid.part())
-              .matrix()
-              .matrix;
+      rows = analysis::Discretisation(model_, stride, coarse.grid.part()).matrix().matrix;
   });
   // PETSc restricts by the transposed interpolation, which sums where full weighting averages.
   coarse.a = coarse.grid.matrix(rows, static_cast<double>(volume(stride)));

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+
 #include "modegrid/petsc/engine/constants.hpp"
 #include "modegrid/petsc/engine/distributed_grid.hpp"
 #include "modegrid/petsc/petsc_method.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::petsc {
 
@@ -10,7 +14,7 @@ namespace modegrid::petsc {
 class Multigrid {
  public:
   /// Assembles the finest grid.
-  Multigrid(const analysis::Options& options, const Parameters& varied);
+  Multigrid(const Problem& whole, const Plan& plan);
   ~Multigrid();
   /// Builds the coarse grids and the solver.
   void set_up();
@@ -24,10 +28,8 @@ class Multigrid {
   KSP solver() const { return ksp_; }
   Index coarsest_unknowns() const;
 
-  /// This rank's part of the problem.
-  const analysis::Problem& problem() const { return *problem_; }
-  /// A vector from the values that `sample` gives for that part.
-  Vector vector(const std::function<Buffer(const analysis::Problem&)>& sample) const;
+  /// A vector from the values that `sample` gives for this rank's part of the problem.
+  Vector vector(const std::function<Buffer(const analysis::System&)>& sample) const;
 
  private:
   struct Level {
@@ -40,10 +42,10 @@ class Multigrid {
 
   void add_level(const Offset& stride);
 
-  analysis::Problem outline_;
   analysis::PetscMethod method_;
+  analysis::Model model_;
   int width_;
-  std::optional<analysis::Problem> problem_;
+  std::optional<analysis::System> part_;
   std::vector<Level> levels_;
   std::optional<Constants> constants_;
   Owned<KSP, KSPDestroy> ksp_;

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::petsc {
 namespace {

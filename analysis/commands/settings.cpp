@@ -1,0 +1,105 @@
+#include "modegrid/commands/settings.hpp"
+
+#include <string>
+#include <vector>
+
+#include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/problem/system.hpp"
+
+namespace modegrid::analysis {
+
+io::Row operator_settings(const Problem& problem, const Options& options) {
+  const Model* model = problem.system().model();
+  io::Row row;
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "scheme", "domain",
+                           "centering", "mask"}) {
+    if (options.has(name)) row.set(name, options.text(name));
+  }
+  if (model == nullptr) return row;
+  if (model->cell_centred) row.set("centering", "cell");
+  const int dim = problem.dim();
+  row.set("dim", Index{dim});
+  Names swept;
+  for (const char* option : {"sweep", "worst", "vary"}) {
+    for (const std::string& text : options.all(option))
+      swept.insert(split_assignment(text, option).first);
+  }
+  const Offset& n = model->intervals;
+  if (!swept.contains("n"))
+    row.set("n", n == Offset::cube(dim, n[0]) ? io::Value(Index{n[0]})
+                                              : Grid{.dim = dim, .size = n, .origin = {}}.shape());
+  for (const auto& [name, value] : model->parameters) {
+    const bool mesh_size =
+        name == "h" || name == "h0" || name == "hx" || name == "hy" || name == "hz";
+    if (!swept.contains(name) && !mesh_size) row.set(name, value);
+  }
+  return row;
+}
+
+io::Row problem_settings(const Problem& problem, const Options& options) {
+  io::Row row = operator_settings(problem, options);
+  if (!options.has("sweep")) row.set("grid", problem.grid().shape());
+  return row;
+}
+
+io::Row method_settings(const Options& options) {
+  io::Row row;
+  for (const OptionSpec& spec : select_options("Method Iteration Sampling")) {
+    if (spec.name == "smoother" || !options.has(spec.name)) continue;
+    const std::string text = options.text(spec.name);
+    const bool count = !text.empty() && text.size() < 10 &&
+                       text.find_first_not_of("0123456789") == std::string::npos &&
+                       spec.name != "coarsening";
+    row.set(spec.name, spec.value.empty() ? io::Value(true)
+                                          : (count ? io::Value(Index{std::stol(text)}) : text));
+  }
+  return row;
+}
+
+io::Row place_of(const Problem& problem, const Offset& worst_point) {
+  std::vector<double> indices;
+  std::vector<double> position;
+  for (int axis = 0; axis < problem.dim(); ++axis) {
+    indices.push_back(worst_point[axis]);
+    position.push_back(problem.placement().coordinate(axis, worst_point[axis]));
+  }
+  io::Row row;
+  row.set("worst_point", indices);
+  if (position != indices) row.set("worst_position", position);
+  return row;
+}
+
+io::Value frequency_value(const fourier::Frequency& theta, int dim) {
+  std::vector<double> components(theta.begin(), theta.begin() + dim);
+  for (double& angle : components) angle += 0.0;  // turns -0 into 0
+  return components;
+}
+
+Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
+                      const SmoothingRequest& request) {
+  if (!problem.system().varies())
+    return amplification_panel(problem.system().fourier_operator(Method::with(smoother)), smoother,
+                               request.coarsening, request.sweeps,
+                               modegrid::smoothing(problem, smoother, request).theta);
+  const FrozenMap map(problem, smoother, request);
+  const Placement placement = problem.placement();
+  Grid sampled = problem.grid();
+  sampled.size = map.samples;
+  Placement spread = placement;
+  for (int axis = 0; axis < sampled.dim; ++axis) {
+    spread.first[axis] = placement.coordinate(axis, map.margin[axis]);
+    spread.spacing[axis] *= map.step[axis];
+  }
+  Panel result = field_panel("smoothing factor", sampled, spread, map.factors);
+  result.title = smoother.name;
+  result.series.push_back(
+      {"worst place",
+       Series::Style::marker,
+       {{placement.coordinate(0, map.worst_point[0]),
+         result.image ? placement.coordinate(1, map.worst_point[1]) : map.worst.rho}}});
+  return result;
+}
+
+}  // namespace modegrid::analysis

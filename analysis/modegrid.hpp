@@ -1,0 +1,6 @@
+/// The typed interface: describe a problem and a method, then predict, check, solve or tune.
+#pragma once
+
+#include "modegrid/prediction/prediction.hpp"
+#include "modegrid/problem/problem.hpp"
+#include "modegrid/runs/runs.hpp"

@@ -1,0 +1,247 @@
+#include "modegrid/options/problem_options.hpp"
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/grid_files.hpp"
+#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/method/smoother_catalogue.hpp"
+#include "modegrid/options/option_catalogue.hpp"
+
+namespace modegrid::analysis {
+
+namespace {
+
+Formula read_formula(const std::string& option, std::string_view text) {
+  return naming_place("--" + option, [&] { return Formula(std::string(text)); });
+}
+
+StencilField read_matrix(const Options& options) {
+  for (const char* name : {"scheme", "n", "dim", "domain", "boundary", "centering", "mask",
+                           "keep-boundary", "anchor", "period", "exact"}) {
+    if (options.has(name))
+      throw Error(fmt::format(
+          "--{} does not go with --matrix, which holds the whole discrete problem", name));
+  }
+  std::optional<Grid> grid;
+  if (const std::string shape = options.text("grid"); options.has("grid")) {
+    const int dim = std::min(3, static_cast<int>(split_outside_brackets(shape, "xX,").size()));
+    const Offset size = read_box(shape, dim, 1, 2'000'000'000, "--grid");
+    if (1.0 * size[0] * size[1] * size[2] > 2e9)
+      throw Error("--grid is past the limit of 2e9 unknowns");
+    grid = Grid::dirichlet(size[0], dim > 1 ? size[1] : 0, dim > 2 ? size[2] : 0);
+  }
+  const std::string path = options.text("matrix");
+  std::string text = io::read_text(path);
+  return naming_place(path, [&] {
+    const io::SparseMatrix matrix = io::parse_matrix_market(std::exchange(text, {}));
+    return to_field(matrix.entries(), grid ? *grid : infer_grid(matrix.entries()));
+  });
+}
+
+Side read_side(std::string_view text) {
+  struct Form {
+    Side::Kind kind;
+    std::size_t most_arguments;
+  };
+  constexpr std::array<Form, 4> kForms{{{Side::Kind::dirichlet, 1},
+                                        {Side::Kind::robin, 1},
+                                        {Side::Kind::robin, 2},
+                                        {Side::Kind::periodic, 0}}};
+  const std::size_t open = text.find('(');
+  const std::string_view word = trim(text.substr(0, open));
+  const Form form = kForms[index_of_word("boundary condition", word,
+                                         {"dirichlet", "neumann", "robin", "periodic"})];
+  std::vector<Formula> arguments;
+  if (open != std::string_view::npos) {
+    if (!text.ends_with(')'))
+      throw Error(fmt::format("--boundary: expected ')' at the end of '{}'", text));
+    for (const auto argument :
+         split_outside_brackets(text.substr(open + 1, text.size() - open - 2), ","))
+      arguments.push_back(read_formula("boundary", argument));
+  }
+  if (arguments.size() > form.most_arguments)
+    throw Error(fmt::format("--boundary: too many arguments in '{}'", text));
+  Side side{form.kind};
+  if (word == "robin") side.alpha = arguments.empty() ? 1 : arguments[0];
+  if (!arguments.empty() && arguments.size() == form.most_arguments) side.g = arguments.back();
+  return side;
+}
+
+std::array<std::array<Side, 2>, 3> read_sides(const Options& options, int dim) {
+  const std::vector<std::string> places{"west", "east", "south", "north", "bottom",
+                                        "top",  "x",    "y",     "z"};
+  std::array<std::optional<Side>, 6> named;
+  Side everywhere;
+  for (const std::string& list : options.all("boundary")) {
+    for (const auto item : split_outside_brackets(list, ",;")) {
+      const auto halves = split_outside_brackets(item, "=");
+      if (halves.size() == 1) {
+        everywhere = read_side(item);
+        continue;
+      }
+      const std::size_t place = index_of_word("side", halves[0], places);
+      const std::size_t axis = place < 6 ? place / 2 : place - 6;
+      if (static_cast<int>(axis) >= dim)
+        throw Error(fmt::format("--boundary: a {}D problem has no side '{}'", dim, halves[0]));
+      for (const std::size_t side : {2 * axis, 2 * axis + 1}) {
+        if (place >= 6 || place == side) named[side] = read_side(halves[1]);
+      }
+    }
+  }
+  std::array<std::array<Side, 2>, 3> sides;
+  for (int side = 0; side < 2 * dim; ++side)
+    sides[side / 2][side % 2] = named[side].value_or(everywhere);
+  return sides;
+}
+
+std::array<std::array<double, 2>, 3> read_extent(const std::string& text, int dim) {
+  std::array<std::array<double, 2>, 3> box{};
+  const auto ranges = split_outside_brackets(text, ",");
+  for (int axis = 0; axis < dim; ++axis) {
+    const auto ends = split_outside_brackets(ranges[axis % ranges.size()], ":");
+    if (ends.size() != 2 || (ranges.size() != 1 && std::ssize(ranges) != dim))
+      throw Error(fmt::format(
+          "--domain expects LOW:HIGH for each of the {} axes, separated by commas", dim));
+    box[axis] = {evaluate_text(ends[0], {}, "--domain"), evaluate_text(ends[1], {}, "--domain")};
+  }
+  return box;
+}
+
+Domain read_domain(const Options& options, int dim, const Parameters& varied) {
+  constexpr int kMostIntervals = 1'000'000'000;
+  Domain domain;
+  if (varied.contains("n")) {
+    domain.intervals = whole_number(varied.at("n"), 2, kMostIntervals, "--n");
+  } else if (options.has("n")) {
+    domain.intervals = read_box(options.text("n"), dim, 2, kMostIntervals, "--n");
+  }
+  if (options.has("domain")) domain.box = read_extent(options.text("domain"), dim);
+  domain.sides = read_sides(options, dim);
+  if (options.has("centering"))
+    domain.centering =
+        static_cast<Centering>(index_of_choice("centering", options.text("centering")));
+  if (options.has("mask")) domain.mask = read_formula("mask", options.text("mask"));
+  domain.keep_boundary = options.has("keep-boundary");
+  domain.anchor_outer = index_of_choice("anchor", options.text("anchor", "wall")) == 1;
+  return domain;
+}
+
+bool names_file(const std::string& text) {
+  std::error_code ignored;
+  const std::string extension = io::extension_of(text);
+  return text.starts_with('@') || extension == "mtx" || extension == "npy" || extension == "csv" ||
+         extension == "txt" ||
+         (text.find_first_of("./") != std::string::npos &&
+          std::filesystem::is_regular_file(text, ignored));
+}
+
+std::optional<Field> read_field(const Options& options, const std::string& option) {
+  if (!options.has(option)) return std::nullopt;
+  const std::string text = options.text(option);
+  if (text == "random") return Random{};
+  if (names_file(text)) return io::read_vector(text.substr(text.starts_with('@') ? 1 : 0));
+  return read_formula(option, text);
+}
+
+/// The names that the options of a method may mention.
+Names names_in_method(const Options& options) {
+  Names names{"n"};
+  for (const char* option : {"smoother", "post-smoother", "pre", "post", "sweeps", "levels",
+                             "residual-scale", "correction-scale"}) {
+    for (const std::string& given : options.all(option)) {
+      const std::string text = std::string_view(option).ends_with("smoother") ? given : "(" + given;
+      for (const std::string_view word : possible_parameters(text)) names.emplace(word);
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+Offset read_box(const std::string& text, int dim, int least, int most, const std::string& what) {
+  const std::string plain = io::lower_case(text);
+  const auto sizes = split_outside_brackets(plain, "x,");
+  if (sizes.size() != 1 && std::ssize(sizes) != dim)
+    throw Error(fmt::format("{} has {} sizes, but the operator is {}D", what, sizes.size(), dim));
+  Offset box = kUnitBox;
+  for (int axis = 0; axis < dim; ++axis)
+    box[axis] = whole_number(sizes[axis % sizes.size()], least, most, what);
+  return box;
+}
+
+Equation read_equation(const Options& options) {
+  if (std::ranges::count_if(std::array{"operator", "stencil", "pde", "diffusion", "matrix"},
+                            [&](const char* name) { return options.has(name); }) != 1)
+    throw Error("give exactly one of --operator, --stencil, --pde, --diffusion and --matrix");
+  if (options.has("matrix")) return Equation::matrix(read_matrix(options));
+  if (options.has("grid"))
+    throw Error("--grid describes a --matrix; use --n NXxNY for the intervals of an operator");
+  if (options.has("scheme") && !options.has("pde") && !options.has("operator"))
+    throw Error("--scheme applies to --pde and --operator only");
+
+  const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
+  const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
+  const std::string stencil = options.text("stencil");
+  Equation equation =
+      options.has("operator") ? Equation::named(options.text("operator"), dim)
+      : options.has("pde")    ? Equation::pde(options.text("pde"), dim)
+      : options.has("diffusion")
+          ? Equation::diffusion(options.text("diffusion"), dim)
+          : Equation::stencil(stencil.starts_with('@') ? io::read_text(stencil.substr(1)) : stencil,
+                              dim);
+  if (options.has("scheme"))
+    equation = equation.by(static_cast<Scheme>(index_of_choice("scheme", options.text("scheme"))));
+  if (options.has("period"))
+    equation =
+        equation.with_period(read_box(options.text("period"), equation.dim(), 1, 512, "--period"));
+  return equation;
+}
+
+std::vector<std::pair<std::string, Formula>> read_bindings(const Options& options) {
+  std::vector<std::pair<std::string, Formula>> bindings;
+  for (const std::string& list : options.all("set")) {
+    for (const auto item : split_outside_brackets(list, ",;")) {
+      const auto [name, value] = split_assignment(item, "set");
+      bindings.emplace_back(name, read_formula("set " + name, value));
+    }
+  }
+  return bindings;
+}
+
+Problem read_problem(const Equation& equation, const Options& options, const Parameters& varied) {
+  if (options.has("rhs") && options.has("exact"))
+    throw Error("--exact derives the right-hand side, so it does not go with --rhs");
+  ProblemSpec spec{equation,
+                   read_domain(options, equation.dim(), varied),
+                   {.rhs = read_field(options, "rhs"), .start = read_field(options, "start")}};
+  if (options.has("exact")) spec.data.exact = read_formula("exact", options.text("exact"));
+
+  // A name that two options sweep has only one entry in `varied`, so the options are checked.
+  const auto bindings = spec.parameters = read_bindings(options);
+  for (const char* option : {"sweep", "worst", "vary"}) {
+    for (const std::string& text : options.all(option))
+      spec.parameters.emplace_back(split_assignment(text, option).first, 0);
+  }
+  require_parameters_used(spec, names_in_method(options));
+  spec.parameters.assign(varied.begin(), varied.end());
+  spec.parameters.insert(spec.parameters.end(), bindings.begin(), bindings.end());
+  return problem_from(std::move(spec));
+}
+
+Problem read_problem(const Options& options, const Parameters& varied) {
+  return read_problem(read_equation(options), options, varied);
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,71 @@
+#include "modegrid/prediction/optimize.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+
+namespace modegrid {
+
+namespace {
+
+Parameters named(const Search& search, const std::vector<double>& point, Parameters values = {}) {
+  for (std::size_t k = 0; k < point.size(); ++k) values[search.vary[k].name] = point[k];
+  return values;
+}
+
+double worst_factor(const Search& search, const std::vector<double>& point) {
+  const auto value_of = [](const auto& factors) { return factors.rho_sup.value_or(factors.rho); };
+  double worst = 0;
+  for (const Parameters& values : search.cases) {
+    const Trial trial = search.trial(named(search, point, values));
+    const LevelMethod& finest = trial.method.level(0);
+    worst = std::max(
+        worst, search.objective == Search::Objective::cycle
+                   ? value_of(predict(trial.problem, trial.method, search.frequencies))
+                   : value_of(smoothing(trial.problem, finest.pre_smoother,
+                                        {trial.sweeps, finest.coarsening, search.frequencies})));
+  }
+  return worst;
+}
+
+}  // namespace
+
+analysis::Objective analysis::objective_of(const Search& search) {
+  constexpr double kUnusable = 1e30;
+  return [search](const std::vector<double>& point) {
+    try {
+      return worst_factor(search, point);
+    } catch (const Error&) {
+      return kUnusable;
+    }
+  };
+}
+
+Optimum optimize(const Search& search) {
+  if (search.vary.empty() || search.cases.empty() || !search.trial)
+    throw Error("a search needs a parameter to vary, a case, and a trial function");
+  std::vector<std::array<double, 2>> box;
+  for (const auto& [name, low, high] : search.vary) {
+    if (!(low < high) || !std::isfinite(high - low))
+      throw Error(fmt::format("the range of {} must rise, and be finite", name));
+    if (std::ranges::count(search.vary, name, &Search::Bounds::name) > 1)
+      throw Error(fmt::format("the parameter '{}' is varied twice", name));
+    box.push_back({low, high});
+  }
+  const std::vector<double> best = analysis::minimise(analysis::objective_of(search), box);
+  // An error at other points only rules them out, but one at the best point is reported.
+  Optimum result{named(search, best), worst_factor(search, best)};
+  for (const auto& [name, low, high] : search.vary) {
+    const double value = result.values.at(name);
+    if (std::min(value - low, high - value) < 1e-6 * (high - low))
+      result.warnings.push_back(fmt::format("the best {} lies at an end of its range", name));
+  }
+  return result;
+}
+
+}  // namespace modegrid

@@ -1,0 +1,85 @@
+/// What Fourier analysis says of a problem and a method. Nothing here runs the solver.
+#pragma once
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "modegrid/expression/read_stencil.hpp"
+#include "modegrid/problem/problem.hpp"
+
+namespace modegrid {
+
+/// The frequencies are those of the problem's grid.
+struct Frequencies {
+  /// Moves them by so many steps.
+  double shift = 0;
+  /// Also find the supremum over all real frequencies.
+  bool supremum = false;
+};
+
+struct SmoothingRequest {
+  int sweeps = 1;
+  /// Says which frequencies are rough.
+  Offset coarsening{2, 2, 2, 1};
+  Frequencies frequencies = {};
+};
+
+struct Smoothing : fourier::SmoothingFactors {
+  /// Variable coefficients are frozen all over the grid. The factors are those of this point.
+  std::optional<Offset> worst_point = {};
+};
+
+Smoothing smoothing(const Problem& problem, const Smoother& smoother,
+                    const SmoothingRequest& request = {});
+
+struct Prediction : fourier::CycleFactors {
+  /// How well `CoarseOperator::schur` approximates the exact Schur complement.
+  struct Schur {
+    /// The best scaling of the correction, and the factor that it would give.
+    double shift;
+    double rho;
+    double condition;
+  };
+  std::optional<Schur> schur = {};
+};
+
+/// The convergence of `method.grids` grids, or two if that is 0. The coefficients must be constant,
+/// periodic or frozen.
+Prediction predict(const Problem& problem, const Method& method,
+                   const Frequencies& frequencies = {});
+
+struct Trial {
+  Problem problem;
+  Method method;
+  /// Of the smoother alone.
+  int sweeps = 1;
+};
+
+struct Search {
+  struct Bounds {
+    std::string name;
+    double low;
+    double high;
+  };
+  enum class Objective { smoothing, cycle };
+
+  std::vector<Bounds> vary;
+  /// Gets the varied parameters with those of a case. It is called from several threads.
+  std::function<Trial(const Parameters&)> trial;
+  Objective objective = Objective::smoothing;
+  /// The largest factor over these counts.
+  std::vector<Parameters> cases{{}};
+  Frequencies frequencies = {};
+};
+
+struct Optimum {
+  Parameters values;
+  double rho = 0;
+  std::vector<std::string> warnings = {};
+};
+
+/// The values with the least factor. Values at which the method breaks down are passed over.
+Optimum optimize(const Search& search);
+
+}  // namespace modegrid

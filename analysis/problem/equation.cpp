@@ -1,0 +1,108 @@
+#include "modegrid/problem/equation.hpp"
+
+#include <cmath>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/problem/definition.hpp"
+
+namespace modegrid {
+
+namespace {
+
+int checked(int dim) {
+  if (dim < 0 || dim > 3) throw Error(fmt::format("the dimension must be 1, 2 or 3, not {}", dim));
+  return dim;
+}
+
+std::string checked(const char* text) {
+  if (text == nullptr) throw Error("a formula is a null pointer");
+  return text;
+}
+
+}  // namespace
+
+Formula::Formula(double value)
+    : expression_(
+          std::make_shared<Expression>(value == 0 ? Expression(0) : Expression::number(value))) {
+  if (!std::isfinite(value)) throw Error("a formula's value is not finite");
+}
+
+Formula::Formula(const std::string& text)
+    : expression_(std::make_shared<Expression>(parse_expression(text))) {}
+
+Formula::Formula(const char* text) : Formula(checked(text)) {}
+
+Offset completed_box(const Offset& sizes, int dim, int least, int most, std::string_view what) {
+  Offset box = kUnitBox;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (axis >= dim) {
+      if (sizes[axis] > 1 && sizes[axis] != sizes[0])
+        throw Error(fmt::format("{} names {} axes, but the operator is {}D", what, axis + 1, dim));
+      continue;
+    }
+    box[axis] = sizes[axis] == 0 ? sizes[0] : sizes[axis];
+    if (box[axis] < least || box[axis] > most)
+      throw Error(fmt::format("{} must be from {} to the limit of {}, not {}", what, least, most,
+                              box[axis]));
+  }
+  return box;
+}
+
+Equation::Equation(Definition definition)
+    : definition_(std::make_shared<const Definition>(std::move(definition))) {}
+
+Equation Equation::named(std::string_view name, int dim) {
+  return Equation(
+      {pde::from_catalogue(name, checked(dim)), [name = std::string(name), dim](Scheme scheme) {
+         return pde::from_catalogue(name, dim, scheme);
+       }});
+}
+
+Equation Equation::pde(std::string_view text, int dim) {
+  const auto by_scheme = [text = std::string(text), dim = checked(dim)](Scheme scheme) {
+    return pde::from_pde(text, scheme, dim);
+  };
+  return Equation({by_scheme(Scheme::central), by_scheme});
+}
+
+Equation Equation::stencil(std::string_view text, int dim) {
+  return Equation({pde::from_stencil(text, checked(dim))});
+}
+
+Equation Equation::diffusion(const Formula& a, int dim) {
+  return Equation({pde::from_diffusion(a.expression(), checked(dim))});
+}
+
+Equation Equation::matrix(StencilField field) {
+  if (field.terms() == 0) throw Error("the matrix is empty");
+  return Equation({.matrix = std::move(field)});
+}
+
+Equation Equation::by(Scheme scheme) const {
+  if (!definition_->by_scheme)
+    throw Error("only a PDE or an operator of the catalogue has a choice of scheme");
+  if (scheme < Scheme::central || scheme > Scheme::compact4) throw Error("there is no such scheme");
+  pde::Operator formulas = definition_->by_scheme(scheme);
+  formulas.period = definition_->formulas.value().period;
+  return Equation({formulas, definition_->by_scheme});
+}
+
+Equation Equation::with_period(const Offset& cell) const {
+  Definition changed = *definition_;
+  if (!changed.formulas) throw Error("a matrix has no period");
+  changed.formulas->period = completed_box(cell, dim(), 1, 512, "the period");
+  return Equation(changed);
+}
+
+int Equation::dim() const {
+  return definition_->matrix ? definition_->matrix->grid().dim
+                             : definition_->formulas.value().dim();
+}
+
+}  // namespace modegrid

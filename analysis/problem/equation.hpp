@@ -1,0 +1,61 @@
+/// The equations that modegrid discretises, in the notation of the manual.
+#pragma once
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "modegrid/pde/scheme.hpp"
+#include "modegrid/stencil/stencil_field.hpp"
+
+namespace modegrid {
+
+class Expression;
+
+/// A number, or a formula such as "sin(pi*x)*eps". Text is read at once, and throws if it is wrong.
+class Formula {
+ public:
+  Formula(int value = 0) : Formula(static_cast<double>(value)) {}
+  Formula(double value);
+  Formula(const std::string& text);
+  Formula(const char* text);
+
+  /// For modegrid's own use.
+  const Expression& expression() const { return *expression_; }
+
+ private:
+  std::shared_ptr<const Expression> expression_;
+};
+
+/// A discrete operator. A `dim` of 0 is inferred.
+class Equation {
+ public:
+  /// From the catalogue, which `modegrid list operators` shows.
+  static Equation named(std::string_view name, int dim = 0);
+  /// Such as "-eps*u_xx - u_yy + cos(x)*u_x", by central differences.
+  static Equation pde(std::string_view text, int dim = 0);
+  /// Such as "[0 -1 0; -1 4 -1; 0 -1 0]/h^2", or a system of stencils.
+  static Equation stencil(std::string_view text, int dim = 0);
+  /// -div(a grad u), by finite volumes.
+  static Equation diffusion(const Formula& a, int dim = 0);
+  /// A whole discrete problem, whose grid and boundary conditions are in the coefficients.
+  static Equation matrix(StencilField field);
+
+  /// The same PDE by another scheme.
+  Equation by(Scheme scheme) const;
+  /// States that the coefficients repeat over a cell of so many points. Sizes of 0 repeat the
+  /// first.
+  Equation with_period(const Offset& cell) const;
+
+  int dim() const;
+
+  /// For modegrid's own use.
+  struct Definition;
+  const Definition& definition() const { return *definition_; }
+
+ private:
+  explicit Equation(Definition definition);
+
+  std::shared_ptr<const Definition> definition_;
+};
+
+}  // namespace modegrid

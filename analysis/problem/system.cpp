@@ -1,0 +1,223 @@
+#include "modegrid/problem/system.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/text.hpp"
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/problem/definition.hpp"
+#include "modegrid/solver/kernels/random_values.hpp"
+
+namespace modegrid::analysis {
+
+namespace {
+
+bool is_zero(const Field& field) {
+  const auto* formula = std::get_if<Formula>(&field);
+  return formula != nullptr && formula->expression().is(0);
+}
+
+bool any_freezes(const Method& method) {
+  return std::ranges::any_of(method.levels, [](const LevelMethod& level) {
+    return freezes_dissipation(level.pre_smoother) || freezes_dissipation(level.post_smoother);
+  });
+}
+
+void require_matrix_alone(const ProblemSpec& spec) {
+  const Domain& d = spec.domain;
+  bool stated = d.intervals != Domain{}.intervals || d.box || d.centering || d.mask ||
+                d.keep_boundary || d.anchor_outer || spec.data.exact;
+  for (const auto& sides : d.sides) {
+    for (const Side& side : sides) stated = stated || side.kind != Side::Kind::dirichlet || side.g;
+  }
+  if (stated)
+    throw Error(
+        "a matrix holds the whole discrete problem, so it takes no domain and no exact solution");
+}
+
+Names names_in(const ProblemSpec& spec) {
+  const auto& formulas = spec.equation.definition().formulas;
+  Names used = formulas ? formulas->symbols() : Names{};
+  const auto add = [&](const std::optional<Formula>& formula) {
+    if (formula) used.merge(symbols_of(formula->expression()));
+  };
+  for (const auto& [name, value] : spec.parameters) add(value);
+  for (const auto& sides : spec.domain.sides) {
+    for (const Side& side : sides) {
+      add(side.g);
+      add(side.alpha);
+    }
+  }
+  add(spec.domain.mask);
+  add(spec.data.exact);
+  for (const auto* field : {&spec.data.rhs, &spec.data.start}) {
+    if (*field && std::holds_alternative<Formula>(**field)) add(std::get<Formula>(**field));
+  }
+  return used;
+}
+
+}  // namespace
+
+System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::move(spec)) {
+  if (spec_.data.rhs && spec_.data.exact)
+    throw Error("an exact solution gives the right-hand side, so it does not go with another");
+  if (const auto& field = spec_.equation.definition().matrix) {
+    require_matrix_alone(spec_);
+    for (const auto& [name, value] : spec_.parameters) bind(name, value, matrix_parameters_);
+    matrix_.emplace(*field);
+  } else {
+    discretisation_.emplace(Model(spec_), kUnitBox, part);
+  }
+}
+
+const solver::Operator& System::matrix() const {
+  const std::lock_guard lock(assembling_);
+  if (!matrix_) matrix_ = discretisation_.value().matrix();
+  return *matrix_;
+}
+
+solver::Operator System::matrix_for(const Method& method) const {
+  if (!discretisation_ || !any_freezes(method)) return matrix();
+  return Discretisation(model()->with_dissipation(), kUnitBox, discretisation_->part()).matrix();
+}
+
+fourier::Operator System::fourier_operator(const Method& method) const {
+  if (!discretisation_)
+    throw Error(
+        "a matrix has no single stencil to analyse; `smoothing` and `check` freeze its "
+        "coefficients");
+  return any_freezes(method) ? model()->with_dissipation().fourier_operator()
+                             : model()->fourier_operator();
+}
+
+bool System::varies() const {
+  if (!discretisation_) return true;
+  return model()->formulas.varies() && !model()->formulas.period && !parameters().contains("x") &&
+         !parameters().contains("y") && !parameters().contains("z");
+}
+
+bool System::suits_rediscretisation(bool uniform) const {
+  // A periodic coefficient may jump, and then has no meaningful value at coarse points.
+  return discretisation_ && model()->knows_h() && (model()->formulas.per_axis || uniform) &&
+         !model()->formulas.period && !spec_.domain.anchor_outer;
+}
+
+SmootherContext System::smoother_context(std::string_view text) const {
+  const bool needs_unit = discretisation_ && text.find("splitting") != std::string_view::npos;
+  return {spec_.equation.dim(), parameters(), needs_unit ? model()->unit() : 1};
+}
+
+const Field& System::source() const {
+  static const Field zero = Formula(0);
+  static const Field random = Random{};
+  if (spec_.data.rhs) return *spec_.data.rhs;
+  return discretisation_ && discretisation_->has_data() ? zero : random;
+}
+
+Buffer System::sample(const Field& field, unsigned seed, const char* name) const {
+  const Grid& part = matrix().matrix.grid();
+  Buffer result(part.unknowns());
+  const auto for_each_row =
+      [&](const std::function<void(Index position, solver::View row)>& visit) {
+        const Offset first = discretisation_ ? discretisation_->part().first : Offset{};
+        for (Index row = 0; row < part.rows(); ++row)
+          visit(grid().position(first + part.row_start(row)),
+                result.subspan(row * part.size[0], part.size[0]));
+      };
+  if (is_zero(field)) return result;
+  if (std::holds_alternative<Random>(field)) {
+    solver::RandomValues random(seed);
+    for_each_row([&](Index position, solver::View row) { random.fill(position, row); });
+  } else if (const auto* values = std::get_if<std::vector<double>>(&field)) {
+    if (std::ssize(*values) != grid().unknowns())
+      throw Error(fmt::format("{} has {} values, but the problem has {} unknowns", name,
+                              values->size(), grid().unknowns()));
+    for_each_row([&](Index position, solver::View row) {
+      std::copy_n(&(*values)[position], row.size(), row.begin());
+    });
+  } else if (discretisation_) {
+    discretisation_->sample(std::get<Formula>(field).expression(), result);
+  } else {
+    // A matrix's unknowns are taken to be the interior points of the unit box.
+    const ProblemSpec box{
+        Equation::named("poisson", part.dim),
+        {.intervals = (part.size + kUnitBox) * Offset{1, part.dim > 1, part.dim > 2}},
+        {},
+        spec_.parameters};
+    Discretisation(Model(box)).sample(std::get<Formula>(field).expression(), result);
+  }
+  return result;
+}
+
+Buffer System::start() const {
+  return sample(spec_.data.start ? *spec_.data.start : Field(), 2, "the start");
+}
+
+Buffer System::exact() const { return sample(spec_.data.exact.value(), 0, "the exact solution"); }
+
+Buffer System::rhs() const {
+  const auto sampled = [&] { return sample(source(), 1, "the right-hand side"); };
+  if (!discretisation_) return sampled();
+  const pde::Operator& formulas = model()->formulas;
+  const std::optional<Expression>& solution = model()->exact;
+  Buffer b(matrix().matrix.grid().unknowns());
+  if (solution && !formulas.pde) {
+    solver::RowOperator(matrix().matrix).apply(exact(), b);
+    return b;
+  }
+  if (has_formula_data()) {
+    discretisation_->sample_source(solution ? pde::apply_pde(*formulas.pde, *solution)
+                                            : std::get<Formula>(source()).expression(),
+                                   b);
+  } else {
+    if (!formulas.source.is(0))
+      throw Error("the PDE has a source term of its own, so the right-hand side must be a formula");
+    b = sampled();
+  }
+  discretisation_->complete_rhs(b);
+  return b;
+}
+
+double System::allowed_incompatibility() const {
+  if (spec_.data.exact || std::holds_alternative<Random>(source())) return 1;
+  if (!discretisation_ || !has_formula_data()) return 0;
+  double coarsest = model()->intervals[0];
+  for (int axis = 1; axis < model()->dim(); ++axis)
+    coarsest = std::min<double>(coarsest, model()->intervals[axis]);
+  return std::min(0.01, 10 / (coarsest * coarsest));
+}
+
+void require_parameters_used(const ProblemSpec& spec, Names used) {
+  used.merge(names_in(spec));
+  for (const char* derived : {"h0", "hx", "hy", "hz"}) {
+    if (used.erase(derived) > 0) used.insert("h");
+  }
+  Names seen;
+  for (const auto& [name, value] : spec.parameters) {
+    if (!seen.insert(name).second)
+      throw Error(fmt::format("the parameter '{}' is given a value twice", name));
+    if (!used.contains(name))
+      throw Error(fmt::format("nothing uses '{}': {}", name,
+                              unknown_name("parameter", name, {used.begin(), used.end()})));
+  }
+}
+
+Problem problem_from(ProblemSpec spec, const std::optional<Part>& part) {
+  return Problem(std::make_shared<System>(std::move(spec), part));
+}
+
+Problem changed(const Problem& problem, const std::function<void(ProblemSpec&)>& change) {
+  ProblemSpec spec = problem.spec();
+  change(spec);
+  return problem_from(std::move(spec));
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string_view>
+#include <variant>
+
+#include "modegrid/problem/discretisation.hpp"
+#include "modegrid/problem/problem.hpp"
+
+namespace modegrid::analysis {
+
+/// What lies behind a `Problem`: the linear system of its formulas, or its matrix.
+class System {
+ public:
+  /// With a `part`, the matrix and the vectors hold only its rows; see `Discretisation`.
+  System(ProblemSpec spec, const std::optional<Part>& part);
+
+  const ProblemSpec& spec() const { return spec_; }
+  const Grid& grid() const {
+    return discretisation_ ? discretisation_->grid() : matrix().matrix.grid();
+  }
+  Placement placement() const {
+    return discretisation_ ? discretisation_->placement() : Placement{};
+  }
+  /// Both are null for a matrix.
+  const Model* model() const { return discretisation_ ? &discretisation_->model() : nullptr; }
+  const Discretisation* discretisation() const {
+    return discretisation_ ? &*discretisation_ : nullptr;
+  }
+  const Parameters& parameters() const {
+    return discretisation_ ? model()->parameters : matrix_parameters_;
+  }
+
+  const solver::Operator& matrix() const;
+  /// These two split off the dissipation, if the method freezes it.
+  solver::Operator matrix_for(const Method& method) const;
+  fourier::Operator fourier_operator(const Method& method) const;
+
+  bool is_nonlinear() const { return discretisation_ && !model()->formulas.nonlinear.is(0); }
+  /// Whether this is a matrix, or has coefficients that are neither frozen nor periodic.
+  bool varies() const;
+  /// `uniform` says that all axes are coarsened alike.
+  bool suits_rediscretisation(bool uniform) const;
+  /// What smoothers with this text are read with.
+  SmootherContext smoother_context(std::string_view text) const;
+
+  bool has_formula_data() const {
+    return spec_.data.exact || std::holds_alternative<Formula>(source());
+  }
+  Buffer rhs() const;
+  Buffer start() const;
+  /// Needs `Data::exact`.
+  Buffer exact() const;
+  /// The share of the right-hand side of a singular problem that may be put down to discretisation.
+  double allowed_incompatibility() const;
+
+ private:
+  const Field& source() const;
+  Buffer sample(const Field& field, unsigned seed, const char* name) const;
+
+  ProblemSpec spec_;
+  std::optional<Discretisation> discretisation_;
+  Parameters matrix_parameters_;
+  mutable std::mutex assembling_;
+  mutable std::optional<solver::Operator> matrix_;
+};
+
+/// Throws for a parameter that has two values, or that neither the problem nor `used` mentions.
+void require_parameters_used(const ProblemSpec& spec, Names used = {});
+
+/// As `assemble`, but parameters may be there for a method's sake.
+Problem problem_from(ProblemSpec spec, const std::optional<Part>& part = {});
+
+/// The problem after `change` has been applied to its description.
+Problem changed(const Problem& problem, const std::function<void(ProblemSpec&)>& change);
+
+/// Fills in the transfers and the coarse operator that suit the problem, and the level's choice of
+/// coarsening and of operator-dependent interpolation.
+LevelMethod with_standard_transfers(const Problem& problem, LevelMethod level);
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,105 @@
+/// Runs the solver on a problem: to solve it, or to measure a method.
+#pragma once
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "modegrid/automatic/plan.hpp"
+#include "modegrid/base/progress.hpp"
+#include "modegrid/prediction/prediction.hpp"
+
+namespace modegrid {
+
+struct SolveRequest {
+  Plan plan = {};
+  double tolerance = 1e-8;
+  /// By default 200, or 100000 on a single grid.
+  std::optional<int> max_iterations = {};
+  solver::StopRule stop = solver::StopRule::residual;
+  /// Takes so many steps towards the solution of the problem's scheme, solving only upwind systems.
+  std::optional<int> defect_corrections = {};
+};
+
+struct Solution {
+  /// A value for each unknown, x fastest.
+  Buffer u;
+  solver::Result result = {};
+  /// What was run, with the open parts filled in.
+  Plan plan = {};
+  double setup_seconds = 0;
+  double solve_seconds = 0;
+  /// What the coefficients showed, if the method was left open.
+  std::string chosen_because = {};
+  std::vector<std::string> warnings = {};
+  /// Against `Data::exact`.
+  std::optional<double> max_error = {};
+};
+
+/// Not converging is no error: see `Solution::result`.
+Solution solve(const Problem& problem, const SolveRequest& request = {},
+               const Progress& progress = {});
+
+/// The plan that `solve` starts with if it is given none.
+Plan automatic_plan(const Problem& problem);
+
+struct MeasureRequest {
+  int cycles = 20;
+  /// Also find the asymptotic factor, from a random error.
+  bool asymptotic = false;
+};
+
+struct Reduction {
+  /// Of the residual, over all cycles and in the last.
+  double mean_factor = 0;
+  double last_factor = 0;
+  /// Where the right-hand side is zero, so that the iterate is the error.
+  std::optional<double> error_factor = {};
+  std::optional<double> asymptotic_factor = {};
+};
+
+/// Cycles on the system as it stands, identity rows included, from the problem's start.
+Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request = {});
+
+struct Measurement {
+  /// The reduction of the error per cycle, in the long run.
+  double factor = 0;
+  /// The residual in the first cycles, relative to the first.
+  std::vector<double> history = {};
+};
+
+enum class Verdict { agree, disagree };
+
+struct Check {
+  /// The problem as it was checked: its grid holds whole periods of the method.
+  Problem problem;
+  Smoothing smoothing = {};
+  double predicted = 0;
+  std::optional<Measurement> periodic = {};
+  std::string why_not_periodic = {};
+  /// With the problem's own boundaries.
+  Measurement bounded = {};
+  /// The gap between one sweep on a Fourier mode and its symbol.
+  std::optional<double> mode_error = {};
+  Verdict verdict = Verdict::agree;
+  /// The verdict and its reason, in words.
+  std::string explanation = {};
+  std::vector<std::string> warnings = {};
+};
+
+/// Predicts the method and runs it, on `method.grids` grids, or two if that is 0.
+Check check(const Problem& problem, const Method& method);
+
+struct TimedPlan {
+  Plan plan;
+  /// The two-grid factor, where the analysis applies.
+  std::optional<double> predicted = {};
+  std::string why_not_predicted = {};
+  double measured = 0;
+  /// The set-up is spread over eight digits.
+  double seconds_per_digit = 0;
+};
+
+/// The plans that converged on a random right-hand side, fastest first.
+std::vector<TimedPlan> tune(const Problem& problem, const Progress& progress = {});
+
+}  // namespace modegrid

@@ -1,0 +1,217 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/problem/system.hpp"
+#include "modegrid/runs/runs.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+
+namespace modegrid {
+
+namespace {
+
+/// A smoother with one free parameter, written "@", and the values to try.
+struct Family {
+  std::string smoother;
+  std::vector<double> values;
+
+  std::string with(double value) const {
+    const std::size_t at = smoother.find('@');
+    return at == std::string::npos ? smoother
+                                   : std::string(smoother).replace(at, 1, fmt::format("{}", value));
+  }
+};
+
+std::vector<Family> families(int dim) {
+  std::vector<Family> all{{"red-black(omega=@)", {1, 1.1, 1.15, 1.25}},
+                          {"gs", {0}},
+                          {"symmetric-gs", {0}},
+                          {"jacobi(omega=@)", {0.6, 0.7, 0.8, 0.9}},
+                          {"ilu(sigma=@)", {0, 0.5, 1}}};
+  for (int axis = 0; axis < dim && dim > 1; ++axis)
+    all.push_back({fmt::format("zebra(axis={})", "xyz"[axis]), {0}});
+  if (dim == 2)
+    all.insert(all.end(), {{"ilu9(sigma=@)", {0, 0.5, 1}},
+                           {"ilu9(sigma=@, order=+x-y)", {0, 0.5}},
+                           {"iblu", {0}},
+                           {"iblu(order=+y+x)", {0}},
+                           {"alternating-symmetric-line-gs", {0}}});
+  return all;
+}
+
+/// The problem on a grid small enough to time every candidate.
+Problem smaller(const Problem& problem) {
+  const int most = std::array{4096, 128, 32}[problem.dim() - 1];
+  const analysis::Model* model = problem.system().model();
+  if (model == nullptr || reach(model->intervals) <= most) return problem;
+  return analysis::changed(problem, [&](ProblemSpec& spec) { spec.domain.intervals = most; });
+}
+
+class Tuner {
+ public:
+  Tuner(const Problem& problem, const Progress& progress)
+      : progress_(progress), problem_(problem), small_(smaller(problem)) {}
+
+  /// The automatic choice competes too, so the winner is never slower.
+  TimedPlan automatic_entry() const {
+    TimedPlan entry{automatic_plan(problem_)};
+    try {
+      entry.predicted = two_grid_factor(entry.plan.method.value());
+    } catch (const Error& why) {
+      entry.why_not_predicted = why.what();
+    }
+    return entry;
+  }
+
+  /// Ranks by predicted digits for each measured second, set-up spread over eight digits.
+  std::vector<TimedPlan> shortlist() const {
+    std::vector<LevelMethod> transfers(2);
+    transfers[1].prolongation = Prolongation::operator_dependent;
+    for (int axis = 0; axis < problem_.dim() && problem_.dim() > 1; ++axis)
+      transfers.emplace_back().coarsening = kUnitBox + Offset::along(axis);
+
+    std::vector<TimedPlan> entries;
+    for (const Family& family : families(problem_.dim())) {
+      if (!report("analysing " + family.smoother)) break;
+      for (const LevelMethod& transfer : transfers) {
+        try {
+          if (const auto best =
+                  best_of(family, analysis::with_standard_transfers(problem_, transfer)))
+            entries.push_back(*best);
+        } catch (const Error&) {
+          // This smoother or transfer does not apply to the operator.
+        }
+      }
+    }
+    std::ranges::stable_sort(entries, {}, &TimedPlan::seconds_per_digit);
+    return entries;
+  }
+
+  bool report(const std::string& status) const { return !progress_ || progress_(status); }
+
+  /// Runs a solve, giving up once it is clearly slower than `seconds_to_beat` for each digit.
+  bool run(TimedPlan& entry, double seconds_to_beat) const {
+    for (int repeat = 0; repeat < 3; ++repeat) {
+      const auto start = Clock::now();
+      try {
+        const Solution solution = solve(problem_, {entry.plan}, [&](const std::string&) {
+          return seconds_since(start) < 24 * seconds_to_beat + 0.05;
+        });
+        if (!solution.result.converged()) return repeat > 0;
+        const double seconds = (solution.setup_seconds + solution.solve_seconds) / 8;
+        entry.seconds_per_digit =
+            repeat == 0 ? seconds : std::min(seconds, entry.seconds_per_digit);
+        entry.measured = solution.result.mean_factor().value_or(0);
+      } catch (const Error&) {
+        return false;
+      }
+      if (seconds_since(start) > 0.2) break;
+    }
+    return true;
+  }
+
+ private:
+  /// Variable coefficients are frozen at a few points.
+  double two_grid_factor(Method method) const {
+    const fourier::Sampling sampling{problem_.dim() == 3 ? 8 : 24, 0.5};
+    method.grids = 2;
+    if (!problem_.system().varies())
+      return fourier::cycle_factors(problem_.fourier_operator(), method, sampling).rho;
+    double worst = 0;
+    for (const Offset& tenths : {Offset{1, 5, 3}, Offset{3, 2, 6}, Offset{7, 8, 4}}) {
+      const auto frozen = analysis::frozen_analysis(
+          problem_, method, problem_.grid().size * tenths / Offset{10, 10, 10, 1});
+      worst = std::max(worst, fourier::cycle_factors(frozen.a, frozen.method, sampling).rho);
+    }
+    return worst;
+  }
+
+  double estimated_seconds_per_digit(const Method& method, double rho) const {
+    const solver::Operator& a = small_.matrix();
+    const auto start = Clock::now();
+    solver::Hierarchy hierarchy(a, method);
+    const double set_up = seconds_since(start);
+    const Buffer f(a.matrix.grid().unknowns());
+    const Buffer u(std::ssize(f));
+    solver::fill_random(f, 1);
+    hierarchy.cycle(u, f);
+    // No V-cycle keeps a two-grid factor much below 0.01.
+    return set_up / 8 -
+           seconds_for([&] { hierarchy.cycle(u, f); }) / std::log10(std::max(rho, 0.01));
+  }
+
+  std::optional<TimedPlan> best_of(const Family& family, LevelMethod level) const {
+    std::optional<TimedPlan> best;
+    for (const auto& sweeps : {std::pair(1, 1), std::pair(0, 1), std::pair(2, 2)}) {
+      std::tie(level.pre, level.post) = sweeps;
+      Method method;
+      double rho = INFINITY;
+      for (const double value : family.values) {
+        level.pre_smoother = level.post_smoother = problem_.smoother(family.with(value));
+        const Method trial{.levels = {level}};
+        if (const double factor = two_grid_factor(trial); factor < rho)
+          std::tie(rho, method) = std::pair(factor, trial);
+      }
+      if (!(rho < 0.98) || (seconds_since(started_) > 4 && !(rho < 0.3))) continue;
+      const double seconds = estimated_seconds_per_digit(method, rho);
+      if (!best || seconds < best->seconds_per_digit)
+        best = {.plan = {method}, .predicted = rho, .seconds_per_digit = seconds};
+    }
+    return best;
+  }
+
+  const Progress& progress_;
+  Problem problem_;
+  Problem small_;
+  Clock::time_point started_ = Clock::now();
+};
+
+}  // namespace
+
+std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
+  constexpr std::size_t kFinalists = 5;
+  constexpr double kBudgetSeconds = 7;
+  if (given.system().is_nonlinear()) throw Error("tune needs a linear problem");
+  const auto start = Clock::now();
+  // A PDE with a source term of its own takes no random right-hand side.
+  const analysis::Model* model = given.system().model();
+  const bool has_source = model != nullptr && !model->formulas.source.is(0);
+  const Problem problem = analysis::changed(
+      given, [&](ProblemSpec& spec) { spec.data = has_source ? Data{} : Data{.rhs = Random{}}; });
+  const Tuner tuner(problem, progress);
+
+  std::vector<TimedPlan> finalists = tuner.shortlist();
+  if (finalists.size() > kFinalists)
+    finalists.erase(finalists.begin() + kFinalists, finalists.end());
+  std::vector<TimedPlan> trials{tuner.automatic_entry()};
+  trials.insert(trials.end(), finalists.begin(), finalists.end());
+  const auto krylov =
+      solver::is_symmetric(problem.matrix().matrix) ? solver::Krylov::cg : solver::Krylov::bicgstab;
+  for (const TimedPlan& entry : finalists) trials.emplace_back(entry).plan.krylov = krylov;
+  for (const TimedPlan& entry : finalists)
+    trials.emplace_back(entry).plan.method.value().cycle = Cycle::f;
+
+  std::vector<TimedPlan> finished;
+  for (TimedPlan& entry : trials) {
+    if (!finished.empty() && seconds_since(start) > kBudgetSeconds) break;
+    if (!tuner.report(
+            fmt::format("running candidate {} of {}", &entry - trials.data() + 1, trials.size())))
+      break;
+    if (tuner.run(entry, finished.empty() ? 1 : finished[0].seconds_per_digit))
+      finished.push_back(entry);
+    std::ranges::stable_sort(finished, {}, &TimedPlan::seconds_per_digit);
+  }
+  return finished;
+}
+
+}  // namespace modegrid
