@@ -1,19 +1,100 @@
 #include "support.hpp"
 
-#include <sys/wait.h>
-#include <unistd.h>
-
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <iomanip>
+#include <regex>
 #include <sstream>
+#include <string>
+#include <vector>
 
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/solver/kernels/vectors.hpp"
-#include "modegrid/stencil/error.hpp"
 
 namespace modegrid::testing {
+
+namespace {
+
+/// The decimal fractions in a text, as written.
+std::vector<std::string> fractions_in(const std::string& text) {
+  static const std::regex fraction(R"(\b\d+\.\d+(e-?\d+)?\b(?!\.\d))");
+  return {std::sregex_token_iterator(text.begin(), text.end(), fraction), {}};
+}
+
+bool rounds_to(const std::string& value, const std::string& shown) {
+  const std::size_t exponent = std::min(shown.find('e'), shown.size());
+  const double decimals = static_cast<double>(exponent - shown.find('.') - 1) -
+                          (exponent < shown.size() ? std::stod(shown.substr(exponent + 1)) : 0);
+  return std::abs(std::stod(value) - std::stod(shown)) <= 0.5001 * std::pow(10, -decimals);
+}
+
+void compare_numbers(const std::string& prose, const std::string& printed) {
+  const std::vector<std::string> known = fractions_in(printed);
+  for (std::size_t start = 0, end = 0; start < prose.size(); start = end + 2) {
+    end = std::min(prose.find("\n\n", start), prose.size());
+    const std::string paragraph = prose.substr(start, end - start);
+    if (mentions(paragraph, "<!-- from ")) continue;
+    for (const std::string& shown : fractions_in(paragraph)) {
+      CHECK_MESSAGE(std::ranges::any_of(
+                        known, [&](const std::string& value) { return rounds_to(value, shown); }),
+                    "no command prints ", shown, " of: ", paragraph);
+    }
+  }
+}
+
+}  // namespace
+
+Problem named(const std::string& name, const Offset& intervals, const Bindings& parameters,
+              int dim) {
+  return assemble({Equation::named(name, intervals[2] > 1 ? 3 : dim), {intervals}, {}, parameters});
+}
+
+Problem typed(const std::string& stencil, const Offset& intervals, const Bindings& parameters) {
+  return assemble({Equation::stencil(stencil), {intervals}, {}, parameters});
+}
+
+std::array<std::array<Side, 2>, 3> all_sides(const Side& side) {
+  return {{{side, side}, {side, side}, {side, side}}};
+}
+
+Method method_for(const Problem& problem, const Changes& changes) {
+  Method method = standard_method(problem, changes.smoother);
+  method.cycle = changes.cycle;
+  method.grids = changes.grids;
+  LevelMethod& level = method.levels[0];
+  level.pre = changes.pre;
+  level.post = changes.post;
+  level.prolongation = changes.prolongation.value_or(level.prolongation);
+  if (level.prolongation == Prolongation::operator_dependent) {
+    level.restriction = Restriction::operator_dependent;
+    level.coarse = CoarseOperator::galerkin;
+  }
+  level.restriction = changes.restriction.value_or(level.restriction);
+  level.coarse = changes.coarse.value_or(level.coarse);
+  level.coarsening = changes.coarsening;
+  level.residual_scale = changes.residual_scale;
+  level.correction_scale = changes.correction_scale;
+  return method;
+}
+
+Method schur_method(const Problem& problem) {
+  return method_for(problem, {.smoother = "fine-lines",
+                              .pre = 3,
+                              .post = 3,
+                              .cycle = Cycle::w,
+                              .coarse = CoarseOperator::schur,
+                              .restriction = Restriction::injection,
+                              .prolongation = Prolongation::injection,
+                              .correction_scale = 0.7});
+}
 
 analysis::Outcome run(const std::string& line) {
   std::istringstream in(line);
@@ -80,13 +161,20 @@ int run_commands_of(const std::string& page, const std::string& prelude) {
   const std::string text = io::read_text(page);
   const std::string opening = "```sh\n";
   int count = 0;
-  for (std::size_t at = text.find(opening); at != std::string::npos;
-       at = text.find(opening, at), ++count) {
-    at += opening.size();
-    const std::string block = text.substr(at, text.find("```", at) - at);
-    const Run result =
-        shell("set -e; ln -sf " + shell_word(MODEGRID_PROGRAM) + " run\n" + prelude + "\n" + block);
-    CHECK_MESSAGE(result.status == 0, block, result.errors);
+  for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+    end = std::min(text.find("\n## ", start), text.size());
+    std::string section = text.substr(start, end - start);
+    std::string printed;
+    for (std::size_t at = 0; (at = section.find(opening)) != std::string::npos; ++count) {
+      const std::size_t length = section.find("```", at + opening.size()) - at;
+      const std::string block = section.substr(at + opening.size(), length - opening.size());
+      const Run result = shell("set -e; ln -sf " + shell_word(MODEGRID_PROGRAM) + " run\n" +
+                               prelude + "\n" + block);
+      CHECK_MESSAGE(result.status == 0, block, result.errors);
+      printed += block + result.out;
+      section.erase(at, length + 3);
+    }
+    if (!printed.empty()) compare_numbers(section, printed);
   }
   return count;
 }

@@ -1,15 +1,50 @@
 #pragma once
 
+#include <array>
+#include <optional>
+#include <random>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include <doctest/doctest.h>
 
-#include <random>
-
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/modegrid.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::testing {
 
-/// Runs a command line without the program's name. Single quotes group words.
+using Bindings = std::vector<std::pair<std::string, Formula>>;
+
+/// An operator of the catalogue. It is 2D unless `intervals` has three sizes, or `dim` says so.
+Problem named(const std::string& name, const Offset& intervals, const Bindings& parameters = {},
+              int dim = 0);
+Problem typed(const std::string& stencil, const Offset& intervals, const Bindings& parameters = {});
+std::array<std::array<Side, 2>, 3> all_sides(const Side& side);
+inline const Side kNeumann{Side::Kind::robin};
+inline const Side kPeriodic{Side::Kind::periodic};
+
+/// What a test changes in a problem's standard method.
+struct Changes {
+  std::string smoother = "red-black";
+  int pre = 1;
+  int post = 1;
+  Cycle cycle = Cycle::v;
+  int grids = 0;
+  std::optional<CoarseOperator> coarse = {};
+  std::optional<Restriction> restriction = {};
+  std::optional<Prolongation> prolongation = {};
+  Offset coarsening{2, 2, 2, 1};
+  double residual_scale = 1;
+  double correction_scale = 1;
+};
+Method method_for(const Problem& problem, const Changes& changes = {});
+/// Reusken's method.
+Method schur_method(const Problem& problem);
+
+/// For the tests of the commands: runs a command line without the program's name. Single quotes
+/// group words.
 analysis::Outcome run(const std::string& line);
 /// A value of the first row.
 double number(const std::string& line, const std::string& key);
@@ -19,6 +54,9 @@ std::string error_of(const std::function<void()>& work);
 inline std::string error_of(const std::string& line) {
   return error_of([&] { run(line); });
 }
+#define CHECK_ERROR(expression, part)                                             \
+  CHECK_MESSAGE(mentions(error_of([&] { static_cast<void>(expression); }), part), \
+                error_of([&] { static_cast<void>(expression); }))
 inline bool mentions(const std::string& message, const std::string& part) {
   return message.find(part) != std::string::npos;
 }
@@ -41,7 +79,9 @@ Run shell(const std::string& command);
 /// Runs the program there; `before` goes in front of it.
 Run program(const std::string& arguments, const std::string& before = {});
 
-/// Runs the `sh` blocks of a page of the manual after `prelude`, and returns their number.
+/// Runs the `sh` blocks of a page of the manual after `prelude`, and returns their number. Each
+/// decimal fraction that a section shows must be, when rounded, one that its commands print, unless
+/// its paragraph ends in a comment that says where else it comes from.
 int run_commands_of(const std::string& page, const std::string& prelude = {});
 
 /// Nonsymmetric, of radius 1, with a diagonal of `dominance` times the sum of the rest.

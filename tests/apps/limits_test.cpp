@@ -106,7 +106,7 @@ TEST_CASE("just within each limit the program works") {
         "smoothing " + after_recursion("1", "sin({0}) + cos({0}) + 2"),
         std::string("solve --operator poisson --n 2048")}) {
     const Run result = capped(arguments);
-    CHECK_MESSAGE(result.status <= 1, arguments.substr(0, 80), " gave ", result.status, ": ",
+    CHECK_MESSAGE(result.status == 0, arguments.substr(0, 80), " gave ", result.status, ": ",
                   result.errors.substr(0, 200));
   }
 }

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <iostream>
 
-#include "modegrid/stencil/error.hpp"
+#include "modegrid/base/error.hpp"
 #include "targets.hpp"
 
 namespace {

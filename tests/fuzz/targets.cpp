@@ -6,6 +6,7 @@
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/options/method_options.hpp"
 #include "modegrid/options/toml_files.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::testing {
 namespace {
@@ -40,7 +41,9 @@ void read_smoother(std::string_view text) {
 void read_method_file(std::string_view text) {
   using namespace analysis;
   const Options options = parse_method_file(text);
-  read_method(with_method_defaults(options, nullptr), {2, kParameters});
+  static const Problem problem =
+      problem_from({Equation::named("anisotropic"), {}, {}, {{"w", 1.1}}});
+  read_plan(options, problem);
   if (as_arguments(parse_method_file(write_method_file(options))) != as_arguments(options))
     throw std::logic_error("a method file changes when it is written and read again");
 }

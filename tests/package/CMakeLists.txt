@@ -16,7 +16,7 @@ else()
     list(APPEND includers ${PROJECT_BINARY_DIR}/${name}.cpp)
   endforeach()
   add_library(headers OBJECT ${includers})
-  target_link_libraries(headers PRIVATE modegrid::automatic)
+  target_link_libraries(headers PRIVATE modegrid::core)
 endif()
 
 add_executable(predict_and_run 2_predict_and_run.cpp)
@@ -26,3 +26,6 @@ target_link_libraries(solver_alone PRIVATE modegrid::solver)
 add_executable(released program.cpp)
 target_link_libraries(released PRIVATE modegrid::stencil modegrid::expression modegrid::method modegrid::fourier
                                        modegrid::solver modegrid::automatic)
+
+add_executable(check_a_pde 6_check_a_pde.cpp)
+target_link_libraries(check_a_pde PRIVATE modegrid::core)

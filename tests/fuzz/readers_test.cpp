@@ -1,4 +1,4 @@
-#include "fuzz/targets.hpp"
+#include "targets.hpp"
 #include "modegrid/options/toml_files.hpp"
 #include "support.hpp"
 

@@ -1,5 +1,10 @@
+#include <cmath>
 #include <fstream>
+#include <string>
 
+#include <fmt/format.h>
+
+#include "modegrid/io/files.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {
@@ -8,6 +13,17 @@ namespace {
 
 /// The allowed gap between a computed cell and its independent recomputation.
 using Tolerance = std::function<double(const std::string& run, double expected)>;
+
+/// The manual lists each cell that differs from print, with the value that is computed.
+void require_listed_if_it_differs(const io::Row& row) {
+  static const std::string manual = io::read_text(MODEGRID_SOURCE_DIR "/docs/published.md");
+  const auto cell = [&](const char* key) { return io::to_text(*row.find(key)); };
+  const double computed = row.number("computed").value_or(0);
+  // Smaller values are rounding.
+  if (cell("status") != "differs" || computed < 1e-11) return;
+  const std::string listed = fmt::format(" | {:.5g} |\n", computed);
+  CHECK_MESSAGE(mentions(manual, listed), listed);
+}
 
 void compare(const std::string& study, const Tolerance& tolerance) {
   const analysis::Outcome outcome = run("reproduce " + study);
@@ -21,6 +37,8 @@ void compare(const std::string& study, const Tolerance& tolerance) {
     const std::string command = text(outcome, "run", i);
     INFO(command);
     REQUIRE(line.substr(0, line.find(',')) == text(outcome, "table", i));
+    require_listed_if_it_differs(outcome.table.rows[i]);
+    // The classical iterations have a test of their own.
     if (value.empty()) continue;
     if (!computed) {
       CHECK(text(outcome, "computed", i) == value);
@@ -50,6 +68,21 @@ TEST_CASE("the solver tables") {
   for (const char* study : {"schur", "zhang", "thesis"})
     compare(study, [](const std::string&, double expected) { return 0.05 * expected; });
   compare("cavity", [](const std::string&, double) { return 5e-6; });
+}
+
+TEST_CASE("the classical iterations of the thesis need the counts that theory gives") {
+  const auto rows = run("reproduce thesis --table classical").table.rows;
+  REQUIRE(rows.size() == 12);
+  // For each of three grids: Jacobi, Gauss-Seidel, optimal SOR and multigrid.
+  const auto count = [&](int grid, int method) {
+    return rows[4 * grid + method].number("computed").value();
+  };
+  for (int grid = 0; grid < 3; ++grid) CHECK(count(grid, 0) == near(2 * count(grid, 1), 0.05));
+  for (int grid = 1; grid < 3; ++grid) {
+    CHECK(count(grid, 0) == near(4 * count(grid - 1, 0), 0.1));
+    CHECK(count(grid, 2) == near(2 * count(grid - 1, 2), 0.1));
+    CHECK(std::abs(count(grid, 3) - count(grid - 1, 3)) <= 1);
+  }
 }
 
 TEST_CASE("a user's study file runs, and its mistakes are named") {

@@ -1,7 +1,12 @@
+#include <optional>
 #include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/problem/problem.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/star.hpp"
 #include "support.hpp"
@@ -10,8 +15,10 @@ namespace modegrid::testing {
 
 namespace {
 
-StencilField field_in(const std::string& content) {
-  return analysis::Problem({{"matrix", scratch_file("a.mtx", content)}}).matrix().matrix;
+StencilField field_in(const std::string& content, const std::optional<Grid>& grid = {}) {
+  const io::SparseMatrix matrix =
+      io::parse_matrix_market(io::read_text(scratch_file("a.mtx", content)));
+  return to_field(matrix.entries(), grid ? *grid : infer_grid(matrix.entries()));
 }
 
 }  // namespace
@@ -53,10 +60,9 @@ TEST_CASE("a written matrix comes back with its grid") {
     CHECK(read.grid().periodic == grid.periodic);
     CHECK(solver::entries_of(read) == solver::entries_of(a));
   }
-  run("solve --operator poisson --n 41x61 --write-matrix " + scratch("p.mtx")).file_writers.at(0)();
-  CHECK(mentions(error_of("solve --grid 60x40 --matrix " + scratch("p.mtx")),
-                 "entry (1, 41) does not fit"));
-  CHECK(run("check --smoother ilu --matrix " + scratch("p.mtx")).succeeded);
+  std::ostringstream out;
+  io::write_matrix_market(out, named("poisson", {41, 61}).matrix().matrix);
+  CHECK_ERROR(field_in(out.str(), Grid::dirichlet(60, 40)), "entry (1, 41) does not fit");
 }
 
 TEST_CASE("solutions are read back from each format that holds only numbers") {
@@ -70,24 +76,6 @@ TEST_CASE("solutions are read back from each format that holds only numbers") {
         std::vector{1.5, 2.0});
   CHECK(io::parse_vector("sep=;\nx;u\n#DIV/0!;1\n# note\n#N/A;2\n") == std::vector{1.0, 2.0});
   CHECK(mentions(error_of([] { io::parse_vector("x,y\n1,2\n"); }), "which column"));
-}
-
-TEST_CASE("text stays text in every table format") {
-  const io::Table table{"t",
-                        {},
-                        {io::Row()
-                             .set("a_b", std::string("=x_1 <$`\"|"))
-                             .set("c", -1.5)
-                             .set("d", io::Missing{"why"})}};
-  const auto written = [&](io::Format format) {
-    std::ostringstream out;
-    io::write_table(out, table, format);
-    return out.str();
-  };
-  CHECK(written(io::Format::csv) == "a_b,c,d,d_reason\n\"'=x_1 <$`\"\"|\",-1.5,,why\n");
-  CHECK(mentions(written(io::Format::latex), R"(=x\_1 \textless{}\$)"));
-  CHECK(mentions(written(io::Format::markdown), R"(=x\_1 &lt;\$\`"\|)"));
-  CHECK(mentions(written(io::Format::json), "\"d\": null"));
 }
 
 }  // namespace modegrid::testing

@@ -3,6 +3,7 @@
 #include "modegrid/solver/cycles/hierarchy.hpp"
 #include "modegrid/solver/kernels/instruction_set.hpp"
 #include "modegrid/solver/matrix/star.hpp"
+#include "modegrid/solver/solver.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {
