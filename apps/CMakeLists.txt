@@ -1,4 +1,4 @@
-add_library(modegrid-program OBJECT program.cpp command_line.cpp)
+add_library(modegrid-program OBJECT program.cpp command_line.cpp status_line.cpp)
 target_link_libraries(modegrid-program PUBLIC modegrid::commands modegrid::plots PRIVATE CLI11::CLI11 fmt::fmt)
 target_compile_definitions(modegrid-program PRIVATE MODEGRID_VERSION="${PROJECT_VERSION}")
 modegrid_warnings(modegrid-program)

@@ -1,18 +1,21 @@
 #include "program.hpp"
 
-#include <unistd.h>
-
 #include <chrono>
 #include <csignal>
 #include <filesystem>
 #include <iostream>
+#include <string>
+
+#include <unistd.h>
 
 #include "command_line.hpp"
+#include "status_line.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/plots/draw.hpp"
 #include "modegrid/plots/page.hpp"
+
 
 namespace modegrid::app {
 namespace {
@@ -22,42 +25,32 @@ enum ExitStatus { kSuccess = 0, kFailed = 1, kBadInput = 2, kInterrupted = 130 }
 volatile std::sig_atomic_t interrupted = 0;
 
 /// The first Ctrl-C asks for a stop at the next safe point; a second one ends the program.
-void defer_interrupts() {
+void defer_interrupts(void (*handler)(int) = [](int) { interrupted = 1; }) {
   struct sigaction action {};
-  action.sa_handler = [](int) { interrupted = 1; };
+  action.sa_handler = handler;
   action.sa_flags = SA_RESETHAND | SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
 }
 
-/// One line on a terminal, shown only once the work has taken a while.
-class StatusLine {
- public:
-  bool operator()(const std::string& status) {
-    const auto now = std::chrono::steady_clock::now();
-    if (on_terminal_ && now >= next_) {
-      std::cerr << '\r' << status << "\x1b[K" << std::flush;
-      next_ = now + std::chrono::milliseconds(100);
-      shown_ = true;
-    }
-    return interrupted == 0;
-  }
-  ~StatusLine() {
-    if (shown_) std::cerr << "\r\x1b[K";
-  }
-
- private:
-  bool on_terminal_ = isatty(STDERR_FILENO) != 0;
-  bool shown_ = false;
-  std::chrono::steady_clock::time_point next_ =
-      std::chrono::steady_clock::now() + std::chrono::milliseconds(300);
-};
-
+/// A solve that stops in time still prints how far it got. No file is being written yet, so one
+/// that does not can simply end.
 analysis::Outcome compute(const Invocation& invocation) {
-  if ((invocation.command == "solve" || invocation.command == "cavity") &&
-      invocation.options.text("engine") != "petsc")
-    defer_interrupts();
-  StatusLine status;
-  return analysis::run(invocation.command, invocation.options, std::ref(status));
+  constexpr useconds_t kGraceMicroseconds = 700'000;
+  if (invocation.options.text("engine") != "petsc") {
+    std::signal(SIGALRM, [](int) { _exit(kInterrupted); });
+    defer_interrupts([](int) {
+      interrupted = 1;
+      ualarm(kGraceMicroseconds, 0);
+    });
+  }
+  StatusLine line(invocation.command);
+  analysis::Outcome outcome =
+      analysis::run(invocation.command, invocation.options, [&](const std::string& status) {
+        line.set(status);
+        return interrupted == 0;
+      });
+  std::signal(SIGALRM, SIG_IGN);
+  return outcome;
 }
 
 int execute(const Invocation& invocation, bool speaks) {
@@ -79,7 +72,6 @@ int execute(const Invocation& invocation, bool speaks) {
   if (outcome.warnings.size() > kMostWarnings)
     std::cerr << "modegrid: and " << outcome.warnings.size() - kMostWarnings << " more warnings\n";
   if (interrupted != 0) return kInterrupted;
-
   defer_interrupts();
   // These would end the program before it could remove a half-written file, and say why.
   std::signal(SIGPIPE, SIG_IGN);
@@ -119,6 +111,8 @@ int run_program(const std::vector<std::string>& arguments, bool (*speaks)()) {
     if (speaks == nullptr && invocation->options.text("engine") == "petsc")
       hand_over_to_petsc(arguments);
     return execute(*invocation, is_speaker());
+  } catch (const Interrupted&) {
+    return kInterrupted;
   } catch (const std::bad_alloc&) {
     failure = "the problem is past the memory limit of this process";
   } catch (const std::exception& error) {

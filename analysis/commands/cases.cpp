@@ -187,7 +187,7 @@ std::pair<Options, Parameters> first_case(const Options& options) {
 }
 
 void tabulate(const Options& options, const std::vector<std::string>& factors, bool in_parallel,
-              const CaseFunction& evaluate, Outcome& outcome) {
+              const CaseFunction& evaluate, Outcome& outcome, const Progress& progress) {
   const std::vector<Range> sweeps = read_ranges(options, "sweep");
   const std::vector<Range> worsts = read_ranges(options, "worst");
   std::vector<Options> variants;
@@ -199,7 +199,9 @@ void tabulate(const Options& options, const std::vector<std::string>& factors, b
   const std::vector<Parameters> inner = combinations(worsts);
 
   std::vector<CaseResult> results(variants.size() * outer.size() * inner.size());
-  const auto run_case = [&](Index i, int) {
+  const auto run_case = [&](Index i, int thread) {
+    if (thread == 0 && results.size() > 1 && progress)
+      report_or_stop(progress, fmt::format("case {} of {}", i + 1, results.size()));
     Parameters values = outer[i / inner.size() % outer.size()];
     values.insert(inner[i % inner.size()].begin(), inner[i % inner.size()].end());
     const Options& variant = variants[i / inner.size() / outer.size()];

@@ -27,7 +27,7 @@ using CaseFunction = std::function<CaseResult(const Options& options, const Para
 /// the other values come from where the first is largest. A table with several rows shows a
 /// `Breakdown` as missing values.
 void tabulate(const Options& options, const std::vector<std::string>& factors, bool in_parallel,
-              const CaseFunction& evaluate, Outcome& outcome);
+              const CaseFunction& evaluate, Outcome& outcome, const Progress& progress = {});
 
 bool has_many_cases(const Options& options);
 /// The options of the first row, and its swept values.

@@ -58,7 +58,7 @@ Figure landscape(const Search& search, const std::vector<double>& best) {
 
 }  // namespace
 
-Outcome optimize(const Options& given, const Progress& /*progress*/) {
+Outcome optimize(const Options& given, const Progress& progress) {
   const std::vector<Search::Bounds> bounds = read_bounds(given);
   const Request request(given, kTwoGrids);
   const Options& options = request.options;
@@ -73,7 +73,7 @@ Outcome optimize(const Options& given, const Progress& /*progress*/) {
                       static_cast<Search::Objective>(
                           index_of_choice("objective", options.text("objective", "smoothing"))),
                       combinations(read_ranges(options, "worst")), read_frequencies(options)};
-  const Optimum optimum = modegrid::optimize(search);
+  const Optimum optimum = modegrid::optimize(search, progress);
 
   Outcome outcome{{}, request.warnings};
   outcome.warnings.insert(outcome.warnings.end(), optimum.warnings.begin(), optimum.warnings.end());

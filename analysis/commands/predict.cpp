@@ -10,6 +10,7 @@
 #include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 
@@ -17,8 +18,22 @@ namespace modegrid::analysis {
 
 namespace {
 
-CaseResult prediction_row(const Case& c, const Frequencies& frequencies) {
-  const Prediction factors = modegrid::predict(c.problem, c.method, frequencies);
+CaseResult strip_row(const Case& c, int axis, const Frequencies& frequencies,
+                     const Progress& progress) {
+  CaseResult result;
+  try {
+    const StripPrediction strip = predict_strip(c.problem, c.method, axis, frequencies, progress);
+    result.row.set("rho", strip.rho)
+        .set("theta", frequency_value(strip.theta, c.problem.dim()))
+        .set("skipped", strip.skipped);
+  } catch (const Breakdown& why) {
+    result.row.set("rho", io::Missing{why.what()});
+  }
+  return result;
+}
+
+CaseResult prediction_row(const Case& c, const Frequencies& frequencies, const Progress& progress) {
+  const Prediction factors = modegrid::predict(c.problem, c.method, frequencies, progress);
   CaseResult result{{}, factors.warnings};
   if (const auto& schur = factors.schur)
     result.row.set("shift", schur->shift).set("rho", schur->rho).set("condition", schur->condition);
@@ -55,7 +70,14 @@ Spectrum spectrum_of(const Case& c, const Frequencies& frequencies) {
 
 }  // namespace
 
-Outcome predict(const Options& given, const Progress& /*progress*/) {
+Outcome predict(const Options& given, const Progress& progress) {
+  if (given.has("boundary") && !given.has("walls"))
+    throw Error(
+        "--boundary needs --walls AXIS, since the infinite grid has none; `check` estimates the "
+        "whole box");
+  if (given.has("walls") && (given.has("spectrum") || (given.has("plot") && !given.has("sweep"))))
+    throw Error(
+        "--walls finds only the largest eigenvalue, so there is no spectrum to write or draw");
   if (given.has("spectrum") && has_many_cases(given))
     throw Error("--spectrum needs a single case, without --sweep, --worst or several smoothers");
   const Request request(given, kTwoGrids);
@@ -65,11 +87,18 @@ Outcome predict(const Options& given, const Progress& /*progress*/) {
   tabulate(
       options, {"rho", "rho_cycle", "rho_sup", "norm"}, has_many_cases(options),
       [&](const Options& one, const Parameters& varied) {
-        return prediction_row(request.at(one, varied), frequencies);
+        const Progress within = has_many_cases(options) ? Progress() : progress;
+        const Case c = request.at(one, varied);
+        return one.has("walls")
+                   ? strip_row(c, static_cast<int>(index_of_choice("walls", one.text("walls"))),
+                               frequencies, within)
+                   : prediction_row(c, frequencies, within);
       },
-      outcome);
+      outcome, progress);
   outcome.table.settings =
       operator_settings(request.first().problem, options).append(method_settings(options));
+
+  if (options.has("walls")) outcome.table.settings.set("walls", options.text("walls"));
 
   if (options.has("spectrum")) {
     outcome.file_writers.emplace_back([=] {

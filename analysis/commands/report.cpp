@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <string>
 
@@ -9,14 +10,15 @@
 #include "modegrid/commands/request.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/prediction/local_analysis.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
 /// Runs another command with those of the options that it takes.
-Outcome ask(const std::string& command, const Options& options) {
-  return run(command,
-             options.only(std::ranges::find(commands(), command, &Command::name)->options));
+Outcome ask(const std::string& command, const Options& options, const Progress& progress = {}) {
+  return run(command, options.only(std::ranges::find(commands(), command, &Command::name)->options),
+             progress);
 }
 
 Figure figure_of(const Outcome& outcome) { return outcome.figures.front().second(); }
@@ -83,11 +85,13 @@ Section smoothing_section(const Options& options) {
                : "One sweep multiplies each Fourier mode of the error by the factor in the figure. "
                  "The smoothing factor is the largest among the rough modes, which the coarse grid "
                  "cannot represent."},
-          {explained(outcome.table.rows[0], {{"rho", "Smoothing factor"},
-                                             {"rho_dirichlet", "With Dirichlet sides"},
-                                             {"theta", "Worst frequency, in radians"},
-                                             {"h_ellipticity", "h-ellipticity"},
-                                             {"worst_point", "Worst grid point"}})},
+          {explained(outcome.table.rows[0],
+                     {{"rho", "Smoothing factor"},
+                      {"rho_dirichlet", "With Dirichlet sides"},
+                      {"rho_half_open", "With half of the edge counted as smooth"},
+                      {"theta", "Worst frequency, in radians"},
+                      {"h_ellipticity", "h-ellipticity"},
+                      {"worst_point", "Worst grid point"}})},
           figure_of(outcome)};
 }
 
@@ -97,16 +101,21 @@ Section spectrum_section(const Options& options) {
     const Method method = read_method(options, problem);
     const FrozenMap map(problem, method.level(0).pre_smoother,
                         {.coarsening = method.level(0).coarsening});
-    const auto [a, local, sampling] = frozen_analysis(problem, method, map.worst_point);
-    const double rho = fourier::cycle_factors(a, local, sampling).rho;
+    const auto [place, factors] =
+        slowest_place(problem, method, map.worst_point, read_frequencies(options));
     section.paragraphs = {
-        "The eigenvalues of the cycle, for the coefficients frozen at the worst place."};
-    section.tables = {explained(io::Row().set("rho", rho), {{"rho", "Convergence factor"}})};
-    section.figure = {
-        spectrum_panel("Spectrum", fourier::cycle_spectrum(a, local, sampling), 0, rho)};
+        place.is_window
+            ? "The eigenvalues of the cycle, for a window of coefficients around the jump, "
+              "repeated in mirror images."
+            : "The eigenvalues of the cycle, for the coefficients frozen at the worst place."};
+    section.tables = {
+        explained(io::Row().set("rho", factors.rho), {{"rho", "Convergence factor"}})};
+    section.figure = {spectrum_panel("Spectrum",
+                                     fourier::cycle_spectrum(place.a, place.method, place.sampling),
+                                     0, factors.rho)};
     return section;
   }
-  const Outcome outcome = ask("predict", options);
+  const Outcome outcome = ask("predict", options.without("boundary"));
   section.paragraphs = {
       "The largest eigenvalue of the cycle is the factor by which it reduces the error in the long "
       "run."};
@@ -126,11 +135,13 @@ Outcome report(const Options& given, const Progress& progress) {
   require_page_format(given.text("output"));
   if (has_many_cases(given)) throw Error("a report is on one method; give --smoother once");
   const Options options = Request(given.without("output"), kTwoGrids).options;
-  progress("measuring");
-  Outcome outcome = ask("check", options);
+  Outcome outcome = ask("check", options, progress);
   const io::Row& findings = outcome.table.rows[0];
   const std::string smoother = io::to_text(*findings.find("smoother"));
-  const Options stated = options.with("smoother", smoother);
+  // The check may have raised n, and the whole page is about one grid.
+  Options stated = options.with("smoother", smoother);
+  if (const io::Value* n = outcome.table.settings.find("n"))
+    stated = stated.with("n", io::to_text(*n, true));
   Options finest = stated;
   for (const char* name : {"smoother", "coarsening", "restrict", "prolong"}) {
     const std::string levels = stated.text(name);
@@ -147,23 +158,28 @@ Outcome report(const Options& given, const Progress& progress) {
       outcome.warnings,
       {explained(findings, {{"predicted", "Predicted by Fourier analysis"},
                             {"measured_periodic", "Measured on a periodic grid"},
+                            {"predicted_dirichlet", "Estimated with boundaries, from strips"},
                             {"measured_dirichlet", "Measured with boundaries"},
+                            {"cycles_to_tolerance", "Cycles for eight digits"},
                             {"mode_error", "Gap between one sweep and its symbol"}})},
       {figure_of(outcome).back()}};
   std::string subject;
   for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix"})
     subject += options.text(name);
   if (subject.size() > 60) subject = "the operator below";
+  const std::string verdict = io::to_text(*findings.find("verdict"));
+  const bool undecided = verdict.starts_with("inconclusive");
   outcome.page =
       Page{fmt::format("{} on {}", smoother, subject),
            fmt::format("The error falls by a factor of {:.3g} in each cycle by prediction, and "
-                       "{:.3g} by measurement. They {}.",
+                       "{:.3g} by measurement. {} {}.",
                        findings.number("predicted").value_or(INFINITY),
                        findings.number("measured_dirichlet").value_or(INFINITY),
-                       io::to_text(*findings.find("verdict"))),
+                       undecided ? "This is" : "They", verdict),
            !outcome.succeeded
                ? Tone::bad
-               : (findings.number("predicted").value_or(1) < 0.9 ? Tone::good : Tone::doubtful),
+               : (!undecided && findings.number("predicted").value_or(1) < 0.9 ? Tone::good
+                                                                               : Tone::doubtful),
            "modegrid report " + as_arguments(given),
            {operator_section(finest),
             smoothing_section(finest),

@@ -1,6 +1,7 @@
-#include <fmt/format.h>
-
 #include <cmath>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/text.hpp"
@@ -124,7 +125,7 @@ class Runs {
     };
     // Exact algebra is not thread-safe.
     parallel_for(std::ssize(cells_), [&](Index i, int thread) {
-      if (thread == 0) progress(fmt::format("run {} of {}", i + 1, cells_.size()));
+      if (thread == 0) report_or_stop(progress, fmt::format("run {} of {}", i + 1, cells_.size()));
       if (cells_[i]->command != "symbol") run_one(i);
     });
     for (Index i = 0; i < std::ssize(cells_); ++i) {

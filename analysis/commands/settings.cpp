@@ -3,6 +3,9 @@
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
@@ -15,6 +18,12 @@ io::Row operator_settings(const Problem& problem, const Options& options) {
   io::Row row;
   for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "scheme", "domain",
                            "centering", "mask"}) {
+    if (options.has(name)) row.set(name, options.text(name));
+  }
+  if (options.has("boundary"))
+    row.set("boundary", fmt::format("{}", fmt::join(options.all("boundary"), ", ")));
+  if (options.has("keep-boundary")) row.set("keep-boundary", true);
+  for (const char* name : {"anchor", "period"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }
   if (model == nullptr) return row;

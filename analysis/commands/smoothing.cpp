@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <vector>
 
 #include "modegrid/commands/commands.hpp"
@@ -17,6 +18,7 @@ CaseResult smoothing_row(const Case& c, const Options& options) {
   CaseResult result{{}, factors.warnings};
   result.row.set("rho", factors.rho).set("rho_dirichlet", factors.rho_dirichlet);
   if (factors.rho_sup) result.row.set("rho_sup", *factors.rho_sup);
+  if (factors.rho_half_open) result.row.set("rho_half_open", *factors.rho_half_open);
   result.row.set("theta", frequency_value(factors.theta, c.problem.dim()))
       .set("h_ellipticity", factors.h_ellipticity);
   if (factors.worst_point) {
@@ -47,17 +49,23 @@ Figure smoothing_figure(const Request& request, const std::vector<io::Row>& rows
 
 }  // namespace
 
-Outcome smoothing(const Options& given, const Progress& /*progress*/) {
+Outcome smoothing(const Options& given, const Progress& progress) {
   const Request request(given);
   const Problem first = read_problem(request.equation, given, first_case(given).second);
   const bool mapped = first.system().varies();
   Outcome outcome{{}};
   tabulate(
-      request.options, {"rho", "rho_dirichlet", "rho_sup", "rho_low", "rho_high"}, !mapped,
+      request.options, {"rho", "rho_dirichlet", "rho_sup", "rho_half_open", "rho_low", "rho_high"},
+      !mapped,
       [&](const Options& one, const Parameters& varied) {
         return smoothing_row(request.at(one, varied), one);
       },
-      outcome);
+      outcome, progress);
+  if (std::ranges::any_of(outcome.table.rows,
+                          [](const io::Row& row) { return row.find("rho_half_open") != nullptr; }))
+    outcome.warnings.emplace_back(
+        "rho is set by frequencies on the edge of the rough region, where both signs count as "
+        "rough; rho_half_open counts one of each pair as smooth, as --edge half-open does");
 
   io::Row& settings = outcome.table.settings;
   settings = mapped ? problem_settings(first, given)

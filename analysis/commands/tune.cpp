@@ -13,6 +13,9 @@ Outcome tune(const Options& options, const Progress& progress) {
   const std::vector<TimedPlan> finished = modegrid::tune(problem, progress);
   Outcome outcome{{}};
   outcome.table.settings = problem_settings(problem, options);
+  outcome.table.summary =
+      "predicted is the asymptotic factor on two grids without walls; measured is the mean "
+      "reduction in a whole solve";
   outcome.succeeded = !finished.empty();
   for (const TimedPlan& entry : finished) {
     outcome.table.rows.push_back(io::Row()

@@ -14,7 +14,8 @@
 namespace modegrid::analysis {
 
 Frequencies read_frequencies(const Options& options) {
-  return {options.number("shift", 0), options.has("sup")};
+  return {options.number("shift", 0), options.has("sup"),
+          static_cast<fourier::Edge>(index_of_choice("edge", options.text("edge", "rough")))};
 }
 
 SmoothingRequest read_smoothing_request(const Options& options, const Problem& problem,

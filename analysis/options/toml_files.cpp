@@ -97,7 +97,7 @@ StudyCell inherit(const StudyCell& outer, toml::table& table) {
   cell.options =
       options_in(table,
                  "Operator Matrix Domain Data Tables Method Iteration Stopping Sampling sweeps "
-                 "reduction cycles asymptotic defect-correction re vary objective")
+                 "walls reduction cycles asymptotic defect-correction re vary objective")
           .over(outer.options);
   return cell;
 }

@@ -1,9 +1,10 @@
 #include "modegrid/output/figures.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <cmath>
 #include <set>
+
+#include <fmt/core.h>
 
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
 
@@ -32,12 +33,18 @@ Panel amplification_panel(const fourier::Operator& a, const Smoother& smoother,
                      {{-x, 0}, {-x, 1}, {NAN, NAN}, {x, 0}, {x, 1}}},
                     {"worst", Style::marker, {{worst[0] / kPi, factor(worst[0] / kPi, 0)}}}};
     for (int i = 0; i < pixels; ++i) panel.series[0].points.push_back({at(i), factor(at(i), 0)});
+    if (std::ranges::any_of(panel.series[0].points, [](const auto& point) { return point[1] > 1; }))
+      panel.series.push_back({"growth above", Style::dashed, {{-1, 1}, {1, 1}}});
     return panel;
   }
   Image image{
       "amplification factor", pixels, pixels, {at(0), at(pixels - 1)}, {at(0), at(pixels - 1)}};
   for_each_point(Offset::cube(2, pixels),
                  [&](const Offset& p) { image.values.push_back(factor(at(p[0]), at(p[1]))); });
+  if (std::ranges::max(image.values) > 1) {
+    image.contours = {1};
+    image.label += " (white: 1)";
+  }
   panel.image = image;
   panel.equal_scales = true;
   if (!fourier::is_rough({0, 0, worst[2]}, coarsening))

@@ -25,10 +25,10 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
     samples[axis] = (inner - 1) / step[axis] + 1;
   }
   const auto point_of = [&](Index i) { return margin + step * unflatten(i, samples); };
-  const auto analyse = [&](Index i, int n) {
+  const auto analyse = [&](Index i, const fourier::Sampling& sampling) {
     fourier::Operator frozen(automatic::frozen_at(matrix, point_of(i)));
     frozen.h = problem.matrix().h;
-    return fourier::smoothing_factors(frozen, smoother, {.n = n}, request.sweeps,
+    return fourier::smoothing_factors(frozen, smoother, sampling, request.sweeps,
                                       request.coarsening);
   };
   std::map<std::vector<std::pair<Offset, double>>, Index> first_with;
@@ -42,7 +42,9 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
   factors.resize(twin.size());
   parallel_for(std::ssize(twin), [&](Index i, int) {
     try {
-      if (twin[i] == i) factors[i] = analyse(i, grid.dim == 3 ? 12 : 24).rho;
+      if (twin[i] == i)
+        factors[i] =
+            analyse(i, {.n = grid.dim == 3 ? 12 : 24, .edge = request.frequencies.edge}).rho;
     } catch (const Breakdown& breakdown) {
       throw Breakdown(std::string(breakdown.what()) + ", with the coefficients at grid point " +
                       grid.name_of(point_of(i)));
@@ -51,23 +53,20 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
   for (std::size_t i = 0; i < twin.size(); ++i) factors[i] = factors[twin[i]];
   const Index slowest = std::ranges::max_element(factors) - factors.begin();
   worst_point = point_of(slowest);
-  worst = analyse(slowest, 64);
+  worst = analyse(slowest, {.shift = request.frequencies.shift,
+                            .supremum = request.frequencies.supremum,
+                            .edge = request.frequencies.edge});
 }
 
-FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const Offset& point) {
-  fourier::Operator frozen(automatic::frozen_at(problem.matrix().matrix, point));
-  frozen.h = problem.matrix().h;
-  // Frozen coefficients are no function of h. The solver rescales a matrix that has no formulas.
-  for (LevelMethod& level : method.levels) {
-    if (level.coarse == CoarseOperator::rediscretize)
-      level.coarse =
-          problem.matrix().rediscretize ? CoarseOperator::galerkin : CoarseOperator::rescale;
-  }
-  return {frozen, method, {.n = std::clamp(reach(problem.grid().size), 8, 64)}};
-}
-
-fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies) {
-  return {reach(problem.system().model()->intervals), frequencies.shift, frequencies.supremum};
+fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies,
+                              const Progress& progress) {
+  const Offset& intervals = problem.system().model()->intervals;
+  return {.n = reach(intervals),
+          .shift = frequencies.shift,
+          .supremum = frequencies.supremum,
+          .n_per_axis = intervals,
+          .edge = frequencies.edge,
+          .progress = progress};
 }
 
 }  // namespace modegrid::analysis

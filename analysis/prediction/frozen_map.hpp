@@ -19,15 +19,8 @@ struct FrozenMap {
   fourier::SmoothingFactors worst;
 };
 
-/// What the Fourier engine needs to predict a cycle with the coefficients of one point.
-struct FrozenAnalysis {
-  fourier::Operator a;
-  Method method;
-  fourier::Sampling sampling;
-};
-FrozenAnalysis frozen_analysis(const Problem& problem, Method method, const Offset& point);
-
 /// The frequencies of a problem that has formulas.
-fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies);
+fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies,
+                              const Progress& progress = {});
 
 }  // namespace modegrid::analysis

@@ -1,7 +1,9 @@
 #include "modegrid/prediction/minimise.hpp"
 
-#include <boost/math/tools/minima.hpp>
 #include <cmath>
+#include <vector>
+
+#include <boost/math/tools/minima.hpp>
 #include <nlopt.hpp>
 
 #include "modegrid/base/parallel.hpp"
@@ -33,7 +35,7 @@ std::vector<double> minimise_one(const Objective& objective, const std::array<do
 }
 
 /// A simplex collapses on a kink, so it is started afresh until that no longer helps.
-void polish(Objective objective, const Box& box, Sample& trial) {
+void polish(const Objective& objective, const Box& box, Sample& trial) {
   nlopt::opt search(nlopt::LN_NELDERMEAD, static_cast<unsigned>(box.size()));
   std::array<std::vector<double>, 2> bounds;
   for (const auto& range : box) {
@@ -41,9 +43,22 @@ void polish(Objective objective, const Box& box, Sample& trial) {
   }
   search.set_lower_bounds(bounds[0]);
   search.set_upper_bounds(bounds[1]);
-  search.set_min_objective([](const std::vector<double>& x, std::vector<double>&,
-                              void* f) { return (*static_cast<Objective*>(f))(x); },
-                           &objective);
+  // NLopt would turn an exception into one of its own, so it is kept and thrown again.
+  struct Call {
+    const Objective& objective;
+    std::exception_ptr failure = {};
+  } call{objective};
+  search.set_min_objective(
+      [](const std::vector<double>& x, std::vector<double>&, void* data) {
+        auto& [function, failure] = *static_cast<Call*>(data);
+        try {
+          return function(x);
+        } catch (...) {
+          failure = std::current_exception();
+          throw nlopt::forced_stop();
+        }
+      },
+      &call);
   search.set_xtol_rel(1e-8);
   search.set_maxeval(300 * static_cast<int>(box.size()));
   for (int restart = 0; restart < 8; ++restart) {
@@ -54,6 +69,8 @@ void polish(Objective objective, const Box& box, Sample& trial) {
     const double before = trial.value;
     try {
       search.optimize(trial.point, trial.value);
+    } catch (const nlopt::forced_stop&) {
+      std::rethrow_exception(call.failure);
     } catch (const nlopt::roundoff_limited&) {
       return;
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <vector>
 
 #include <fmt/format.h>
@@ -46,7 +47,7 @@ analysis::Objective analysis::objective_of(const Search& search) {
   };
 }
 
-Optimum optimize(const Search& search) {
+Optimum optimize(const Search& search, const Progress& progress) {
   if (search.vary.empty() || search.cases.empty() || !search.trial)
     throw Error("a search needs a parameter to vary, a case, and a trial function");
   std::vector<std::array<double, 2>> box;
@@ -57,7 +58,17 @@ Optimum optimize(const Search& search) {
       throw Error(fmt::format("the parameter '{}' is varied twice", name));
     box.push_back({low, high});
   }
-  const std::vector<double> best = analysis::minimise(analysis::objective_of(search), box);
+  std::mutex reporting;
+  int trials = 0;
+  const auto counted = [&,
+                        factor = analysis::objective_of(search)](const std::vector<double>& point) {
+    {
+      const std::lock_guard lock(reporting);
+      report_or_stop(progress, fmt::format("trial {}", ++trials));
+    }
+    return factor(point);
+  };
+  const std::vector<double> best = analysis::minimise(counted, box);
   // An error at other points only rules them out, but one at the best point is reported.
   Optimum result{named(search, best), worst_factor(search, best)};
   for (const auto& [name, low, high] : search.vary) {

@@ -17,11 +17,12 @@ Smoothing smoothing(const Problem& problem, const Smoother& smoother,
                                      request.sweeps, request.coarsening)};
 }
 
-Prediction predict(const Problem& problem, const Method& method, const Frequencies& frequencies) {
+Prediction predict(const Problem& problem, const Method& method, const Frequencies& frequencies,
+                   const Progress& progress) {
   const fourier::Operator a = problem.system().fourier_operator(method);
-  const fourier::Sampling sampling = analysis::sampling_of(problem, frequencies);
+  const fourier::Sampling sampling = analysis::sampling_of(problem, frequencies, progress);
   Prediction result{fourier::cycle_factors(a, method, sampling)};
-  if (method.level(0).coarse == CoarseOperator::schur) {
+  if (method.level(0).coarse == CoarseOperator::schur && method.grids != 1) {
     const fourier::SchurFactors schur = fourier::schur_factors(a, method, sampling);
     result.schur = {schur.shift, schur.rho, schur.condition};
   }

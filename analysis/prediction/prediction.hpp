@@ -16,6 +16,8 @@ struct Frequencies {
   double shift = 0;
   /// Also find the supremum over all real frequencies.
   bool supremum = false;
+  /// For smoothing factors.
+  fourier::Edge edge = fourier::Edge::rough;
 };
 
 struct SmoothingRequest {
@@ -47,7 +49,21 @@ struct Prediction : fourier::CycleFactors {
 /// The convergence of `method.grids` grids, or two if that is 0. The coefficients must be constant,
 /// periodic or frozen.
 Prediction predict(const Problem& problem, const Method& method,
-                   const Frequencies& frequencies = {});
+                   const Frequencies& frequencies = {}, const Progress& progress = {});
+
+struct StripPrediction {
+  double rho = 0;
+  /// The slowest frequency along the strip.
+  fourier::Frequency theta{};
+  /// Frequencies left out because the last grid's operator is singular there.
+  Index skipped = 0;
+};
+
+/// The same between the two sides of one axis, with their real boundary rows, and with waves along
+/// the other axes. The coefficients may vary across the strip. Throws `Breakdown` for what a strip
+/// cannot take.
+StripPrediction predict_strip(const Problem& problem, const Method& method, int axis,
+                              const Frequencies& frequencies = {}, const Progress& progress = {});
 
 struct Trial {
   Problem problem;
@@ -80,6 +96,6 @@ struct Optimum {
 };
 
 /// The values with the least factor. Values at which the method breaks down are passed over.
-Optimum optimize(const Search& search);
+Optimum optimize(const Search& search, const Progress& progress = {});
 
 }  // namespace modegrid

@@ -50,11 +50,10 @@ class Equation {
 
   /// For modegrid's own use.
   struct Definition;
+  explicit Equation(Definition definition);
   const Definition& definition() const { return *definition_; }
 
  private:
-  explicit Equation(Definition definition);
-
   std::shared_ptr<const Definition> definition_;
 };
 

@@ -94,8 +94,12 @@ fourier::Operator System::fourier_operator(const Method& method) const {
     throw Error(
         "a matrix has no single stencil to analyse; `smoothing` and `check` freeze its "
         "coefficients");
-  return any_freezes(method) ? model()->with_dissipation().fourier_operator()
-                             : model()->fourier_operator();
+  return model_for(method).fourier_operator();
+}
+
+Model System::model_for(const Method& method) const {
+  const Model& plain = discretisation_.value().model();
+  return any_freezes(method) ? plain.with_dissipation() : plain;
 }
 
 bool System::varies() const {
@@ -218,6 +222,23 @@ Problem changed(const Problem& problem, const std::function<void(ProblemSpec&)>&
   ProblemSpec spec = problem.spec();
   change(spec);
   return problem_from(std::move(spec));
+}
+
+Problem with_frozen_coefficients(const Problem& problem) {
+  const Model* model = problem.system().model();
+  if (model == nullptr || !model->formulas.varies() || model->formulas.period ||
+      problem.system().varies())
+    return problem;
+  Substitutions position;
+  for (const char* name : {"x", "y", "z"}) {
+    if (model->parameters.contains(name))
+      position[name] = Expression::number(model->parameters.at(name));
+  }
+  pde::Operator frozen = model->formulas;
+  frozen.diffusion.reset();
+  for (auto& equation : frozen.equations)
+    equation = equation.map([&](const Expression& entry) { return substitute(entry, position); });
+  return changed(problem, [&](ProblemSpec& spec) { spec.equation = Equation({frozen}); });
 }
 
 }  // namespace modegrid::analysis

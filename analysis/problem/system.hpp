@@ -34,7 +34,8 @@ class System {
   }
 
   const solver::Operator& matrix() const;
-  /// These two split off the dissipation, if the method freezes it.
+  /// These split off the dissipation, if the method freezes it. The first needs formulas.
+  Model model_for(const Method& method) const;
   solver::Operator matrix_for(const Method& method) const;
   fourier::Operator fourier_operator(const Method& method) const;
 
@@ -75,6 +76,9 @@ Problem problem_from(ProblemSpec spec, const std::optional<Part>& part = {});
 
 /// The problem after `change` has been applied to its description.
 Problem changed(const Problem& problem, const std::function<void(ProblemSpec&)>& change);
+
+/// The problem whose coefficients are everywhere what they are at the x, y and z of its parameters.
+Problem with_frozen_coefficients(const Problem& problem);
 
 /// Fills in the transfers and the coarse operator that suit the problem, and the level's choice of
 /// coarsening and of operator-dependent interpolation.

@@ -19,6 +19,7 @@ class Engine {
 Engine*& petsc_engine();
 
 /// As `check`. The run with boundaries is the engine's, unless that is null.
-Check check_on(Engine* engine, const Problem& problem, Method method);
+Check check_on(Engine* engine, const Problem& problem, Method method,
+               const Frequencies& frequencies, const Progress& progress);
 
 }  // namespace modegrid::analysis

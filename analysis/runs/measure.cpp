@@ -1,36 +1,61 @@
 #include <cmath>
-#include <utility>
+
+#include <fmt/format.h>
 
 #include "modegrid/problem/system.hpp"
-#include "modegrid/runs/experiments.hpp"
+#include "modegrid/runs/measurement.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid {
 
-Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request) {
+Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request,
+                  const Progress& progress) {
   if (request.cycles < 1) throw Error("a measurement needs at least one cycle");
   if (problem.system().is_nonlinear()) throw Error("measure needs a linear problem");
-  solver::Hierarchy hierarchy(problem.system().matrix_for(method), method);
-  const Buffer b = problem.rhs();
+  const solver::Operator a = problem.system().matrix_for(method);
+  solver::Hierarchy hierarchy(a, method);
+  const solver::RowOperator& matrix = hierarchy.finest().matrix;
   const Buffer u = problem.system().start();
-  const auto residual = [&] {
-    hierarchy.finest().matrix.residual(u, b, hierarchy.work());
-    return solver::norm(hierarchy.work());
-  };
+  const Buffer f = problem.rhs();
+  const Buffer residual(std::ssize(u));
+  const bool homogeneous = solver::norm(f) == 0;
+  const bool singular = solver::annihilates_constants(a.matrix);
   const double first_size = solver::norm(u);
-  const double first = residual();
-  if (!std::isfinite(first)) throw Error("the right-hand side or the start is not finite");
-  if (first == 0)
+  matrix.residual(u, f, residual);
+  double size = solver::norm(residual);
+  if (!std::isfinite(size)) throw Error("the right-hand side or the start is not finite");
+  if (size == 0)
     throw Error("the start already solves the problem, so there is nothing to measure");
-  double before = first;
-  double last = first;
-  for (int cycle = 0; cycle < request.cycles; ++cycle) {
-    hierarchy.cycle(u, b);
-    before = std::exchange(last, residual());
+
+  // Each cycle works on what is left, scaled to norm 1: the error itself if f is zero, and
+  // otherwise the defect equation. That is the same iteration, but meets neither rounding nor
+  // overflow.
+  Reduction result;
+  double logarithm = 0;
+  double scale_logarithm = 0;
+  while (result.cycles < request.cycles && size > 0 && std::isfinite(size) &&
+         !(singular && logarithm < std::log(1e-11))) {
+    report_or_stop(progress, fmt::format("cycle {} of {}", ++result.cycles, request.cycles));
+    solver::add(1 / size, homogeneous ? u : residual, 0, homogeneous ? u : f);
+    scale_logarithm += std::log(size);
+    if (!homogeneous) solver::clear(u);
+    hierarchy.cycle(u, f);
+    matrix.residual(u, f, residual);
+    result.last_factor = size = solver::norm(residual);
+    logarithm += std::log(size);
   }
-  Reduction result{std::pow(last / first, 1.0 / request.cycles), before > 0 ? last / before : 0};
-  if (solver::norm(b) == 0)
-    result.error_factor = std::pow(solver::norm(u) / first_size, 1.0 / request.cycles);
-  if (request.asymptotic) result.asymptotic_factor = analysis::asymptotic_factor(hierarchy).factor;
+  result.mean_factor = std::exp(logarithm / result.cycles);
+  if (homogeneous)
+    result.error_factor =
+        std::exp((std::log(solver::norm(u) / first_size) + scale_logarithm) / result.cycles);
+  if (request.asymptotic) {
+    const analysis::Patience patience{.progress = progress};
+    const bool has_null_space = singular || a.matrix.grid().components() > 1;
+    result.asymptotic_factor =
+        (has_null_space ? analysis::bounded_factor(a, method, patience)
+                        : analysis::asymptotic_factor(hierarchy, {}, patience))
+            .factor;
+  }
   return result;
 }
 

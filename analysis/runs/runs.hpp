@@ -55,43 +55,67 @@ struct Reduction {
   /// Where the right-hand side is zero, so that the iterate is the error.
   std::optional<double> error_factor = {};
   std::optional<double> asymptotic_factor = {};
+  /// Those that count. A singular problem ends early, once only rounding is left.
+  int cycles = 0;
 };
 
 /// Cycles on the system as it stands, identity rows included, from the problem's start.
-Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request = {});
+Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request = {},
+                  const Progress& progress = {});
 
 struct Measurement {
   /// The reduction of the error per cycle, in the long run.
   double factor = 0;
   /// The residual in the first cycles, relative to the first.
   std::vector<double> history = {};
+  /// Those that reduced the residual of the random start by 1e-8, if it got there.
+  std::optional<int> cycles_to_tolerance = {};
 };
 
-enum class Verdict { agree, disagree };
+/// `agree` needs a comparison that could have failed in both directions.
+enum class Verdict { agree, disagree, inconclusive };
+
+/// What the evidence blames, where the problem converges otherwise than predicted.
+enum class Cause { none, unknown, sampling, walls, seam, coarse_operator, jumps };
 
 struct Check {
   /// The problem as it was checked: its grid holds whole periods of the method.
   Problem problem;
   Smoothing smoothing = {};
+  /// On the infinite grid. For variable coefficients, at the slowest place.
   double predicted = 0;
+  std::optional<double> predicted_sup = {};
+  /// On the torus whose waves are the sampled ones.
   std::optional<Measurement> periodic = {};
   std::string why_not_periodic = {};
-  /// With the problem's own boundaries.
+  /// For the problem with its own boundaries, made without the solver.
+  std::optional<double> predicted_bounded = {};
+  std::string why_not_predicted_bounded = {};
   Measurement bounded = {};
-  /// The gap between one sweep on a Fourier mode and its symbol.
+  /// For ordered sweeps: the gap between one sweep on a wave and its symbol.
   std::optional<double> mode_error = {};
-  Verdict verdict = Verdict::agree;
+
+  Verdict verdict = Verdict::inconclusive;
+  Cause cause = Cause::none;
   /// The verdict and its reason, in words.
   std::string explanation = {};
+  /// A simple change that was tried on the problem, and helped.
+  struct Cure {
+    Method method;
+    double factor;
+  };
+  std::optional<Cure> cure = {};
   std::vector<std::string> warnings = {};
 };
 
 /// Predicts the method and runs it, on `method.grids` grids, or two if that is 0.
-Check check(const Problem& problem, const Method& method);
+Check check(const Problem& problem, const Method& method, const Frequencies& frequencies = {},
+            const Progress& progress = {});
 
 struct TimedPlan {
   Plan plan;
-  /// The two-grid factor, where the analysis applies.
+  /// The two-grid factor, as `predict` gives it on a grid of at most 256 intervals, or 32 in 3D.
+  /// For variable coefficients, the largest at three places.
   std::optional<double> predicted = {};
   std::string why_not_predicted = {};
   double measured = 0;

@@ -10,7 +10,7 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/stopwatch.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/prediction/local_analysis.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/runs.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
@@ -49,9 +49,8 @@ std::vector<Family> families(int dim) {
   return all;
 }
 
-/// The problem on a grid small enough to time every candidate.
-Problem smaller(const Problem& problem) {
-  const int most = std::array{4096, 128, 32}[problem.dim() - 1];
+/// The problem on a grid of no more than so many intervals.
+Problem at_most(int most, const Problem& problem) {
   const analysis::Model* model = problem.system().model();
   if (model == nullptr || reach(model->intervals) <= most) return problem;
   return analysis::changed(problem, [&](ProblemSpec& spec) { spec.domain.intervals = most; });
@@ -60,17 +59,26 @@ Problem smaller(const Problem& problem) {
 class Tuner {
  public:
   Tuner(const Problem& problem, const Progress& progress)
-      : progress_(progress), problem_(problem), small_(smaller(problem)) {}
+      : progress_(progress),
+        problem_(problem),
+        small_(at_most(std::array{4096, 128, 32}[problem.dim() - 1], problem)) {}
 
   /// The automatic choice competes too, so the winner is never slower.
-  TimedPlan automatic_entry() const {
-    TimedPlan entry{automatic_plan(problem_)};
+  TimedPlan automatic_entry() const { return {automatic_plan(problem_)}; }
+
+  /// The search sampled coarsely, for speed. What is shown is what a prediction would give.
+  void predict_anew(TimedPlan& entry) const {
+    Method method = entry.plan.method.value();
+    method.grids = 2;
+    entry.predicted.reset();
     try {
-      entry.predicted = two_grid_factor(entry.plan.method.value());
+      entry.predicted =
+          problem_.system().varies()
+              ? two_grid_factor(method)
+              : predict(at_most(problem_.dim() == 3 ? 32 : 256, problem_), method).rho;
     } catch (const Error& why) {
       entry.why_not_predicted = why.what();
     }
-    return entry;
   }
 
   /// Ranks by predicted digits for each measured second, set-up spread over eight digits.
@@ -172,6 +180,7 @@ class Tuner {
 
   const Progress& progress_;
   Problem problem_;
+  /// Small enough to time every candidate.
   Problem small_;
   Clock::time_point started_ = Clock::now();
 };
@@ -211,6 +220,7 @@ std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
       finished.push_back(entry);
     std::ranges::stable_sort(finished, {}, &TimedPlan::seconds_per_digit);
   }
+  for (TimedPlan& entry : finished) tuner.predict_anew(entry);
   return finished;
 }
 

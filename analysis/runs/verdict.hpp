@@ -1,10 +1,30 @@
 #pragma once
 
-#include "modegrid/runs/runs.hpp"
+#include <optional>
+
+#include "modegrid/runs/cure.hpp"
 
 namespace modegrid::analysis {
 
-/// Fills in the verdict and its explanation from the figures.
-void judge(Check& check);
+/// Further findings, gathered only where they could explain something.
+struct Evidence {
+  /// The prediction for variable coefficients came from a window around a jump.
+  bool has_jump = false;
+  /// The prediction with the frequencies moved by half a step.
+  std::optional<double> resampled = {};
+  /// The problem's own run with the seam of its periodic axes closed.
+  std::optional<double> seamless = {};
+  std::optional<Change> cured_by = {};
+};
+
+/// How far apart two factors are, as the relative gap in the cycles that a digit takes. Infinite
+/// unless both converge.
+double gap_per_digit(double predicted, double measured);
+
+/// Whether the problem is clearly slower than predicted, or does not converge though it should.
+bool falls_short(double predicted, double measured);
+
+/// Fills in the verdict, the cause and the explanation, from the figures alone.
+void judge(Check& check, const Evidence& evidence = {});
 
 }  // namespace modegrid::analysis

@@ -1,10 +1,11 @@
 #include "modegrid/base/text.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <numeric>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace modegrid {
 namespace {
@@ -122,7 +123,8 @@ std::string unknown_name(std::string_view kind, std::string_view name,
   if (known.empty()) return unknown + " (there are none here)";
   const auto nearest = std::ranges::min(
       known, {}, [&](const std::string& word) { return edit_distance(name, word); });
-  if (known.size() > 12 || edit_distance(name, nearest) <= 1 + name.size() / 3)
+  if (edit_distance(name, nearest) <=
+      std::min(1 + name.size() / 3, std::max(name.size(), nearest.size()) - 1))
     return fmt::format("{} (did you mean '{}'?)", unknown, nearest);
   return fmt::format("{} (choose from: {})", unknown, fmt::join(known, ", "));
 }

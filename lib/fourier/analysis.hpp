@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "modegrid/base/progress.hpp"
 #include "modegrid/method/method.hpp"
 #include "modegrid/stencil/periodic_stencil.hpp"
 
@@ -29,6 +30,10 @@ struct Operator {
   std::function<Operator(const Offset& stride)> rediscretize;
 };
 
+/// Whether both of theta = +-pi/c are rough, or each set of harmonics has exactly one smooth
+/// member. `half_open` takes the largest of the one-sided limits.
+enum class Edge { rough, half_open };
+
 struct Sampling {
   /// The frequencies are 2 pi (k + shift) / n on each axis. Where the method's period does not
   /// divide n, the next multiple is used.
@@ -38,6 +43,11 @@ struct Sampling {
   bool supremum = false;
   /// Use symmetries and norm bounds. They change the time taken, not the result.
   bool shortcuts = true;
+  /// An axis with a positive entry here takes that in place of n.
+  Offset n_per_axis = {};
+  Edge edge = Edge::rough;
+  /// Is told how far a long search has come. If it returns false, the search throws `Interrupted`.
+  Progress progress = {};
 };
 
 struct SmoothingFactors {
@@ -50,6 +60,8 @@ struct SmoothingFactors {
   /// For a system, the ratio is that of the determinants.
   double h_ellipticity = 0;
   std::vector<std::string> warnings;
+  /// What `Edge::half_open` would give for `rho`, where that differs.
+  std::optional<double> rho_half_open = {};
 };
 
 /// The factor per sweep of `sweeps` sweeps, on the frequencies that `coarsening` cannot represent.
@@ -71,6 +83,7 @@ struct CycleFactors {
 };
 
 /// The convergence of `method.grids` grids, or two if that is 0, with an exact solve on the last.
+/// A single grid gives that of `method.coarsest_sweeps` sweeps alone.
 CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampling& sampling = {});
 
 /// Every eigenvalue of the cycle's error propagation at the sampled frequencies.

@@ -1,12 +1,13 @@
+#include <cmath>
+#include <optional>
+
 #include <fmt/core.h>
 
-#include <cmath>
-
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
-#include "modegrid/base/error.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -55,25 +56,32 @@ CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampli
   if (sampling.shortcuts && volume(grid.box()) > 32)
     grid.find_symmetries(std::cref(cycle), kUnitBox);
 
-  const Tally tally =
-      tally_frequencies(grid, [&](const Frequency& theta, int multiplicity, Tally& t) {
-        const auto e = cycle(theta);
-        if (!e) {
-          t.count += multiplicity;
-          if (theta != Frequency{}) t.peaks[kPole].offer(1, theta);
-          return;
-        }
-        const auto ruled_out = [&](const Block& block, Peaks which) {
-          return sampling.shortcuts && radius_is_below(block, t.peaks[which].value);
-        };
-        if (!ruled_out(*e, kRadius)) t.peaks[kRadius].offer(spectral_radius(*e), theta);
-        if (sampling.shortcuts &&
-            std::pow(frobenius_norm(*e), 2) < t.peaks[kSquaredNorm].value * (1 - 1e-10))
-          return;
-        const Block gram = adjoint(*e) * *e;
-        if (!ruled_out(gram, kSquaredNorm))
-          t.peaks[kSquaredNorm].offer(hermitian_radius(gram), theta);
-      });
+  const Tally tally = tally_frequencies(grid, [&](const Frequency& theta, int multiplicity,
+                                                  Tally& t) {
+    const auto e = cycle(theta);
+    if (!e) {
+      t.count += multiplicity;
+      if (theta != Frequency{}) t.peaks[kPole].offer(1, theta);
+      return;
+    }
+    const auto ruled_out = [&](const Block& block, Peaks which) {
+      return sampling.shortcuts && radius_is_below(block, t.peaks[which].value);
+    };
+    const bool iterates = sampling.shortcuts && e->rows() >= kLargeBlock && !e->is_diagonal();
+    if (const auto radius = iterates ? iterated_radius(*e, t.peaks[kRadius].value) : std::nullopt) {
+      t.peaks[kRadius].offer(*radius, theta);
+    } else if (!ruled_out(*e, kRadius)) {
+      t.peaks[kRadius].offer(spectral_radius(*e), theta);
+    }
+    if (sampling.shortcuts &&
+        std::pow(frobenius_norm(*e), 2) < t.peaks[kSquaredNorm].value * (1 - 1e-10))
+      return;
+    if (const auto square =
+            iterates ? iterated_squared_norm(*e, t.peaks[kSquaredNorm].value) : std::nullopt)
+      return t.peaks[kSquaredNorm].offer(*square, theta);
+    const Block gram = adjoint(*e) * *e;
+    if (!ruled_out(gram, kSquaredNorm)) t.peaks[kSquaredNorm].offer(hermitian_radius(gram), theta);
+  });
   if (tally.peaks[kRadius].value < 0)
     throw Breakdown("the coarse symbol vanishes at every sampled frequency");
 
@@ -88,7 +96,7 @@ CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampli
                     "correction has a pole there",
                     to_text(tally.peaks[kPole].theta, dim)));
   }
-  const bool indefinite = coarse_symbol_changes_sign(cycle, dim, sampling.n);
+  const bool indefinite = method.grids != 1 && coarse_symbol_changes_sign(cycle, dim, sampling.n);
   if (indefinite) {
     result.warnings.emplace_back(
         "the coarse symbol changes sign, so the correction has a pole between the samples: the "
@@ -115,7 +123,10 @@ std::vector<Complex> cycle_spectrum(const Operator& a, const Method& method,
 SchurFactors schur_factors(const Operator& a, const Method& method, const Sampling& sampling) {
   const CycleSymbol cycle(a, method);
   SchurFactors result;
-  const Sampling half_steps{2 * sampling.n, sampling.shift};
+  if (method.grids == 1) throw Error("the Schur complement needs at least two grids");
+  const Sampling half_steps{.n = 2 * sampling.n,
+                            .shift = sampling.shift,
+                            .n_per_axis = sampling.n_per_axis + sampling.n_per_axis};
   result.spectrum =
       all_eigenvalues({a.stencil.dim(), cycle.period(), half_steps}, cycle.period(),
                       [&](const Frequency& theta) { return cycle.schur_quotient(theta); });

@@ -1,8 +1,10 @@
 #include "modegrid/fourier/frequency_search.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <cmath>
+#include <vector>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
@@ -20,9 +22,15 @@ std::array<double, 4> fingerprint(const Block& block, const Harmonics& harmonics
         4 + std::cos(theta[0]) + std::cos(theta[1]) + std::cos(theta[2]);
   });
   const Block weighted = weight * block;
-  const Block square = weighted * weighted;
-  return {frobenius_norm(weighted), std::abs(trace(weighted)), std::sqrt(frobenius_norm(square)),
-          std::cbrt(std::abs(trace(square * weighted)))};
+  // No product of two full blocks is formed, since that would cost more than the symbol did.
+  Complex trace_of_square = 0;
+  for (int i = 0; i < block.rows(); ++i) {
+    for (int j = block.is_diagonal() ? i : 0; j < (block.is_diagonal() ? i + 1 : block.rows()); ++j)
+      trace_of_square += weighted(i, j) * weighted(j, i);
+  }
+  const double size = frobenius_norm(weighted);
+  return {size, std::abs(trace(weighted)), frobenius_norm(weighted * weight) / 8,
+          size > 0 ? std::abs(trace_of_square) / size : 0};
 }
 
 void merge(Tally& total, const Tally& part) {
@@ -58,15 +66,20 @@ Peak climb(const std::function<double(const Frequency&)>& function, int dim, Pea
 }  // namespace
 
 FrequencyGrid::FrequencyGrid(int dim, const Offset& period, const Sampling& sampling)
-    : dim_(dim), period_(period), shift_(sampling.shift) {
+    : dim_(dim), period_(period), shift_(sampling.shift), progress_(sampling.progress) {
   constexpr double kMaxFrequencies = 1e10;
   if (!std::isfinite(sampling.shift)) throw Error("the shift of the frequencies must be finite");
-  if (sampling.n < 2) throw Error("the analysis needs n of at least 2");
-  if (std::pow(sampling.n, dim) > kMaxFrequencies)
+  double count = 1;
+  for (int axis = 0; axis < dim; ++axis) {
+    const int n = sampling.n_per_axis[axis] > 0 ? sampling.n_per_axis[axis] : sampling.n;
+    if (n < 2) throw Error("the analysis needs n of at least 2");
+    count *= n;
+    box_[axis] = (n - 1) / period[axis] + 1;
+  }
+  if (count > kMaxFrequencies)
     throw Error(fmt::format("n = {} in {}D is past the limit of {:g} frequencies", sampling.n, dim,
                             kMaxFrequencies));
   require_manageable(period);
-  for (int axis = 0; axis < dim; ++axis) box_[axis] = (sampling.n - 1) / period[axis] + 1;
   shift_ -= std::floor(shift_);
 }
 
@@ -100,18 +113,37 @@ void FrequencyGrid::find_symmetries(
     }
     return true;
   };
+  symmetries_ = {{{0, 1, 2, 3}, kUnitBox}};
   const bool grid_reflects = shift_ == 0 || shift_ == 0.5;
   Offset axes{0, 1, 2, 3};
   do {
     const auto permuted = [&](const Offset& o) {
       return Offset{o[axes[0]], o[axes[1]], o[axes[2]], o[3]};
     };
-    if (permuted(period_) != period_ || permuted(coarsening) != coarsening) continue;
+    if (permuted(period_) != period_ || permuted(box_) != box_ ||
+        permuted(coarsening) != coarsening)
+      continue;
     for_each_point(Offset::cube(dim_, grid_reflects ? 2 : 1), [&](const Offset& flips) {
       const Symmetry candidate{axes, kUnitBox - flips - flips};
-      if (holds(candidate)) symmetries_.push_back(candidate);
+      if (std::ranges::count(symmetries_, candidate) == 0 && holds(candidate))
+        add_symmetry(candidate);
     });
   } while (std::next_permutation(&axes[0], &axes[dim_]));
+}
+
+void FrequencyGrid::add_symmetry(const Symmetry& generator) {
+  std::vector<Symmetry> generators = symmetries_;
+  generators.push_back(generator);
+  for (std::size_t known = 0; known < symmetries_.size(); ++known) {
+    for (const Symmetry& next : generators) {
+      Symmetry product;
+      for (int k = 0; k < kAxes; ++k) {
+        product.axis[k] = symmetries_[known].axis[next.axis[k]];
+        product.sign[k] = next.sign[k] * symmetries_[known].sign[next.axis[k]];
+      }
+      if (std::ranges::count(symmetries_, product) == 0) symmetries_.push_back(product);
+    }
+  }
 }
 
 int FrequencyGrid::multiplicity(const Offset& index) const {
@@ -139,6 +171,10 @@ Tally tally_frequencies(const FrequencyGrid& grid,
     seed.count = 0;
     std::vector<Tally> parts(thread_count(), seed);
     const auto visit_line = [&](Index line, int thread) {
+      if (thread == 0 && grid.progress())
+        report_or_stop(grid.progress(),
+                       fmt::format("frequencies, pass {} of 2: {}%", thin_pass ? 1 : 2,
+                                   100 * line / box[1] / box[2]));
       Offset index = unflatten(line, {1, box[1], box[2], 1});
       const bool thin_line = index[1] % thinning == 0 && index[2] % thinning == 0;
       for (; index[0] < box[0] && (thin_line || !thin_pass); ++index[0]) {

@@ -11,6 +11,7 @@ class FrequencyGrid {
   FrequencyGrid(int dim, const Offset& period, const Sampling& sampling);
 
   int dim() const { return dim_; }
+  const Progress& progress() const { return progress_; }
   const Offset& box() const { return box_; }
   double step(int axis) const { return 2 * kPi / (box_[axis] * period_[axis]); }
   bool is_worth_threads() const {
@@ -31,11 +32,18 @@ class FrequencyGrid {
   struct Symmetry {
     Offset axis;
     Offset sign;
+
+    friend auto operator<=>(const Symmetry&,
+                            const Symmetry&) = default;  // NOLINT(modernize-use-nullptr)
   };
+
+  /// Adds the symmetry, and all its products with those that are known.
+  void add_symmetry(const Symmetry& generator);
   int dim_;
   Offset period_;
   Offset box_ = kUnitBox;
   double shift_;
+  Progress progress_;
   std::vector<Symmetry> symmetries_;
 };
 

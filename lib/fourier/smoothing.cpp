@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -15,7 +16,7 @@ constexpr double kEdge = 1e-12;
 using Subset = std::vector<int>;
 
 /// The entries of `Tally::peaks`, for each of the searches here.
-enum SmoothingPeak { kAllRough, kRoughWithoutZeroComponent };
+enum SmoothingPeak { kAllRough, kRoughWithoutZeroComponent, kHalfOpen };
 enum EllipticityPeak { kLargest, kMinusLeastRough };
 enum ReductionPeak { kCoupledToSmooth, kAmongRoughOnly };
 
@@ -60,6 +61,33 @@ Block restricted(const Block& s, const Subset& subset) {
 bool has_zero_component(const Frequency& theta, int dim) {
   return std::any_of(theta.begin(), theta.begin() + dim,
                      [](double angle) { return std::abs(angle) < kEdge; });
+}
+
+/// 2 on each axis along which some harmonic lies on an edge of the rough region, and 1 elsewhere.
+Offset edge_sides(const Frequency& theta, const Offset& period, const Offset& coarsening) {
+  Offset sides = kUnitBox;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const double edge : {-kPi / coarsening[axis], kPi / coarsening[axis]}) {
+      if (coarsening[axis] > 1 &&
+          std::abs(std::remainder(theta[axis] - edge, 2 * kPi / period[axis])) < kEdge)
+        sides[axis] = 2;
+    }
+  }
+  return sides;
+}
+
+/// The rough harmonics of the frequencies just off those edges, on either side of each.
+std::vector<Subset> one_sided_subsets(const Harmonics& harmonics, const Offset& sides,
+                                      const Offset& coarsening) {
+  std::vector<Subset> subsets;
+  for_each_point(sides, [&](const Offset& side) {
+    select(harmonics, subsets.emplace_back(), [&](Frequency theta) {
+      for (int axis = 0; axis < 3; ++axis)
+        theta[axis] += sides[axis] == 1 ? 0 : (2 * side[axis] - 1) * 1e3 * kEdge;
+      return is_rough(theta, coarsening);
+    });
+  });
+  return subsets;
 }
 
 /// The rough harmonic of `theta` that keeps most of itself after many sweeps.
@@ -160,8 +188,7 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
     thread_local Subset interior;
     select(harmonics, all, rough);
     if (all.empty()) return;
-    select(harmonics, interior,
-           [&](const Frequency& f) { return rough(f) && !has_zero_component(f, dim); });
+
     const Block s = power(sweep(harmonics), sweeps);
     const auto radius_unless_below = [&](const Subset& subset, double bound) {
       const Block part = restricted(s, subset);
@@ -169,16 +196,31 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
                  ? 0
                  : spectral_radius(part);
     };
-    Peak& periodic = t.peaks[kAllRough];
-    Peak& dirichlet = t.peaks[kRoughWithoutZeroComponent];
-    if (all == interior) {
-      const double radius = radius_unless_below(all, std::min(periodic.value, dirichlet.value));
-      periodic.offer(radius, theta);
-      dirichlet.offer(radius, theta);
-    } else {
-      periodic.offer(radius_unless_below(all, periodic.value), theta);
-      dirichlet.offer(radius_unless_below(interior, dirichlet.value), theta);
-    }
+    // One subset may serve several peaks, and its eigenvalues are then found once.
+    const auto offer = [&](const Subset& subset, bool closed, bool half_open) {
+      const bool counts = sampling.edge == Edge::rough ? closed : half_open;
+      interior = subset;
+      std::erase_if(interior, [&](int i) {
+        return has_zero_component(harmonics.frequency(unflatten(i, harmonics.period())), dim);
+      });
+      const std::array<bool, 3> served{counts, counts && interior == subset, half_open};
+      double bound = INFINITY;
+      for (std::size_t k = 0; k < served.size(); ++k)
+        bound = served[k] ? std::min(bound, t.peaks[k].value) : bound;
+      const double radius = radius_unless_below(subset, bound);
+      for (std::size_t k = 0; k < served.size(); ++k) {
+        if (served[k]) t.peaks[k].offer(radius, theta);
+      }
+      Peak& dirichlet = t.peaks[kRoughWithoutZeroComponent];
+      if (counts && interior != subset)
+        dirichlet.offer(radius_unless_below(interior, dirichlet.value), theta);
+    };
+    // Harmonics that the smoother does not couple are each rough on one side of their edge.
+    const Offset sides = s.is_diagonal() ? kUnitBox : edge_sides(theta, harmonics.period(), factor);
+    if (sides == kUnitBox) return offer(all, true, true);
+    offer(all, true, false);
+    for (const Subset& subset : one_sided_subsets(harmonics, sides, factor))
+      offer(subset, false, true);
   });
   if (tally.peaks[kAllRough].value < 0) throw Error("no sampled frequency is rough; raise n");
 
@@ -186,14 +228,23 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
   SmoothingFactors result;
   result.rho = per_sweep(tally.peaks[kAllRough]);
   result.rho_dirichlet = per_sweep(tally.peaks[kRoughWithoutZeroComponent]);
+  if (const double half_open = per_sweep(tally.peaks[kHalfOpen]);
+      std::abs(half_open - result.rho) > 1e-7 * std::max(result.rho, 1e-3))
+    result.rho_half_open = half_open;
   result.theta = dominant_harmonic(sweep, tally.peaks[kAllRough].theta, factor, sweeps);
   result.h_ellipticity = h_ellipticity(a.stencil, sampling, factor);
   if (sampling.supremum) {
     const auto radius = [&](const Frequency& theta) {
       const Harmonics harmonics = sweep.harmonics(theta);
-      Subset all;
-      select(harmonics, all, rough);
-      return all.empty() ? 0 : spectral_radius(restricted(power(sweep(harmonics), sweeps), all));
+      const Offset sides =
+          sampling.edge == Edge::rough ? kUnitBox : edge_sides(theta, harmonics.period(), factor);
+      double largest = 0;
+      for (const Subset& subset : one_sided_subsets(harmonics, sides, factor)) {
+        if (!subset.empty())
+          largest = std::max(largest,
+                             spectral_radius(restricted(power(sweep(harmonics), sweeps), subset)));
+      }
+      return largest;
     };
     result.rho_sup = per_sweep(supremum(radius, dim, sweep.period(), tally.peaks[kAllRough]));
   }

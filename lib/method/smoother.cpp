@@ -1,5 +1,7 @@
 #include "modegrid/method/smoother.hpp"
 
+#include <cmath>
+
 #include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid {
@@ -15,6 +17,8 @@ Relaxation::Coupling Relaxation::coupling(const Offset& point, const Offset& off
   const Offset own = block_of(point);
   const Offset other = block_of(point + offset);
   if (own == other) return Coupling::same_block;
+  if (axial && std::abs(offset[0]) + std::abs(offset[1]) + std::abs(offset[2]) > reach(offset))
+    return Coupling::explicit_value;
   for (const OrderKey& key : order) {
     const int lead = key.rank(own[key.axis]) - key.rank(other[key.axis]);
     if (lead != 0) return lead > 0 ? Coupling::earlier : Coupling::explicit_value;

@@ -49,6 +49,9 @@ struct Relaxation {
   double omega = 1;
   /// Relax A A^T y = f, and distribute the change as u += A^T y.
   bool distributive = false;
+  /// L holds only the earlier points on a grid line through the point, and none diagonally before
+  /// it.
+  bool axial = false;
 
   /// The lattice of blocks: the index of the block that holds `point`.
   Offset block_of(const Offset& point) const;

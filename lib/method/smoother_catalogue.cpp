@@ -71,6 +71,7 @@ Steps gs_jacobi(const Arguments& a) {
   if (a.text("direction").size() > 2) a.reject("direction", "expected one axis, such as +x or -y");
   Relaxation step = in_order(points(a), {a.order("direction").back()});
   step.omega = 1;
+  step.axial = true;
   if (a.number("omega") == 1) return {{step}};
   return {{Damped{{{step}}, a.number("omega")}}};
 }

@@ -1,3 +1,4 @@
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,7 +14,19 @@ namespace {
 constexpr auto kNone = std::string_view::npos;
 
 const SmootherEntry& find_entry(std::string_view name) {
-  if (name == "four-colour") name = "four-color";
+  static const std::map<std::string_view, std::string_view> usual_names{
+      {"four-colour", "four-color"},
+      {"gauss-seidel", "gs"},
+      {"sor", "gs"},
+      {"ssor", "symmetric-gs"},
+      {"symmetric-gauss-seidel", "symmetric-gs"},
+      {"rbgs", "red-black"},
+      {"red-black-gs", "red-black"},
+      {"line-gauss-seidel", "line-gs"},
+      {"weighted-jacobi", "jacobi"},
+      {"damped-jacobi", "jacobi"},
+      {"ilu0", "ilu"}};
+  if (const auto found = usual_names.find(name); found != usual_names.end()) name = found->second;
   std::vector<std::string> names;
   for (const SmootherEntry& entry : smoother_catalogue()) {
     if (entry.name == name) return entry;

@@ -129,6 +129,7 @@ const std::vector<OperatorEntry>& operator_catalogue() {
 }
 
 Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme) {
+  if (name == "laplace" || name == "laplacian") name = "poisson";
   const auto& catalogue = operator_catalogue();
   const auto entry = std::ranges::find(catalogue, name, &OperatorEntry::name);
   if (entry == catalogue.end()) {

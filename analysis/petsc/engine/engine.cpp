@@ -9,7 +9,7 @@
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/petsc/engine/multigrid.hpp"
 #include "modegrid/runs/engine.hpp"
-#include "modegrid/runs/experiments.hpp"
+#include "modegrid/runs/measurement.hpp"
 #include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/krylov/monitor.hpp"
 
@@ -153,7 +153,8 @@ class PetscEngine : public analysis::Engine {
                                          [&] {
                                            check(PCApply(cycle, defect, correction));
                                            check(VecAXPY(error, -1, correction));
-                                         }});
+                                         }},
+                                    {.to_tolerance = true});
   }
 
  private:

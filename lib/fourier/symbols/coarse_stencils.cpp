@@ -1,5 +1,7 @@
 #include "modegrid/fourier/symbols/coarse_stencils.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -11,17 +13,39 @@
 namespace modegrid::fourier {
 namespace {
 
-/// A row sum against the sign of the diagonal would extrapolate, and so would a coupling with that
-/// sign between two coarse points.
-void drop_wrong_signs(Stencil<double>& collapsed, double diagonal, bool on_edge) {
+/// What remains of the collapsed row's sum. A sum against the diagonal's sign would extrapolate,
+/// and one that a wall alongside the point leaves behind says nothing of the variation along it.
+double kept_row_sum(const Stencil<double>& row, const Offset& between, int dim) {
+  const double sign = row[{}] < 0 ? -1 : 1;
   double sum = 0;
-  for (const auto& [step, value] : Stencil<double>(collapsed)) {
+  std::array<std::array<double, 2>, 3> sides{};
+  for (const auto& [offset, value] : row) {
     sum += value;
-    if (!on_edge || step == Offset{} || value * diagonal <= 0) continue;
-    collapsed.add(step, -value);
-    collapsed.add({}, value);
+    for (int axis = 0; axis < dim; ++axis)
+      sides[axis][offset[axis] > 0 ? 1 : 0] += offset[axis] == 0 ? 0 : value;
   }
-  if (sum * diagonal < 0) collapsed.add({}, -sum);
+  double lost_alongside = 0;
+  bool wall_ahead = false;
+  for (int axis = 0; axis < dim; ++axis) {
+    if (sides[axis][0] != 0 && sides[axis][1] != 0) continue;
+    wall_ahead = wall_ahead || between[axis] != 0;
+    if (between[axis] == 0) lost_alongside += std::abs(sides[axis][0] + sides[axis][1]);
+  }
+  return lost_alongside > 0 && !wall_ahead ? 0 : sign * std::max(0.0, sign * sum - lost_alongside);
+}
+
+/// Gives the collapsed stencil this row sum. Between two coarse points, a coupling with the
+/// diagonal's sign would extrapolate, and is dropped.
+Stencil<double> with_row_sum(const Stencil<double>& collapsed, double sum, double diagonal,
+                             bool on_edge) {
+  Stencil<double> result(collapsed.dim());
+  for (const auto& [step, value] : collapsed) {
+    if (step == Offset{} || (on_edge && value * diagonal > 0)) continue;
+    result.add(step, value);
+    sum -= value;
+  }
+  result.add({}, sum);
+  return result;
 }
 
 /// A point between coarse points satisfies its own equation, after the stencil is summed across
@@ -37,13 +61,13 @@ Stencil<double> operator_dependent_row(const PeriodicStencil& a, const Offset& f
     const Offset onto = near * between;
     // Across a jump, a diagonal neighbour stands for the point itself and not for the direct one.
     const double direct = a.at(point)[onto];
-    const bool apart =
-        onto != near && direct != 0 && std::abs(direct) < kJumpRatio * std::abs(value);
+    const bool apart = onto != near && std::abs(direct) < kJumpRatio * std::abs(value);
     collapsed.add(apart ? Offset{} : onto, value);
   }
   const Index corners = volume(between + kUnitBox);
   if (corners == 2 || corners < volume(Offset::cube(a.dim(), 2)))
-    drop_wrong_signs(collapsed, a.at(point)[{}], corners == 2);
+    collapsed = with_row_sum(collapsed, kept_row_sum(a.at(point), between, a.dim()),
+                             a.at(point)[{}], corners == 2);
   Stencil<double> row(a.dim());
   const double centre = collapsed[{}];
   // Without coupling along these axes the equation says nothing, and the mean is as good as any.
@@ -61,41 +85,47 @@ Stencil<double> operator_dependent_row(const PeriodicStencil& a, const Offset& f
   return row;
 }
 
-PeriodicStencil interpolation(const PeriodicStencil& a, Prolongation kind, const Offset& factor) {
+PeriodicStencil interpolation(const PeriodicStencil& a, Prolongation kind, const Offset& factor,
+                              const AtWalls& at_walls) {
   if (kind != Prolongation::operator_dependent)
-    return adjoint(interpolation_weights(kind, a.dim(), factor));
-  return {a.dim(), lcm(a.period(), factor),
-          [&](const Offset& point) { return operator_dependent_row(a, factor, point); }};
+    return at_walls(adjoint(interpolation_weights(kind, a.dim(), factor)), kind);
+  return at_walls({a.dim(), lcm(a.period(), factor),
+                   [&](const Offset& point) { return operator_dependent_row(a, factor, point); }},
+                  kind);
 }
 
 /// The coarse rows of A P, where P is one Jacobi step at the fine points after linear
 /// interpolation.
-PeriodicStencil schur_operator(const PeriodicStencil& a, const Offset& factor) {
+PeriodicStencil schur_operator(const PeriodicStencil& a, const Offset& factor,
+                               const AtWalls& at_walls) {
   const auto identity = Stencil<double>::identity(a.dim());
   const PeriodicStencil jacobi(a.dim(), lcm(a.period(), factor), [&](const Offset& point) {
     if (a.at(point)[{}] == 0)
       throw Breakdown("the Schur complement divides by a zero diagonal entry");
     return point % factor == Offset{} ? identity : identity - 1 / a.at(point)[{}] * a.at(point);
   });
-  return galerkin(identity, a, jacobi * interpolation(a, Prolongation::linear, factor), factor);
+  return galerkin(identity, a, jacobi * interpolation(a, Prolongation::linear, factor, at_walls),
+                  factor);
 }
 
 }  // namespace
 
-TransferStencils transfer_stencils(const PeriodicStencil& a, const LevelMethod& level) {
+TransferStencils transfer_stencils(const PeriodicStencil& a, const LevelMethod& level,
+                                   const AtWalls& at_walls) {
   require_consistent(level, a.dim(), a.components());
   const Offset factor = coarsening_in(level, a.dim());
-  const PeriodicStencil p = interpolation(a, level.prolongation, factor);
+  const PeriodicStencil p = interpolation(a, level.prolongation, factor, at_walls);
   const auto kind = transposed_interpolation(level);
   if (!kind) return {averaging_weights(level.restriction, a.dim(), factor), p};
-  const PeriodicStencil source =
-      level.restriction == Restriction::transpose ? p : interpolation(adjoint(a), *kind, factor);
+  const PeriodicStencil source = level.restriction == Restriction::transpose
+                                     ? p
+                                     : interpolation(adjoint(a), *kind, factor, at_walls);
   return {1 / static_cast<double>(volume(factor)) * adjoint(source), p};
 }
 
 Operator coarse_operator(const Operator& finest, const Operator& fine,
                          const TransferStencils& transfers, const LevelMethod& level,
-                         const Offset& stride) {
+                         const Offset& stride, const AtWalls& at_walls) {
   if (level.coarse == CoarseOperator::rediscretize) {
     if (!finest.rediscretize)
       throw NeedsInput("rediscretisation needs the operator as a function of h",
@@ -117,8 +147,9 @@ Operator coarse_operator(const Operator& finest, const Operator& fine,
   const auto project = [&](const PeriodicStencil& a) {
     return galerkin(transfers.restriction, a, transfers.prolongation, factor);
   };
-  Operator coarse(level.coarse == CoarseOperator::schur ? schur_operator(fine.stencil, factor)
-                                                        : project(fine.stencil));
+  Operator coarse(level.coarse == CoarseOperator::schur
+                      ? schur_operator(fine.stencil, factor, at_walls)
+                      : project(fine.stencil));
   coarse.h = finest.h * reach(stride);
   if (fine.dissipation) coarse.dissipation = project(*fine.dissipation);
   return coarse;

@@ -30,7 +30,8 @@ CycleSymbol::CycleSymbol(const Operator& a, const Method& given)
   }
   const int dim = a.stencil.dim();
   const int last = (method.grids == 0 ? 2 : method.grids) - 1;
-  if (last < 1) throw Error("a prediction needs at least two grids; use `smoothing` for one");
+  if (last == 0 && method.coarsest_sweeps == 0)
+    throw Error("a single grid without sweeps is solved exactly, so there is nothing to predict");
 
   std::vector<Offset> strides{kUnitBox};
   Offset period = a.stencil.period();
@@ -91,7 +92,7 @@ Harmonics CycleSymbol::harmonics(std::size_t depth, const Frequency& theta) cons
 }
 
 bool CycleSymbol::skips(const Frequency& theta) const {
-  for (std::size_t depth = 1; depth < levels_.size(); ++depth) {
+  for (std::size_t depth = levels_.size() == 1 ? 0 : 1; depth < levels_.size(); ++depth) {
     if (!levels_[depth].a.invert(levels_[depth].a(harmonics(depth, theta)))) return true;
   }
   return false;
@@ -108,7 +109,7 @@ std::optional<Block> CycleSymbol::operator()(const Frequency& theta) const {
     const Harmonics here = harmonics(depth, theta);
     Blocks& b = blocks[depth];
     b.a = level.a(here);
-    if (depth > 0) {
+    if (depth > 0 || last) {
       const auto inverse = level.a.invert(b.a);
       if (!inverse) return std::nullopt;
       b.inverse = *inverse;
@@ -122,7 +123,7 @@ std::optional<Block> CycleSymbol::operator()(const Frequency& theta) const {
     b.restriction = level.sample * level.restriction(here);
     b.prolongation = level.prolongation(here) * level.spread;
   }
-  return cycle(blocks, 0, method_.cycle);
+  return blocks.size() == 1 ? blocks[0].post : cycle(blocks, 0, method_.cycle);
 }
 
 /// E = S^post (I - P (I - E_c) A_c^-1 R A) S^pre, where E_c is that of all the coarse cycles.

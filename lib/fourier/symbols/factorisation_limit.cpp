@@ -1,12 +1,15 @@
 #include "modegrid/fourier/symbols/factorisation_limit.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
+#include <span>
 
-#include "modegrid/method/smoother_properties.hpp"
+#include <fmt/core.h>
+
 #include "modegrid/base/error.hpp"
+#include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -27,11 +30,11 @@ double distance(const State& a, const State& b) {
 template <class Advance>
 Index iterate_to_limit(State& state, double scale, const char* name, Advance advance) {
   // A singular operator converges like 1/k, and has then come within 1e-5 of its limit.
-  constexpr Index kMaxSteps = 200'000;
+  const Index most_steps = std::clamp<Index>(20'000'000 / std::ssize(state), 2000, 200'000);
   State replay = state;
   State previous;
   double change = 0;
-  for (Index step = 0; step < kMaxSteps; ++step) {
+  for (Index step = 0; step < most_steps; ++step) {
     previous = state;
     advance(state);
     change = distance(state, previous);
@@ -57,7 +60,12 @@ void require_scalar(const PeriodicStencil& a) {
 std::vector<Offset> pattern_of(const PeriodicStencil& a, const IncompleteLu& rule,
                                const Orientation& turn) {
   std::set<Offset> pattern{Offset{}};
-  const auto insert = [&](const Offset& offset) { pattern.insert({offset, -offset}); };
+  const auto insert = [&](const Offset& offset) {
+    pattern.insert({offset, -offset});
+    // Along the fastest axis, the pattern has no gaps.
+    for (int dx = 1; offset == Offset{offset[0]} && dx < std::abs(offset[0]); ++dx)
+      pattern.insert({Offset{dx}, Offset{-dx}});
+  };
   std::ranges::for_each(rule.lower, insert);
   if (rule.lower.empty()) {
     for_each_point(a.period(), [&](const Offset& point) {
@@ -68,6 +76,58 @@ std::vector<Offset> pattern_of(const PeriodicStencil& a, const IncompleteLu& rul
   for (const Offset& offset : pattern) offsets.push_back(turn.to_old(offset));
   return offsets;
 }
+
+/// The inverse of an endless tridiagonal line whose entries repeat, near its diagonal.
+class EndlessInverse {
+ public:
+  /// `entries` holds those at -1, 0 and 1 for each point of the period.
+  explicit EndlessInverse(std::span<const double> entries)
+      : d_(entries),
+        size_(static_cast<int>(entries.size()) / 3),
+        rising_(limit_pivots(1)),
+        falling_(limit_pivots(-1)) {}
+
+  /// The inverse decays from its diagonal, on each side by the ratios of that side's elimination.
+  double at(int row, int column) const {
+    double value = 1 / (rising_[wrap(column)] + falling_[wrap(column)] - d(column, 0));
+    for (int x = row; x < column; ++x) value *= -d(x, 1) / rising_[wrap(x)];
+    for (int x = row; x > column; --x) value *= -d(x, -1) / falling_[wrap(x)];
+    return value;
+  }
+
+ private:
+  int wrap(int x) const { return floor_mod(x, size_); }
+  double d(int x, int dx) const { return d_[3 * wrap(x) + dx + 1]; }
+
+  /// A step p -> d - l u / p is a Moebius map, and so is a whole period. Its stable fixed point is
+  /// the dominant eigenvector of the product of the steps' matrices.
+  State limit_pivots(int direction) const {
+    const auto product = [&](int x) { return d(x, -direction) * d(x - direction, direction); };
+    std::array<double, 4> m{1, 0, 0, 1};
+    for (int step = 1; step <= size_; ++step) {
+      const int x = direction * step;
+      m = {d(x, 0) * m[0] - product(x) * m[2], d(x, 0) * m[1] - product(x) * m[3], m[0], m[1]};
+      const double scale = std::abs(m[0]) + std::abs(m[3]);
+      for (double& entry : m) entry /= scale;
+    }
+    const double trace = m[0] + m[3];
+    const double discriminant = trace * trace - 4 * (m[0] * m[3] - m[1] * m[2]);
+    if (!(discriminant > 0))
+      throw Breakdown("iblu has no limit: a line block is singular or indefinite");
+    State pivots(size_);
+    pivots[0] = ((trace + std::copysign(std::sqrt(discriminant), trace)) / 2 - m[3]) / m[2];
+    for (int step = 1; step < size_; ++step) {
+      const int x = direction * step;
+      pivots[wrap(x)] = d(x, 0) - product(x) / pivots[wrap(x - direction)];
+    }
+    return pivots;
+  }
+
+  std::span<const double> d_;
+  int size_;
+  State rising_;
+  State falling_;
+};
 
 /// One entry of L D^-1 U - A: its value in A, and the products L(x, p) U(x + p, q) / D(x + p).
 struct Fill {
@@ -147,47 +207,57 @@ FactorisationLimit factorisation_limit(const PeriodicStencil& a, const Incomplet
 
 FactorisationLimit factorisation_limit(const PeriodicStencil& a, const IncompleteBlockLu& rule) {
   require_scalar(a);
-  if (!a.is_constant_scalar()) throw Breakdown("the analysis of iblu needs constant coefficients");
+
   if (a.radius() > 1)
     throw Breakdown(fmt::format(
         "iblu needs a stencil of radius 1, but this one is too wide, with radius {}", a.radius()));
   const Orientation turn = Orientation::of(rule.order);
-  const auto line = [&](int dy) {
+  const Offset cell =
+      combine(turn.to_new(a.period()), {}, [](int size, int) { return std::abs(size); });
+  const auto slot = [&](const Offset& point, int dx) {
+    return 3 * flatten(point % cell, cell) + dx + 1;
+  };
+  const auto lines = [&](int dy) {
     State values;
-    for (int dx = -1; dx <= 1; ++dx) values.push_back(a.at({})[turn.to_old({dx, dy})]);
+    for_each_point(cell, [&](const Offset& point) {
+      for (int dx = -1; dx <= 1; ++dx)
+        values.push_back(a.at(turn.to_old(point))[turn.to_old({dx, dy})]);
+    });
     return values;
   };
-  const State below = line(-1);
-  const State own = line(0);
-  const State above = line(1);
+  const State below = lines(-1);
+  const State own = lines(0);
+  const State above = lines(1);
 
   State d = own;
+  State previous;
   const Index steps = iterate_to_limit(d, a.max_norm(), "iblu", [&](State& s) {
-    // The inverse of a tridiagonal Toeplitz matrix decays geometrically on each side.
-    const double discriminant = s[1] * s[1] - 4 * s[0] * s[2];
-    if (discriminant <= 0)
-      throw Breakdown("iblu has no limit: a line block is singular or indefinite");
-    const double root = std::copysign(std::sqrt(discriminant), s[1]);
-    std::array<double, 7> inverse{};
-    inverse[3] = 1 / root;
-    for (int k = 1; k <= 3; ++k) {
-      inverse[3 - k] = inverse[4 - k] * -2 * s[0] / (s[1] + root);
-      inverse[3 + k] = inverse[2 + k] * -2 * s[2] / (s[1] + root);
-    }
-    for (int k = 0; k < 3; ++k) {
-      s[k] = own[k];
-      for (int p = 0; p < 3; ++p) {
-        for (int q = 0; q < 3; ++q) s[k] -= below[p] * inverse[4 + k - p - q] * above[q];
+    for (int y = 0; y < cell[1]; ++y) {
+      previous.assign(&s[slot({0, y - 1}, -1)], &s[slot({0, y - 1}, -1)] + 3 * cell[0]);
+      const EndlessInverse inverse(previous);
+      for (int x = 0; x < cell[0]; ++x) {
+        for (int k = -1; k <= 1; ++k) {
+          double& entry = s[slot({x, y}, k)] = own[slot({x, y}, k)];
+          for (int p = -1; p <= 1; ++p) {
+            for (int q = -1; q <= 1; ++q) {
+              const double ends = below[slot({x, y}, p)] * above[slot({x + k - q, y - 1}, q)];
+              if (ends != 0) entry -= ends * inverse.at(x + p, x + k - q);
+            }
+          }
+        }
       }
     }
   });
 
   const auto as_stencil = [&](const State& values, int dy) {
-    Stencil<double> stencil(2);
-    for (int dx = -1; dx <= 1; ++dx) stencil.add(turn.to_old({dx, dy}), values[dx + 1]);
-    return stencil;
+    return PeriodicStencil(2, a.period(), [&](const Offset& point) {
+      Stencil<double> row(2);
+      for (int dx = -1; dx <= 1; ++dx)
+        row.add(turn.to_old({dx, dy}), values[slot(turn.to_new(point), dx)]);
+      return row;
+    });
   };
-  const Stencil<double> middle = as_stencil(d, 0);
+  const PeriodicStencil middle = as_stencil(d, 0);
   return {as_stencil(below, -1) + middle, middle, middle + as_stencil(above, 1), steps};
 }
 

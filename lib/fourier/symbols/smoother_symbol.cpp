@@ -1,9 +1,12 @@
 #include "modegrid/fourier/symbols/smoother_symbol.hpp"
 
+#include <cmath>
+#include <vector>
+
 #include <fmt/core.h>
 
-#include "modegrid/fourier/symbols/factorisation_limit.hpp"
 #include "modegrid/base/error.hpp"
+#include "modegrid/fourier/symbols/factorisation_limit.hpp"
 
 namespace modegrid::fourier {
 namespace {
@@ -117,24 +120,9 @@ class StepBuilder {
   }
 
   StepSymbol operator()(const Chebyshev& rule) {
-    const int dim = a_.stencil.dim();
-    const PeriodicStencil scaled(dim, a_.stencil.period(), [&](const Offset& point) {
-      const double centre = a_.stencil.at(point)[{}];
-      if (centre == 0) throw Breakdown("chebyshev divides by a zero diagonal entry");
-      return 1 / centre * a_.stencil.at(point);
-    });
-    const double upper = rule.upper > 0 ? rule.upper : scaled.max_norm();
-    const double lower = rule.kind == 4 ? 0 : (rule.lower > 0 ? rule.lower : upper / (2 * dim));
-    if (lower >= upper)
-      throw Breakdown(fmt::format("chebyshev's lower bound is not below the upper one, {}", upper));
-    // The polynomial by its roots: T_k on [lower, upper], or W_k on [0, upper].
-    std::vector<double> roots;
-    for (int j = 1; j <= rule.degree; ++j) {
-      const double angle =
-          rule.kind == 1 ? kPi * (j - 0.5) / rule.degree : kPi * j / (rule.degree + 0.5);
-      roots.push_back((upper + lower) / 2 - (upper - lower) / 2 * std::cos(angle));
-    }
-    return [roots, jacobi = symbol(scaled)](const Harmonics& harmonics, const Block& a) {
+    const PeriodicStencil scaled = with_unit_diagonal(a_.stencil);
+    return [roots = chebyshev_roots(rule, scaled), jacobi = symbol(scaled)](
+               const Harmonics& harmonics, const Block& a) {
       const Block z = jacobi(harmonics);
       Block s = identity_like(a);
       for (const double root : roots) s = s - 1 / root * z * s;
@@ -188,6 +176,29 @@ void SmootherSymbol::warn_of_slow_limit(int n, std::vector<std::string>& warning
       fmt::format("the factorisation needs about {} points to approach the limit that the analysis "
                   "uses, but the grid has {}: the prediction may not describe this grid",
                   points_needed_, n));
+}
+
+PeriodicStencil with_unit_diagonal(const PeriodicStencil& a) {
+  return {a.dim(), a.period(), [&](const Offset& point) {
+            const double centre = a.at(point)[{}];
+            if (centre == 0) throw Breakdown("chebyshev divides by a zero diagonal entry");
+            return 1 / centre * a.at(point);
+          }};
+}
+
+std::vector<double> chebyshev_roots(const Chebyshev& rule, const PeriodicStencil& scaled) {
+  const double upper = rule.upper > 0 ? rule.upper : scaled.max_norm();
+  const double lower =
+      rule.kind == 4 ? 0 : (rule.lower > 0 ? rule.lower : upper / (2 * scaled.dim()));
+  if (lower >= upper)
+    throw Breakdown(fmt::format("chebyshev's lower bound is not below the upper one, {}", upper));
+  std::vector<double> roots;
+  for (int j = 1; j <= rule.degree; ++j) {
+    const double angle =
+        rule.kind == 1 ? kPi * (j - 0.5) / rule.degree : kPi * j / (rule.degree + 0.5);
+    roots.push_back((upper + lower) / 2 - (upper - lower) / 2 * std::cos(angle));
+  }
+  return roots;
 }
 
 }  // namespace modegrid::fourier

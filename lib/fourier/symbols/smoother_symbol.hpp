@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "modegrid/fourier/symbols/symbol.hpp"
 
 namespace modegrid::fourier {
@@ -28,5 +30,11 @@ class SmootherSymbol {
   int radius_ = 0;
   Index points_needed_ = 0;
 };
+
+/// D^-1 A
+PeriodicStencil with_unit_diagonal(const PeriodicStencil& a);
+
+/// Those of T_k on [lower, upper], or of W_k on [0, upper]. `scaled` is D^-1 A.
+std::vector<double> chebyshev_roots(const Chebyshev& rule, const PeriodicStencil& scaled);
 
 }  // namespace modegrid::fourier

@@ -1,5 +1,6 @@
 #include "modegrid/solver/cycles/hierarchy.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "modegrid/base/error.hpp"
@@ -37,8 +38,11 @@ void smooth_locally(const StencilField& a, const LocalSmoothing& local, View u, 
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Operator& a, const Method& method, Kernels kernels)
-    : method_(fitted_to(a.matrix.grid().dim, method)), levels_(build_levels(a, method_, kernels)) {
+Hierarchy::Hierarchy(const Operator& a, const Method& method, Kernels kernels,
+                     const Fidelity& fidelity)
+    : method_(fitted_to(a.matrix.grid().dim, method)),
+      fidelity_(fidelity),
+      levels_(build_levels(a, method_, kernels)) {
   for (std::size_t depth = 0; depth + 1 < levels_.size(); ++depth) {
     if (!levels_[depth].fused) prepare_smoothers(depth);
   }
@@ -51,9 +55,10 @@ void Hierarchy::prepare_smoothers(std::size_t depth) {
   const LevelMethod& rule = method_.level(static_cast<int>(depth));
   const double scale = splitting_scale(levels_, depth);
   const bool same = rule.pre_smoother == rule.post_smoother;
-  level.post = make_sweep(level.a, rule.post_smoother.steps, scale);
-  level.pre =
-      same || rule.pre == 0 ? level.post : make_sweep(level.a, rule.pre_smoother.steps, scale);
+  level.post = make_sweep(level.a, rule.post_smoother.steps, scale, fidelity_.seam);
+  level.pre = same || rule.pre == 0
+                  ? level.post
+                  : make_sweep(level.a, rule.pre_smoother.steps, scale, fidelity_.seam);
 }
 
 void Hierarchy::prepare_coarsest() {
@@ -72,14 +77,17 @@ void Hierarchy::prepare_coarsest() {
     solve_coarsest_ = direct;
     return;
   }
-  solve_coarsest_ = [direct, factors, inner = std::make_shared<Solver>(a)](ConstView f, View u) {
+  solve_coarsest_ = [direct, factors, tolerance = fidelity_.coarsest_tolerance,
+                     inner = std::make_shared<Solver>(a)](ConstView f, View u) {
     Options options;
-    options.tolerance = 1e-9;
+    options.tolerance = tolerance;
     options.max_iterations = 40;
     options.krylov = Krylov::bicgstab;
     options.allowed_incompatibility = 1;
+    options.starts_from_zero = true;
     clear(u);
-    if (*factors || !std::isfinite(norm(f)) || inner->solve(f, u, options).relative_residual > 1e-6)
+    if (*factors || !std::isfinite(norm(f)) ||
+        inner->solve(f, u, options).relative_residual > std::max(1e-6, 2 * tolerance))
       direct(f, u);
   };
 }

@@ -41,10 +41,18 @@ std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels
 /// The centre of a level's operator over that of the finest.
 double splitting_scale(const std::vector<Level>& levels, std::size_t depth);
 
+/// What only a measurement would change.
+struct Fidelity {
+  Seam seam = Seam::kept;
+  /// The relative residual that counts as an exact solve on a large last grid.
+  double coarsest_tolerance = 1e-9;
+};
+
 /// Linear multigrid cycles.
 class Hierarchy {
  public:
-  Hierarchy(const Operator& a, const Method& method, Kernels kernels = Kernels::fastest);
+  Hierarchy(const Operator& a, const Method& method, Kernels kernels = Kernels::fastest,
+            const Fidelity& fidelity = {});
 
   int grids() const { return static_cast<int>(levels_.size()); }
   const Level& finest() const { return levels_.front(); }
@@ -75,6 +83,7 @@ class Hierarchy {
   void correct_optimally(std::size_t depth, View u, ConstView f);
 
   Method method_;
+  Fidelity fidelity_;
   std::vector<Level> levels_;
   FusedScratch scratch_;
   Buffer single_precision_vectors_;

@@ -1,29 +1,19 @@
-#include <fmt/core.h>
-
 #include <cmath>
 #include <set>
+#include <vector>
 
+#include <fmt/core.h>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/solver/kernels/row_factors.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/factored_sweep.hpp"
-#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::solver {
 namespace {
 
 bool in_row(const Offset& offset) { return offset == Offset{offset[0]}; }
-
-/// The pattern of L and U together, sorted. Within the row it has no gaps.
-std::vector<Offset> pattern_of(const StencilField& a, const IncompleteLu& rule) {
-  std::set<Offset> pattern{Offset{}};
-  for (const Offset& offset : rule.lower.empty() ? a.offsets() : rule.lower) {
-    pattern.insert({offset, -offset});
-    for (int dx = 1; in_row(offset) && dx < std::abs(offset[0]); ++dx)
-      pattern.insert({Offset{dx}, Offset{-dx}});
-  }
-  return {pattern.begin(), pattern.end()};
-}
 
 /// Finds one row of D^-1 L, 1/D and D^-1 U from the rows before it.
 class RowElimination {
@@ -66,7 +56,6 @@ class RowElimination {
     for (int t = 0; t < a_.terms(); ++t) {
       if (slots_of_a_[t] >= 0) std::copy_n(a_.values(row, t), nx_, &values_[slots_of_a_[t] * nx_]);
     }
-    // Couplings across a periodic side stay outside the factors.
     drop_outside(factors.grid(), all_, row, values_);
     original_.assign(&values_[centre_ * nx_], &values_[centre_ * nx_] + nx_);
     eliminate_earlier_rows(factors, row);
@@ -158,11 +147,9 @@ class IncompleteLuSweep : public FactoredSweep {
  public:
   IncompleteLuSweep(const StencilField& a, const IncompleteLu& rule) : FactoredSweep(a) {
     const std::vector<Offset> pattern = pattern_of(a, rule);
-    Grid open = a.grid();
-    open.periodic = {};
-    StencilField::Builder builder(open, pattern);
+    StencilField::Builder builder(a.grid(), pattern);
     RowElimination elimination(a, pattern, rule.sigma);
-    for (Index row = 0; row < open.rows(); ++row) {
+    for (Index row = 0; row < a.grid().rows(); ++row) {
       builder.append(elimination.key(builder.field(), row), [&](Index, View block) {
         elimination.fill(builder.field(), row, block);
         if (rule.settle > 0 && row > 0 && a.row_id(row) == a.row_id(row - 1))
@@ -205,6 +192,16 @@ class IncompleteLuSweep : public FactoredSweep {
 
 SweepPointer make_incomplete_lu(const StencilField& a, const IncompleteLu& rule) {
   return std::make_unique<IncompleteLuSweep>(a, rule);
+}
+
+std::vector<Offset> pattern_of(const StencilField& a, const IncompleteLu& rule) {
+  std::set<Offset> pattern{Offset{}};
+  for (const Offset& offset : rule.lower.empty() ? a.offsets() : rule.lower) {
+    pattern.insert({offset, -offset});
+    for (int dx = 1; in_row(offset) && dx < std::abs(offset[0]); ++dx)
+      pattern.insert({Offset{dx}, Offset{-dx}});
+  }
+  return {pattern.begin(), pattern.end()};
 }
 
 }  // namespace modegrid::solver

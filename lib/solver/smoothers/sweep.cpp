@@ -1,9 +1,12 @@
 #include "modegrid/solver/smoothers/sweep.hpp"
 
+#include <algorithm>
+#include <vector>
+
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/transfers/coarsening.hpp"
-#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -65,7 +68,7 @@ class SplittingSweep : public Sweep {
 /// the field A is the interpolation A^T.
 class DistributiveSweep : public Sweep {
  public:
-  DistributiveSweep(const StencilField& a, Relaxation rule)
+  DistributiveSweep(const StencilField& a, Relaxation rule, Seam seam)
       : a_(a),
         same_grid_(a.grid(), kUnitBox),
         residual_(a.grid().unknowns()),
@@ -75,7 +78,7 @@ class DistributiveSweep : public Sweep {
     const StencilField identity(
         a.grid(), PeriodicStencil(a.grid().dim, {1, 1, 1, components},
                                   [](const Offset&) { return Stencil<double>::identity(1); }));
-    inner_ = make_sweep(galerkin_product(same_grid_, identity, a, a, 1), {{rule}});
+    inner_ = make_sweep(galerkin_product(same_grid_, identity, a, a, 1), {{rule}}, 1, seam);
   }
 
   void relax(View u, ConstView f, View work) override {
@@ -104,13 +107,34 @@ Relaxation swapped(const Relaxation& rule, const Orientation& swap) {
   return result;
 }
 
+/// Whether M leaves out a point that an update in place would already have changed.
+bool skips_earlier_points(const StencilField& a, const Relaxation& rule) {
+  Relaxation in_place = rule;
+  in_place.axial = false;
+  bool skips = false;
+  for_each_point(rule.period(), [&](const Offset& point) {
+    for (const Offset& offset : a.offsets())
+      skips = skips || rule.coupling(point, offset) != in_place.coupling(point, offset);
+  });
+  return skips;
+}
+
 struct SweepBuilder {
   const Operator& a;
   double splitting_scale;
+  Seam seam;
+
+  bool is_periodic() const { return a.matrix.grid().periodic != Grid{}.periodic; }
 
   SweepPointer operator()(const Relaxation& rule) const {
     if (rule.omega == 0) return make_sweep(a, {});
-    if (rule.distributive) return std::make_unique<DistributiveSweep>(a.matrix, rule);
+    if (rule.distributive) return std::make_unique<DistributiveSweep>(a.matrix, rule, seam);
+    const bool closes =
+        seam == Seam::closed && std::ranges::any_of(rule.order, [&](const OrderKey& key) {
+          return !key.parity && a.matrix.grid().periodic[key.axis];
+        });
+    if (closes || (rule.axial && skips_earlier_points(a.matrix, rule)))
+      return make_split_relaxation(a.matrix, rule, closes ? Seam::closed : Seam::kept);
     const auto axis = row_axis(a.matrix.grid(), rule);
     if (!axis) return make_block_relaxation(a.matrix, rule);
     Orientation swap;
@@ -126,18 +150,21 @@ struct SweepBuilder {
   SweepPointer operator()(const IncompleteLu& rule) const {
     require_scalar("incomplete factorisations need");
     return make_turned(a.matrix, Orientation::of(rule.order), [&](const StencilField& turned) {
-      return make_incomplete_lu(turned, rule);
+      return is_periodic() ? make_periodic_lu(turned, rule, seam)
+                           : make_incomplete_lu(turned, rule);
     });
   }
   SweepPointer operator()(const IncompleteBlockLu& rule) const {
     require_scalar("incomplete factorisations need");
-    return make_turned(a.matrix, Orientation::of(rule.order), make_incomplete_block_lu);
+    return make_turned(
+        a.matrix, Orientation::of(rule.order),
+        is_periodic() && seam == Seam::closed ? make_seamless_block_lu : make_incomplete_block_lu);
   }
   SweepPointer operator()(const Multistage& rule) const { return make_multistage(a, rule); }
   SweepPointer operator()(const Chebyshev& rule) const { return make_chebyshev(a.matrix, rule); }
   SweepPointer operator()(const Damped& rule) const {
-    return std::make_unique<DampedSweep>(make_sweep(a, rule.steps, splitting_scale), rule.omega,
-                                         a.matrix.grid().unknowns());
+    return std::make_unique<DampedSweep>(make_sweep(a, rule.steps, splitting_scale, seam),
+                                         rule.omega, a.matrix.grid().unknowns());
   }
 
   void require_scalar(const std::string& who_needs) const {
@@ -148,11 +175,12 @@ struct SweepBuilder {
 
 }  // namespace
 
-SweepPointer make_sweep(const Operator& a, const std::vector<Step>& steps, double splitting_scale) {
+SweepPointer make_sweep(const Operator& a, const std::vector<Step>& steps, double splitting_scale,
+                        Seam seam) {
   std::vector<SweepPointer> sweeps;
   sweeps.reserve(steps.size());
   for (const Step& step : steps)
-    sweeps.push_back(std::visit(SweepBuilder{a, splitting_scale}, step.rule));
+    sweeps.push_back(std::visit(SweepBuilder{a, splitting_scale, seam}, step.rule));
   return std::make_unique<Sequence>(std::move(sweeps));
 }
 

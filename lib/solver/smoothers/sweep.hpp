@@ -1,6 +1,8 @@
 /// Smoothers, set up for one grid.
 #pragma once
 
+#include <vector>
+
 #include "modegrid/base/memory.hpp"
 #include "modegrid/method/method.hpp"
 #include "modegrid/method/smoother_properties.hpp"
@@ -36,9 +38,21 @@ class Sweep {
 
 using SweepPointer = std::unique_ptr<Sweep>;
 
+/// What an ordered sweep does on a periodic axis.
+enum class Seam {
+  /// It starts at the first point, as a solver would.
+  kept,
+  /// It has no first point: each point sees new values before it, across the seam too, and factors
+  /// are those of the limit. That is what Fourier analysis assumes. It costs several passes.
+  closed
+};
+
 /// `splitting_scale` is the centre of this grid's operator over that of the finest.
 SweepPointer make_sweep(const Operator& a, const std::vector<Step>& steps,
-                        double splitting_scale = 1);
+                        double splitting_scale = 1, Seam seam = Seam::kept);
+
+/// A relaxation through its matrix M, for those that cannot update u as they go.
+SweepPointer make_split_relaxation(const StencilField& a, const Relaxation& rule, Seam seam);
 
 /// Any relaxation, block by block. The other kernels are tested against this one.
 SweepPointer make_block_relaxation(const StencilField& a, const Relaxation& rule);
@@ -50,6 +64,11 @@ SweepPointer make_row_relaxation(const StencilField& a, const Relaxation& rule);
 /// The factorisations run in the order +x+y+z.
 SweepPointer make_incomplete_lu(const StencilField& a, const IncompleteLu& rule);
 SweepPointer make_incomplete_block_lu(const StencilField& a);
+/// The same where an axis is periodic.
+SweepPointer make_periodic_lu(const StencilField& a, const IncompleteLu& rule, Seam seam);
+SweepPointer make_seamless_block_lu(const StencilField& a);
+/// The pattern of L and U together, sorted. Within the row it has no gaps.
+std::vector<Offset> pattern_of(const StencilField& a, const IncompleteLu& rule);
 
 SweepPointer make_multistage(const Operator& a, const Multistage& rule);
 SweepPointer make_chebyshev(const StencilField& a, const Chebyshev& rule);

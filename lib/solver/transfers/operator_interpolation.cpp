@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
@@ -95,7 +97,7 @@ class InterpolationRows {
   void lump_cautiously(const std::vector<double>& values, const double* direct_row, int dx,
                        double* target) {
     std::ranges::fill(direct_, 0.0);
-    grids_.gather(ones_.data(), direct_row, dx, direct_.data());
+    if (direct_row != nullptr) grids_.gather(ones_.data(), direct_row, dx, direct_.data());
     double* own = collapsed({});
     for (Index i = 0; i < width_; ++i) {
       const bool apart = std::abs(direct_[i]) < kJumpRatio * std::abs(values[i]);
@@ -117,8 +119,9 @@ class InterpolationRows {
       std::ranges::fill(values, 0.0);
       grids_.gather(ones_.data(), a_.values(source, t), offset[0], values.data());
       const Offset onto = step * between;
-      if (const int direct = a_.term_of(onto); onto != step && onto != Offset{} && direct >= 0) {
-        lump_cautiously(values, a_.values(source, direct), offset[0], collapsed(onto));
+      if (const int direct = a_.term_of(onto); onto != step && onto != Offset{}) {
+        lump_cautiously(values, direct < 0 ? nullptr : a_.values(source, direct), offset[0],
+                        collapsed(onto));
       } else {
         scale_add(width_, 1, values.data(), 1, collapsed(onto));
       }

@@ -2,7 +2,7 @@
 #include <vector>
 
 #include "modegrid/method/smoother_catalogue.hpp"
-#include "modegrid/runs/experiments.hpp"
+#include "modegrid/runs/measurement.hpp"
 #include "modegrid/runs/verdict.hpp"
 #include "support.hpp"
 
