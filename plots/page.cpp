@@ -24,6 +24,10 @@ pre, .verdict { background: #f3f5f7; padding: 0.7rem 1rem; border-radius: 6px; }
 .table { overflow-x: auto; margin: 0.5rem 0 1rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.2rem 0.7rem; text-align: left; vertical-align: top; border-bottom: 1px solid #e4e8ec; }
+math { font-size: 1.1em; margin: 0.3rem 0; }
+mi.name { font-style: italic; }
+mtr.plane > mtd { border-top: 1px solid #8c959f; }
+td:has(math) { vertical-align: middle; }
 summary { cursor: pointer; padding: 0.15rem 0; }
 svg { width: 100%; height: auto; }
 .good { background: #e6f4ea; } .doubtful { background: #fff4d6; } .bad { background: #fde7e7; }
@@ -50,7 +54,9 @@ std::string cell(const io::Value& value) {
   if (!std::holds_alternative<io::Math>(value)) return "<td>" + escaped(text);
   if (text.size() > kLongest)
     return "<td class=\"missing\">too long to show; <code>modegrid symbol</code> prints it";
-  return "<td><code>" + escaped(text) + "</code>";
+  return "<td><math displaystyle=\"true\"><semantics>" + std::get<io::Math>(value).mathml +
+         "<annotation encoding=\"text/plain\">" + escaped(text) +
+         "</annotation></semantics></math>";
 }
 
 std::string html_of(const PageTable& table) {

@@ -45,6 +45,7 @@ CaseResult check_row(const Check& found, const Method& method, const Frequencies
   row.set("predicted_dirichlet",
           number_or(found.predicted_bounded, found.why_not_predicted_bounded));
   row.set("measured_dirichlet", found.bounded.factor);
+  if (found.with_seam) row.set("measured_with_seam", *found.with_seam);
   row.set("cycles_to_tolerance",
           number_or(std::optional<Index>(found.bounded.cycles_to_tolerance),
                     found.bounded.factor < 1 ? "the run ended before it had gained eight digits"

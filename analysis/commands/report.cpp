@@ -63,13 +63,17 @@ Section operator_section(const Options& options) {
   }
   if (options.has("matrix")) return section;
   try {
-    section.tables.push_back(
-        explained(ask("symbol", options.with("levels", "1").without("n")).table.rows[0],
-                  {{"stencil", "Stencil"},
-                   {"symbol", "Symbol"},
-                   {"pde", "It approximates"},
-                   {"order", "To order"},
-                   {"amplification", "The smoother's amplification factor"}}));
+    const Outcome outcome = ask("symbol", options.with("levels", "1").without("n"));
+    io::Row formulas;
+    for (const io::Row& line : outcome.table.layouts[0].second)
+      formulas.set(io::to_text(*line.find("quantity")), *line.find("formula"));
+    section.tables.push_back(explained(formulas, {{"stencil", "Stencil"},
+                                                  {"rhs_weights", "Weights of the right-hand side"},
+                                                  {"symbol", "Symbol"},
+                                                  {"pde", "It approximates"},
+                                                  {"order", "To order"},
+                                                  {"amplification", "Amplification factor"},
+                                                  {"where", "where"}}));
   } catch (const Error& why) {
     section.paragraphs.push_back(fmt::format("There are no formulas: {}.", why.what()));
   }

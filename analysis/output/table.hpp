@@ -16,10 +16,11 @@ struct Missing {
   std::string reason;
 };
 
-/// A formula, which has its own LaTeX form.
+/// A formula, which has its own forms for LaTeX and for pages.
 struct Math {
   std::string text;
   std::string latex;
+  std::string mathml = {};
 };
 
 using Value = std::variant<Missing, bool, Index, double, std::string, std::vector<double>, Math>;

@@ -133,10 +133,7 @@ class Checker {
           {.expected = found_.predicted, .progress = during("the periodic run", progress_)});
     });
     if (any_sweep_order(method_)) unless_breakdown([&] { test_sweeps(a); });
-    found_.bounded = run_bounded(solver::Seam::kept, {.to_tolerance = true});
-
-    if (problem.grid().periodic != Grid{}.periodic && any_sweep_order(method_))
-      unless_breakdown([&] { evidence_.seamless = run_bounded(solver::Seam::closed, {}).factor; });
+    run_with_walls();
     if (falls_short(found_.predicted, found_.bounded.factor) ||
         (found_.predicted >= 1) != (found_.bounded.factor >= 1))
       unless_breakdown([&] {
@@ -144,6 +141,26 @@ class Checker {
             predict(problem, method_, {frequencies_.shift + 0.5}, during("the cause", progress_))
                 .rho;
       });
+  }
+
+  /// A solve starts an ordered sweep at a seam of each periodic axis, and the analysis has none. So
+  /// the factor comes from a run with the seam closed, and the cycles from one as a solve does it.
+  void run_with_walls() {
+    const Grid& grid = found_.problem.grid();
+    evidence_.is_strip = grid.dim - std::ranges::count(grid.periodic, true) == 1;
+    const auto expected = evidence_.is_strip ? found_.predicted_bounded : std::nullopt;
+    const bool has_seam = grid.periodic != Grid{}.periodic && any_sweep_order(method_);
+    found_.bounded = run_bounded(
+        solver::Seam::kept, {.expected = has_seam ? std::nullopt : expected, .to_tolerance = true});
+    if (!has_seam) return;
+    unless_breakdown([&] {
+      const double seamless = run_bounded(solver::Seam::closed, {.expected = expected}).factor;
+      if (evidence_.is_strip) {
+        found_.with_seam = std::exchange(found_.bounded.factor, seamless);
+      } else {
+        evidence_.seamless = seamless;
+      }
+    });
   }
 
   void test_sweeps(const fourier::Operator& a) {

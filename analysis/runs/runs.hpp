@@ -92,6 +92,9 @@ struct Check {
   std::optional<double> predicted_bounded = {};
   std::string why_not_predicted_bounded = {};
   Measurement bounded = {};
+  /// On a strip, `bounded` closes the seam at which an ordered sweep starts along the periodic
+  /// axes. This is the factor with the seam, as a solve has it.
+  std::optional<double> with_seam = {};
   /// For ordered sweeps: the gap between one sweep on a wave and its symbol.
   std::optional<double> mode_error = {};
 

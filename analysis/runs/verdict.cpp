@@ -108,6 +108,14 @@ std::pair<Verdict, std::string> weigh(Check& c, const Evidence& e) {
                         c.periodic->factor, c.predicted,
                         c.warnings.empty() ? "" : "; " + c.warnings[0])};
   }
+  if (c.with_seam && falls_short(measured, *c.with_seam) &&
+      falls_short(c.predicted, *c.with_seam)) {
+    c.cause = Cause::seam;
+    return {Verdict::disagree,
+            fmt::format("a solve gives {:.4g} against the predicted {:.4g}; the cause is the seam, "
+                        "where an ordered sweep starts on a periodic axis: closed, it gives {:.4g}",
+                        *c.with_seam, c.predicted, measured)};
+  }
   if (falls_short(c.predicted, measured))
     return {Verdict::disagree,
             fmt::format("the run with boundaries {}, {:.4g} against the predicted {:.4g}; {}",
@@ -122,6 +130,11 @@ std::pair<Verdict, std::string> weigh(Check& c, const Evidence& e) {
             figures + "; " + blamed()};
   }
   const std::string outlook = converges(measured) ? "" : "; the method does not converge";
+  if (e.is_strip && c.predicted_bounded && !is_close(*c.predicted_bounded, measured))
+    return {Verdict::inconclusive,
+            fmt::format("the strip's eigenvalue is {:.4g}, but its run gives {:.4g}, as happens "
+                        "where the cycle is far from normal",
+                        *c.predicted_bounded, measured)};
   if (c.periodic) {
     const bool helps = converges(measured) && measured < 0.95 * c.predicted &&
                        note_on_transient(c.bounded).empty();

@@ -10,6 +10,8 @@ namespace modegrid::analysis {
 struct Evidence {
   /// The prediction for variable coefficients came from a window around a jump.
   bool has_jump = false;
+  /// The problem has one pair of walls, so their analysis is exact.
+  bool is_strip = false;
   /// The prediction with the frequencies moved by half a step.
   std::optional<double> resampled = {};
   /// The problem's own run with the seam of its periodic axes closed.

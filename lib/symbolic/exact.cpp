@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <map>
 
 #include "modegrid/base/error.hpp"
 
@@ -99,17 +100,10 @@ ex exact_call(const std::string& name, const std::vector<ex>& a) {
 
 }  // namespace
 
-ex named_symbol(const std::string& name, const std::string& latex) {
+ex named_symbol(const std::string& name) {
   static std::map<std::string, ex> symbols;
-  std::string escaped;
-  for (const char c : name) escaped += c == '_' ? std::string("\\_") : std::string(1, c);
-  const std::string shown =
-      !latex.empty() ? latex
-                     : (name == "eps" ? "\\varepsilon"
-                                      : (name.size() == 1 ? name : "\\mathit{" + escaped + "}"));
   return symbols
-      .try_emplace(name,
-                   name == "h" ? ex(GiNaC::possymbol(name)) : ex(GiNaC::realsymbol(name, shown)))
+      .try_emplace(name, name == "h" ? ex(GiNaC::possymbol(name)) : ex(GiNaC::realsymbol(name)))
       .first->second;
 }
 

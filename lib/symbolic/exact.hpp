@@ -3,6 +3,7 @@
 
 #include <ginac/ginac.h>
 
+#include <modegrid/expression/expression.hpp>
 #include "modegrid/symbolic/formulas.hpp"
 
 namespace modegrid::symbolic {
@@ -19,10 +20,9 @@ struct Exact {
 };
 
 /// The same real symbol for the same name.
-GiNaC::ex named_symbol(const std::string& name, const std::string& latex = {});
+GiNaC::ex named_symbol(const std::string& name);
 GiNaC::ex to_exact(const Expression& expression);
 /// The simplest fraction that rounds to `value`.
 GiNaC::ex to_exact(double value);
-Formula to_formula(const GiNaC::ex& e);
 
 }  // namespace modegrid::symbolic

@@ -1,32 +1,46 @@
-/// Exact results about a constant stencil, as text and LaTeX.
 #pragma once
 
-#include "modegrid/method/method.hpp"
-#include "modegrid/pde/operator.hpp"
+#include <modegrid/method/method.hpp>
+#include <modegrid/pde/operator.hpp>
+#include <modegrid/symbolic/typeset.hpp>
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Exact results about a constant stencil, written as a paper would.
 
 namespace modegrid::symbolic {
 
 struct Formula {
-  std::string text;
-  std::string latex;
+  /// Stands by itself.
+  Typeset full;
+  /// Uses the letters of `Description::where`.
+  Typeset brief;
 };
 
-struct StencilFormulas {
-  Formula stencil;
-  Formula symbol;
+struct Description {
+  struct Level {
+    Formula stencil;
+    Formula symbol;
+  };
+  /// The operator, then its Galerkin coarse operators.
+  std::vector<Level> levels;
   /// The differential expression that the stencil, scaled by a power of h, tends to.
   Formula pde;
-  /// Nothing if no truncation error shows up to the derivatives that were examined.
+  /// With the scheme's right-hand side. Nothing if no truncation error shows up to the derivatives
+  /// that were examined.
   std::optional<int> order;
+  std::optional<Formula> rhs_weights;
+  std::optional<Formula> amplification;
+  std::string why_no_amplification;
+  std::optional<Typeset> where;
 };
 
-/// The operator's stencil, then its first `coarsenings` Galerkin coarse stencils under `method`.
-/// Symbols without a value in `values` stay symbols.
-std::vector<StencilFormulas> describe_stencils(const pde::Operator& a, const Substitutions& values,
-                                               const Method& method, int coarsenings);
-
-/// The amplification factor. Throws `Breakdown` if the smoother has no closed scalar symbol.
-Formula amplification_formula(const pde::Operator& a, const Substitutions& values,
-                              const Smoother& smoother);
+/// Symbols without a value in `values` stay symbols, also in the smoother, which may be empty.
+/// `method` gives the transfers.
+Description describe(const pde::Operator& a, const Substitutions& values, const Method& method,
+                     int coarsenings, std::string_view smoother);
 
 }  // namespace modegrid::symbolic

@@ -16,8 +16,9 @@ TEST_CASE("every smoother of the catalogue does to a Fourier mode what its symbo
       a.h = 0.1;
       const Smoother smoother =
           parse_smoother(entry.example.empty() ? entry.name : entry.example, {.dim = dim});
-      CHECK_MESSAGE(analysis::mode_error(a, smoother, dim == 3 ? 36 : 100) < 1e-8, entry.name,
-                    " in ", dim, "D");
+      CHECK_MESSAGE(analysis::mode_error(
+                        a, smoother, Grid::torus(12, dim > 1 ? 12 : 0, dim > 2 ? 12 : 0)) < 1e-8,
+                    entry.name, " in ", dim, "D");
     }
   }
   fourier::Operator a(random_stencil(2, 99, 1.6));
@@ -28,7 +29,7 @@ TEST_CASE("every smoother of the catalogue does to a Fourier mode what its symbo
         "zebra(axis=y, first=odd, omega=0.9)", "block-red-black(size=3x2)",
         "multistage(stages=[1/4, 1/6, 3/8, 1/2], cfl=0.3, freeze=2)",
         "gs-jacobi(direction=-y, omega=0.8)"}) {
-    CHECK_MESSAGE(analysis::mode_error(a, parse_smoother(text), 100) < 1e-8, text);
+    CHECK_MESSAGE(analysis::mode_error(a, parse_smoother(text), Grid::torus(12, 12)) < 1e-8, text);
   }
 }
 
