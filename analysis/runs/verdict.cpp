@@ -37,7 +37,8 @@ std::pair<Cause, std::string> cause_on_constants(const Check& c, const Evidence&
     return {Cause::seam, fmt::format("the cause is the seam, where an ordered sweep starts on a "
                                      "periodic axis: closed, it gives {:.4g}",
                                      *e.seamless)};
-  if (explains(e.resampled) && is_close(e.resampled.value_or(0), measured))
+  const bool walls_diverge = !converges(measured) && !converges(c.predicted_bounded.value_or(0));
+  if (explains(e.resampled) && is_close(e.resampled.value_or(0), measured) && !walls_diverge)
     return {Cause::sampling,
             fmt::format("the cause is the sampling: with the frequencies shifted by half a step, "
                         "as on this grid, the analysis gives {:.4g}",

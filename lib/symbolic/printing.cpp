@@ -156,7 +156,7 @@ Typeset Printer::single(const ex& e) {
   const std::string name = GiNaC::ex_to<GiNaC::function>(e).get_name();
   std::vector<Typeset> arguments;
   for (const ex& argument : e) arguments.push_back(print(argument, Basis::given));
-  if (name == "cis") return call("exp", {product({upright("i"), arguments[0]})});
+  if (name == "cis") return call("exp", {product_of({imaginary_unit(), e.op(0)}, Basis::given)});
   if (name != "versine") return call(name, arguments);
   Typeset cosine = call("cos", arguments);
   cosine.negative = true;
@@ -195,15 +195,17 @@ ex Printer::common_factor(const ex& e) {
 
 Typeset Printer::product_of(const exvector& factors, Basis basis) {
   ex monomial = 1;
-  // Numbers, letters, named parts, other coefficients, then what varies.
+  const auto place_of = [&](const ex& base) {
+    if (is_a<numeric>(base)) return 0;
+    if (base.is_equal(imaginary_unit())) return 1;
+    if (is_variable(base)) return 5;
+    if (names_.contains(base)) return 3;
+    return base.nops() == 0 ? 2 : 4;
+  };
   std::array<std::vector<std::pair<int, Typeset>>, 2> sides;
   const auto add = [&](const ex& base, int exponent, const Typeset& shown) {
-    const int place =
-        is_variable(base)
-            ? 4
-            : (is_a<numeric>(base) ? 0 : (names_.contains(base) ? 2 : (base.nops() == 0 ? 1 : 3)));
     sides[exponent < 0 ? 1 : 0].emplace_back(
-        place, power(shown, digits(std::to_string(std::abs(exponent)))));
+        place_of(base), power(shown, digits(std::to_string(std::abs(exponent)))));
   };
   for (const ex& given : factors) {
     for (const ex& factor : parts_of<GiNaC::mul>(given)) {
@@ -234,14 +236,14 @@ Typeset Printer::product_of(const exvector& factors, Basis basis) {
 }
 
 Typeset Printer::term_by_term(const ex& e, Basis basis) {
-  std::vector<std::pair<std::tuple<bool, bool, std::size_t>, Typeset>> terms;
+  std::vector<std::pair<std::tuple<bool, bool, std::tuple<std::size_t, std::string>>, Typeset>>
+      terms;
   for (const ex& term : e) {
     const Typeset shown = print(term, basis);
     ex varying = 1;
     for (const ex& factor : parts_of<GiNaC::mul>(term)) varying *= is_variable(factor) ? factor : 1;
     const bool varies = !varying.is_equal(1);
-    terms.push_back(
-        {{varies, !varies && shown.negative, print(varying, basis).text.size()}, shown});
+    terms.push_back({{varies, !varies && shown.negative, by_length(print(varying, basis))}, shown});
   }
   return sum(in_order(terms));
 }

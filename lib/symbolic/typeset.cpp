@@ -37,6 +37,18 @@ Typeset joined(const std::vector<Typeset>& parts, const Typeset& between) {
   return whole;
 }
 
+/// The sum, or its negative, with a positive term in front if it has one.
+Typeset led_by_plus(std::vector<Typeset> terms, bool negate) {
+  for (Typeset& term : terms) term.negative = term.negative != negate;
+  const auto positive = std::ranges::find(terms, false, &Typeset::negative);
+  if (positive != terms.end()) std::rotate(terms.begin(), positive, positive + 1);
+  return sum(terms);
+}
+
+bool is_mostly_negative(const Typeset& a) {
+  return 2 * std::ranges::count(a.terms, true, &Typeset::negative) > std::ssize(a.terms);
+}
+
 Typeset multiplied(std::vector<Typeset> factors) {
   if (factors.size() < 2) return factors.empty() ? digits("1") : factors[0];
   for (Typeset& factor : factors) factor = at_least(Rank::product, factor);
@@ -89,6 +101,7 @@ Typeset upright(const std::string& name) {
 
 Typeset with_sign(const Typeset& a) {
   if (!a.negative) return a;
+  if (!a.terms.empty()) return led_by_plus(a.terms, true);
   Typeset size = a;
   size.negative = false;
   return ranked(Rank::sum, minus() + at_least(Rank::product, size));
@@ -108,7 +121,9 @@ Typeset sum(const std::vector<Typeset>& terms) {
     whole.latex += next.latex;
     whole.mathml += next.mathml;
   }
-  return ranked(Rank::sum, whole);
+  whole = ranked(Rank::sum, whole);
+  whole.terms = terms;
+  return whole;
 }
 
 Typeset product(const std::vector<Typeset>& above, const std::vector<Typeset>& below) {
@@ -118,8 +133,16 @@ Typeset product(const std::vector<Typeset>& above, const std::vector<Typeset>& b
     std::erase_if(factors, [](const Typeset& factor) { return factor.text == "1"; });
     return factors;
   };
-  const auto top = unsigned_factors(above);
-  const auto bottom = unsigned_factors(below);
+  auto top = unsigned_factors(above);
+  auto bottom = unsigned_factors(below);
+  for (auto* side : {&bottom, &top}) {
+    for (Typeset& factor : *side) {
+      if (factor.terms.empty()) continue;
+      const bool negate = is_mostly_negative(factor) && (negative || factor.terms[0].negative);
+      negative = negative != negate;
+      factor = led_by_plus(factor.terms, negate);
+    }
+  }
   Typeset whole = bottom.empty() ? multiplied(top) : fraction(multiplied(top), multiplied(bottom));
   // A long sum reads better after a small fraction than on top of it.
   constexpr std::size_t kLong = 24;
@@ -147,7 +170,10 @@ Typeset power(const Typeset& base, const Typeset& exponent) {
 
 Typeset call(const std::string& function, const std::vector<Typeset>& arguments) {
   std::vector<Typeset> shown;
-  std::ranges::transform(arguments, std::back_inserter(shown), with_sign);
+  shown.reserve(arguments.size());
+  for (const Typeset& argument : arguments)
+    shown.push_back(argument.terms.empty() ? with_sign(argument)
+                                           : led_by_plus(argument.terms, argument.negative));
   const Typeset inner = ranked(Rank::sum, joined(shown, {", ", ", ", "<mo>,</mo>"}));
   const std::string text = fmt::format("{}({})", function, inner.text);
   if (function == "sqrt")

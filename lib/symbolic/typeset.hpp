@@ -17,6 +17,8 @@ struct Typeset {
   Rank rank = Rank::atom;
   /// A minus sign that is not yet written.
   bool negative = false;
+  /// Those of a sum.
+  std::vector<Typeset> terms = {};
 };
 
 Typeset digits(const std::string& number);

@@ -3,6 +3,7 @@
 
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/runs/measurement.hpp"
+#include "modegrid/runs/torus.hpp"
 #include "modegrid/runs/verdict.hpp"
 #include "support.hpp"
 
