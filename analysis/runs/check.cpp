@@ -17,6 +17,7 @@
 #include "modegrid/runs/engine.hpp"
 #include "modegrid/runs/torus.hpp"
 #include "modegrid/runs/verdict.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid {
 
@@ -108,8 +109,10 @@ class Checker {
   Measurement run_bounded(solver::Seam seam, Patience patience) const {
     patience.progress = during("the run with boundaries", progress_);
     const double least = std::min(found_.predicted, found_.predicted_bounded.value_or(1));
-    return bounded_factor(with_frozen_coefficients(found_.problem).system().matrix_for(method_),
-                          method_, patience, fidelity_for(least, seam));
+    const solver::Operator a =
+        with_frozen_coefficients(found_.problem).system().matrix_for(method_);
+    patience.is_nearly_normal = !any_sweep_order(method_) && solver::is_symmetric(a.matrix);
+    return bounded_factor(a, method_, patience, fidelity_for(least, seam));
   }
 
   void compare_constant() {
@@ -128,9 +131,10 @@ class Checker {
     }
 
     found_.why_not_periodic = unless_breakdown([&] {
-      found_.periodic = periodic_factor(
-          a, method_, sampling,
-          {.expected = found_.predicted, .progress = during("the periodic run", progress_)});
+      found_.periodic = periodic_factor(a, method_, sampling,
+                                        {.expected = found_.predicted,
+                                         .is_nearly_normal = true,
+                                         .progress = during("the periodic run", progress_)});
     });
     if (any_sweep_order(method_)) unless_breakdown([&] { test_sweeps(a); });
     run_with_walls();

@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/runs/slowest_mode.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
@@ -33,6 +34,17 @@ std::vector<int> floating_components(const StencilField& a, const std::vector<In
   return floating;
 }
 
+double factor_of_next_cycles(const ErrorIteration& iteration) {
+  constexpr int kCycles = 4;
+  double product = 1;
+  iteration.normalise();
+  for (int cycle = 0; cycle < kCycles; ++cycle) {
+    iteration.cycle();
+    product *= iteration.normalise();
+  }
+  return std::pow(product, 1.0 / kCycles);
+}
+
 }  // namespace
 
 Measurement settled_factor(const ErrorIteration& iteration, const Patience& patience) {
@@ -46,6 +58,11 @@ Measurement settled_factor(const ErrorIteration& iteration, const Patience& pati
   const auto mean = [&](int from, int to) {
     return std::exp((logs[to] - logs[from]) / (to - from));
   };
+  const auto misses_expected = [&] {
+    return patience.expected &&
+           std::abs(result.factor - *patience.expected) > 0.005 * *patience.expected + 1e-7;
+  };
+  bool may_isolate = patience.is_nearly_normal && iteration.isolate;
   for (int cycle = 0;; ++cycle) {
     const double size = iteration.normalise();
     if (size == 0) return {0, result.history, result.cycles_to_tolerance.value_or(cycle)};
@@ -60,15 +77,20 @@ Measurement settled_factor(const ErrorIteration& iteration, const Patience& pati
       if (result.history.size() <= kShownCycles) result.history.push_back(residual);
       if (awaits_tolerance && residual <= kTolerance) result.cycles_to_tolerance = cycle;
     }
+    if (may_isolate && cycle >= static_cast<int>(kShownCycles) && !awaits_tolerance) {
+      may_isolate = false;
+      if (iteration.isolate(mean(cycle / 2, cycle))) {
+        result.factor = factor_of_next_cycles(iteration);
+        if (!misses_expected()) return result;
+      }
+    }
     if (cycle >= std::min(80, patience.most_cycles) && cycle % 20 == 0) {
       result.factor = mean(cycle / 2, cycle);
       // Below a dense top of the spectrum the mean rises like 1 - c/k, so doubling k shows what is
       // left.
       const bool steady = std::abs(result.factor / mean(cycle / 4, cycle / 2) - 1) < 1e-3;
-      const bool misses = patience.expected && std::abs(result.factor - *patience.expected) >
-                                                   0.005 * *patience.expected + 1e-7;
-      const bool settled =
-          misses ? cycle >= 4 * patience.most_cycles : steady || cycle >= patience.most_cycles;
+      const bool settled = misses_expected() ? cycle >= 4 * patience.most_cycles
+                                             : steady || cycle >= patience.most_cycles;
       const bool may_arrive =
           awaits_tolerance &&
           residual * std::pow(result.factor, 10 * patience.most_cycles - cycle) < kTolerance;
@@ -96,7 +118,15 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
     a.apply(error, hierarchy.work());
     return solver::norm(hierarchy.work());
   };
-  return settled_factor({normalise, residual_norm, [&] { hierarchy.cycle(error, zero); }},
+  const auto isolate = [&](double factor) {
+    const auto cycle = [&](solver::View u) {
+      report_or_stop(patience.progress, "isolating the slowest mode");
+      hierarchy.cycle(u, zero);
+      if (project) project(u);
+    };
+    return isolate_slowest_mode(cycle, factor, error);
+  };
+  return settled_factor({normalise, residual_norm, [&] { hierarchy.cycle(error, zero); }, isolate},
                         patience);
 }
 

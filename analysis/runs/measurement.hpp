@@ -14,6 +14,8 @@ struct ErrorIteration {
   std::function<double()> normalise;
   std::function<double()> residual_norm;
   std::function<void()> cycle;
+  /// If given, tries to replace it by the slowest mode, whose factor is at least the argument.
+  std::function<bool(double)> isolate = {};
 };
 
 struct Patience {
@@ -23,6 +25,8 @@ struct Patience {
   std::optional<double> expected = {};
   /// Whether to go on, ten times as long at most, until eight digits are gained.
   bool to_tolerance = false;
+  /// Says that the cycle has no long transients, as on a torus, so that a slow mode is a true one.
+  bool is_nearly_normal = false;
   Progress progress = {};
 };
 

@@ -29,6 +29,21 @@ Offset Coarsening::fine_point(const Offset& point) const {
   return result;
 }
 
+Index Coarsening::coarse_row_at(const Offset& point) const {
+  Index row = point[kComponentAxis];
+  for (const int axis : {2, 1}) {
+    int index = point[axis];
+    if (index < 0 || index >= fine.size[axis]) {
+      if (!fine.periodic[axis]) return -1;
+      index = floor_mod(index, fine.size[axis]);
+    }
+    index -= first[axis];
+    if (index < 0 || index % factor[axis] != 0) return -1;
+    row = row * coarse.size[axis] + index / factor[axis];
+  }
+  return row;
+}
+
 void Coarsening::gather(const double* weights, const double* fine_row, int dx, double* out) const {
   for_each_run(coarse.size[0], factor[0], first[0] + dx, fine.size[0], fine.periodic[0],
                [&](int begin, int end, int shift) {
@@ -71,11 +86,7 @@ void Coarsening::interpolate(const StencilField& p, double scale, ConstView coar
         const Offset& offset = p.offsets()[t];
         if (t == 0 ||
             offset - Offset{offset[0]} != p.offsets()[t - 1] - Offset{p.offsets()[t - 1][0]}) {
-          const Index centre_row = fine.row_of(start - offset);
-          const Offset centre =
-              fine.row_start(std::max<Index>(centre_row, 0)) - first + Offset{first[0]};
-          source =
-              centre_row >= 0 && centre % factor == Offset{} ? coarse.row_of(centre / factor) : -1;
+          source = coarse_row_at(start - offset);
         }
         if (source < 0) continue;
         for_each_run(coarse.size[0], c, first[0] + offset[0], fine.size[0], fine.periodic[0],

@@ -13,6 +13,9 @@ struct Coarsening {
   /// The fine point of a coarse point. On a periodic axis the coarse point may lie outside.
   Offset fine_point(const Offset& point) const;
 
+  /// The coarse row that lies on the fine row through `point`, or -1.
+  Index coarse_row_at(const Offset& point) const;
+
   /// out[I] += weights[I] * fine_row[the fine point of I, plus `dx`], along one coarse row.
   void gather(const double* weights, const double* fine_row, int dx, double* out) const;
   /// coarse = scale * R fine
