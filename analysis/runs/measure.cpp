@@ -19,7 +19,8 @@ Reduction measure(const Problem& problem, const Method& method, const MeasureReq
   const Buffer f = problem.rhs();
   const Buffer residual(std::ssize(u));
   const bool homogeneous = solver::norm(f) == 0;
-  const bool singular = solver::annihilates_constants(a.matrix);
+  const bool singular = solver::annihilates_constants(
+      solver::without_couplings_to(a.matrix, solver::fixed_unknowns(a.matrix)));
   const double first_size = solver::norm(u);
   matrix.residual(u, f, residual);
   double size = solver::norm(residual);

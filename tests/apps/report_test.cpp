@@ -24,7 +24,7 @@ TEST_CASE(
     "file") {
   const std::string page = page_of("report --operator poisson --smoother 'jacobi(omega=0.8)'");
   for (const char* part :
-       {"cos(theta1)", "<td>0.6\n", "<td>0.36\n", "They agree",
+       {"<math", ">cos</mi>", "<td>0.6\n", "<td>0.36\n", "They agree",
         "modegrid report --operator poisson --smoother 'jacobi(omega=0.8)' --output page.html"})
     CHECK_MESSAGE(mentions(page, part), part);
   CHECK(count_of("<svg", page) == 3);

@@ -137,4 +137,19 @@ TEST_CASE("over several cases, optimize does at least as well as published stage
   CHECK(optimize(search).rho <= published);
 }
 
+TEST_CASE("the half-open edge gives the block smoothers' published factors") {
+  // Bolten and Rittich (2018)
+  const Problem poisson = named("poisson", 64);
+  const Smoothing both = smoothing(poisson, poisson.smoother("block-jacobi(size=2x2, omega=0.8)"));
+  CHECK(both.rho == near(0.6, 1e-9));
+  CHECK(both.rho_half_open.value() == near(0.4, 1e-6));
+  const Frequencies half_open{.edge = fourier::Edge::half_open};
+  CHECK(
+      smoothing(poisson, poisson.smoother("block-red-black(size=2x2)"), {.frequencies = half_open})
+          .rho == near(0.069036, 1e-4));
+  CHECK(smoothing(poisson, poisson.smoother("block-jacobi(size=4x4, omega=0.8)"),
+                  {1, {4, 4, 1, 1}, half_open})
+            .rho == near(0.663086, 1e-5));
+}
+
 }  // namespace modegrid::testing
