@@ -1,7 +1,9 @@
 #include "program.hpp"
 
+#include <cerrno>
 #include <chrono>
 #include <csignal>
+#include <cstring>
 #include <filesystem>
 #include <iostream>
 #include <string>
@@ -9,13 +11,12 @@
 #include <unistd.h>
 
 #include "command_line.hpp"
-#include "status_line.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/plots/draw.hpp"
 #include "modegrid/plots/page.hpp"
-
+#include "status_line.hpp"
 
 namespace modegrid::app {
 namespace {
@@ -66,7 +67,10 @@ int execute(const Invocation& invocation, bool speaks) {
   const analysis::Outcome outcome = compute(invocation);
   if (!speaks) return kSuccess;
   io::write_table(std::cout, outcome.table, format);
-  if (!std::cout.flush()) return kBadInput;
+  if (!std::cout.flush()) {
+    if (errno == EPIPE) return kBadInput;
+    throw Error(std::string("cannot write the results: ") + std::strerror(errno));
+  }
   for (std::size_t i = 0; i < std::min(kMostWarnings, outcome.warnings.size()); ++i)
     std::cerr << "modegrid: warning: " << outcome.warnings[i] << '\n';
   if (outcome.warnings.size() > kMostWarnings)

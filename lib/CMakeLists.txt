@@ -66,6 +66,7 @@ if(MODEGRID_PROGRAM)
 
   modegrid_component(
     io
-    DIRECTORY io
-    USES modegrid::stencil)
+        DIRECTORY io
+    USES modegrid::stencil
+    PRIVATE ZLIB::ZLIB PkgConfig::LIBZIP)
 endif()

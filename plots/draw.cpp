@@ -1,9 +1,13 @@
 #include "modegrid/plots/draw.hpp"
 
 #include <gnuplot-iostream.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
-#include <filesystem>
+#include <cerrno>
+#include <cstring>
+#include <memory>
+#include <string>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
@@ -19,20 +23,26 @@ bool gnuplot_is_on_path() {
                              });
 }
 
-/// `name` is what errors call the figure.
-void run_gnuplot(const std::string& script, const std::string& file, const std::string& name) {
+/// The bytes of the drawn file; `name` is what errors call it. They pass through memory, so that no
+/// failure or signal leaves a file.
+std::string run_gnuplot(const std::string& script, const std::string& name) {
   if (!gnuplot_is_on_path())
     throw Error("cannot draw " + name +
                 ": gnuplot is not installed (on Debian: apt-get install gnuplot-nox)");
+  const int descriptor = memfd_create("figure", 0);
+  if (descriptor < 0) throw Error("cannot draw " + name + ": " + std::strerror(errno));
+  const std::unique_ptr<const int, void (*)(const int*)> closes(
+      &descriptor, [](const int* open) { close(*open); });
+  const std::string file = "/proc/self/fd/" + std::to_string(descriptor);
   {
     // The stream does not report gnuplot's exit status, so a failure empties the file instead.
-    Gnuplot gnuplot("gnuplot -d > " + shell_word(file) + " 2> /dev/null || : > " +
-                    shell_word(file));
+    Gnuplot gnuplot("gnuplot -d > " + file + " 2> /dev/null || : > " + file);
     gnuplot << script;
   }
-  std::error_code not_a_file;
-  if (std::filesystem::file_size(file, not_a_file) == 0)
-    throw Error("gnuplot failed to draw " + name + "; it needs the cairo terminals");
+  std::string bytes = io::read_bytes(file);
+  if (bytes.empty())
+    throw Error("gnuplot failed to draw " + name + "; does it have the cairo terminals?");
+  return bytes;
 }
 
 }  // namespace
@@ -45,21 +55,14 @@ void require_figure_format(const std::string& path) {
 
 void draw(const analysis::Figure& figure, const std::string& path) {
   require_figure_format(path);
-  const std::string script = script_for(figure, io::extension_of(path));
-  io::replace_file(path, [&](const std::string& temporary) {
-    run_gnuplot(script, temporary, "'" + path + "'");
-  });
+  const std::string bytes =
+      run_gnuplot(script_for(figure, io::extension_of(path)), "'" + path + "'");
+  io::write_file(path, [&](std::ostream& out) { out << bytes; });
 }
 
 std::string svg_of(const analysis::Figure& figure) {
-  std::string file = std::filesystem::temp_directory_path() / "modegrid-XXXXXX";
-  const int descriptor = mkstemp(file.data());
-  if (descriptor < 0) throw Error("cannot make the temporary file '" + file + "' for a figure");
-  close(descriptor);
-  const std::unique_ptr<const char, int (*)(const char*)> removes(file.c_str(), unlink);
   // A page shrinks its figures, so their text starts larger.
-  run_gnuplot(script_for(figure, "svg", 17), file, "the page's figures");
-  return io::read_text(file);
+  return run_gnuplot(script_for(figure, "svg", 17), "the page's figures");
 }
 
 }  // namespace modegrid::plots

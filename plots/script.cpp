@@ -1,6 +1,9 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <string>
+#include <utility>
 
 #include "modegrid/plots/draw.hpp"
 
@@ -61,6 +64,14 @@ std::string prepare_image(const Image& image, std::string& script) {
   script +=
       "set palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', 4 '#21918c', 5 "
       "'#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725')\n";
+  // Gnuplot cannot scale the colours of a constant.
+  double least = NAN;
+  double most = NAN;
+  for (const double value : image.values)
+    std::tie(least, most) = std::pair(std::fmin(least, value), std::fmax(most, value));
+  if (most - least <= 1e-6 * std::abs(most))
+    script += fmt::format("set cbrange [{}:{}]\n", most == 0 ? -1 : most - std::abs(most),
+                          most == 0 ? 1 : most + std::abs(most));
   const std::string source = fmt::format("$image matrix using ({} + $1*{}):({} + $2*{}):3",
                                          image.x[0], dx, image.y[0], dy);
   if (image.contours.empty()) return source + " with image notitle";
@@ -94,7 +105,7 @@ std::string panel_script(const Panel& panel) {
     clauses.push_back(
         fmt::format("$series{} with {} title {}", k, style_of(series, k), quoted(series.label)));
   }
-  return script + (clauses.empty() ? "plot [0:1][0:1] NaN notitle\n"
+  return script + (clauses.empty() ? "unset logscale\nunset key\nplot [0:1][0:1] -1\n"
                                    : fmt::format("plot {}\n", fmt::join(clauses, ", ")));
 }
 

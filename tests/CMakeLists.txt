@@ -1,10 +1,11 @@
 find_package(doctest REQUIRED)
 
 # The ordinary tests mutate the fuzz targets' seeds too, and CI compiles the entry points.
-add_library(modegrid-fuzz-targets OBJECT fuzz/targets.cpp)
+add_library(modegrid-fuzz-targets OBJECT fuzz/targets.cpp saved_files.cpp)
+target_include_directories(modegrid-fuzz-targets PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 add_library(modegrid-fuzz-entry OBJECT fuzz/entry.cpp)
 foreach(target modegrid-fuzz-targets modegrid-fuzz-entry)
-  target_link_libraries(${target} PUBLIC modegrid::commands)
+  target_link_libraries(${target} PUBLIC modegrid::commands ZLIB::ZLIB)
   modegrid_warnings(${target})
 endforeach()
 if(MODEGRID_FUZZ)

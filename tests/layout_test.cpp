@@ -35,9 +35,9 @@ const std::map<std::string, Folders> kMayUse{
     {"solver/matrix", {"solver/kernels"}},
     {"solver/krylov", {"solver/kernels", "solver/types.hpp"}},
     {"solver/transfers", {"solver/matrix", "method"}},
-    {"solver/smoothers", {"solver/transfers", "solver/types.hpp"}},
+    {"solver/smoothers", {"solver/transfers", "solver/solver.hpp"}},
     {"solver/fused", {"solver/transfers"}},
-    // A large coarsest grid is solved by a `Solver` of its own.
+    // A large coarsest grid, or a plane of a smoother, gets a `Solver` of its own.
     {"solver/solver.hpp", {"solver/types.hpp", "method"}},
     {"solver/cycles", {"solver/fused", "solver/smoothers", "solver/krylov", "solver/solver.hpp"}},
     {"solver", {"solver/cycles"}},

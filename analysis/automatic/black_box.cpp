@@ -1,6 +1,7 @@
 #include "modegrid/automatic/black_box.hpp"
 
 #include <cmath>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,8 +20,8 @@ using solver::Status;
 class BlackBox::Implementation {
  public:
   explicit Implementation(const StencilField& matrix)
-      : matrix_(matrix),
-        choice_(automatic::choose(matrix)),
+      : system_(std::make_shared<solver::ReducedSystem>(matrix)),
+        choice_(automatic::choose(*system_)),
         notes_{"the coefficients show " + choice_.observation} {
     set_up();
   }
@@ -86,7 +87,7 @@ class BlackBox::Implementation {
   }
 
   void fall_back() {
-    if (!choice_.complete) automatic::add_robust_candidates(matrix_, choice_);
+    if (!choice_.complete) automatic::add_robust_candidates(*system_, choice_);
     ++current_;
   }
 
@@ -94,7 +95,7 @@ class BlackBox::Implementation {
     for (solver_.reset(); !solver_;) {
       adopt(choice_.candidates[current_]);
       try {
-        solver_.emplace(matrix_, plan_.method.value());
+        solver_.emplace(system_, plan_.method.value());
       } catch (const Breakdown& breakdown) {
         if (!has_fallback()) throw;
         notes_.push_back(fmt::format("{}; moving to a more robust method", breakdown.what()));
@@ -109,7 +110,7 @@ class BlackBox::Implementation {
     method_ = to_string(plan);
   }
 
-  StencilField matrix_;
+  std::shared_ptr<const solver::ReducedSystem> system_;
   automatic::Choice choice_;
   std::size_t current_ = 0;
   std::optional<solver::Solver> solver_;

@@ -2,12 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <set>
+#include <vector>
 
+#include "modegrid/automatic/anisotropy.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/fourier/analysis.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::automatic {
 namespace {
@@ -31,10 +33,36 @@ Plan galerkin_candidate(const Recipe& recipe, const Grid& grid) {
   level.pre = recipe.pre;
   level.post = recipe.post;
   level.prolongation = system ? Prolongation::linear : Prolongation::operator_dependent;
+  if (recipe.restriction == Restriction::cell_constant)
+    level.prolongation = Prolongation::cell_constant;
   level.restriction = recipe.restriction;
   method.cycle = recipe.cycle;
   method.coarsest_size = recipe.coarsest;
   return {method, recipe.krylov};
+}
+
+/// The plan with a level for each step.
+Plan following(const std::vector<CoarseningStep>& steps, Plan plan, int dim) {
+  Method& method = plan.method.value();
+  const LevelMethod model = method.levels[0];
+  if (!steps.empty()) method.levels.clear();
+  for (const CoarseningStep& step : steps) {
+    LevelMethod& level = method.levels.emplace_back(model);
+    if (step.factor != Offset::cube(dim, 2)) level.coarsening = step.factor;
+    // On grids that shrink only by half, the work of a W-cycle would not stay linear.
+    if (method.cycle == Cycle::w && volume(step.factor) == 2) level.visits = 1;
+
+    if (step.smoothing == CoarseningStep::Smoothing::usual) continue;
+    const bool scalar = model.prolongation == Prolongation::operator_dependent;
+    const char normal = step.factor[0] > 1 ? 'x' : (step.factor[1] > 1 ? 'y' : 'z');
+    level.pre_smoother = level.post_smoother = parse_smoother(
+        step.smoothing == CoarseningStep::Smoothing::lines
+            ? "alternating-zebra"
+            : fmt::format("plane-zebra(normal={}{})", normal, scalar ? ", cycles=1" : ""),
+        {.dim = dim});
+    level.pre = level.post = 1;
+  }
+  return plan;
 }
 
 /// What a sample of interior stencils shows.
@@ -57,10 +85,32 @@ Traits sample_traits(const StencilField& matrix) {
       traits.wrong_signs = traits.wrong_signs || (offset != Offset{} && value / centre > 0.01);
     }
     const double share = sum / (centre - sum);
-    if (share < -1e-12)
+    if (share < -1e-12 && stencil.size() > 1)
       traits.wave_number = std::max(traits.wave_number, std::sqrt(-2 * grid.dim * share));
   });
   return traits;
+}
+
+/// The odd part of the stencils over their even part, at its largest in a sample. First-order
+/// upwinding without diffusion gives 1.
+double cell_peclet_number(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  double largest = 0;
+  for_each_point(Offset::cube(grid.dim, 3) * Offset{1, 1, 1, grid.components()},
+                 [&](const Offset& step) {
+                   Offset point = grid.size * (step + kUnitBox) / Offset{4, 4, 4, 1};
+                   point[kComponentAxis] = step[kComponentAxis];
+                   const Stencil<double> stencil = matrix.at(point);
+                   double odd = 0;
+                   double even = 0;
+                   for (const auto& [offset, value] : stencil) {
+                     const double opposite = stencil[offset * Offset{-1, -1, -1, 1}];
+                     odd += std::abs(value - opposite);
+                     even += reach(offset) > 0 ? std::abs(value + opposite) : 0;
+                   }
+                   if (odd > 0) largest = std::max(largest, odd / even);
+                 });
+  return largest;
 }
 
 /// Whether the diagonal changes abruptly between interior neighbours. Where a flow stagnates it
@@ -127,51 +177,69 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
           }};
 }
 
-Choice choose(const StencilField& matrix) {
-  if (matrix.terms() == 0) throw Error("the matrix is empty");
-  if (auto simple = choose_for_star(matrix)) return *simple;
+Choice choose(const solver::ReducedSystem& system) {
+  if (auto simple = choose_for_star(system.matrix)) return *simple;
   Choice choice;
-  add_robust_candidates(matrix, choice);
+  add_robust_candidates(system, choice);
   return choice;
 }
 
-void add_robust_candidates(const StencilField& matrix, Choice& choice) {
+void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) {
+  const StencilField& matrix = system.matrix;
   const Grid& grid = matrix.grid();
   choice.complete = true;
-  const std::vector<Index> fixed = solver::fixed_unknowns(matrix);
-  const bool symmetric =
-      solver::is_symmetric(fixed.empty() ? matrix : solver::without_couplings_to(matrix, fixed));
+  const bool symmetric = system.is_symmetric;
   const Traits traits = sample_traits(matrix);
   const bool oscillates = traits.wave_number * reach(grid.size) > 3;
   // Convection keeps its upwind character on coarse grids only under a plain restriction, while
   // jumps need the transposed interpolation.
   const bool jumps = has_jumps(matrix, false) && (symmetric || has_jumps(matrix, true));
   const bool convective = !symmetric && !jumps;
-  if (choice.observation.empty()) {
-    choice.observation = fmt::format(
-        "a {} {}{}{}{}", symmetric ? "symmetric" : "nonsymmetric",
-        grid.components() > 1 ? "system" : "operator", jumps ? " with jumps" : "",
-        traits.wrong_signs ? ", not an M-matrix" : "", oscillates ? ", perhaps indefinite" : "");
-  }
+
   // An indefinite operator needs a coarsest grid that still resolves its waves.
   const int resolving =
       static_cast<int>(std::min(1.0, 4 * traits.wave_number) * reach(grid.size)) + 1;
   const int coarsest = std::max(grid.dim == 3 ? (jumps ? 11 : 7) : 15, oscillates ? resolving : 0);
   const Krylov krylov = oscillates ? Krylov::gmres : (symmetric ? Krylov::cg : Krylov::bicgstab);
   const Restriction restriction = convective ? Restriction::full_weighting : Restriction::transpose;
+  // In 2D, iblu takes any anisotropy, unless the strong lines are closed.
+  const bool compact_plane = grid.dim == 2 && grid.components() == 1 && matrix.radius() <= 1;
+  const bool smoother_suffices =
+      grid.dim == 1 || (compact_plane && grid.periodic == Grid{}.periodic && !jumps);
+  const auto steps =
+      smoother_suffices ? std::vector<CoarseningStep>{} : coarsening_steps(matrix, coarsest);
+  if (choice.observation.empty()) {
+    choice.observation =
+        fmt::format("a {} {}{}{}{}{}{}", symmetric ? "symmetric" : "nonsymmetric",
+                    grid.components() > 1 ? "system" : "operator", jumps ? " with jumps" : "",
+                    traits.wrong_signs ? ", not an M-matrix" : "",
+                    oscillates ? ", perhaps indefinite" : "", steps.empty() ? "" : ", anisotropic",
+                    system.weights.empty() ? "" : ", once its rows are in common units");
+  }
   const auto add = [&](const Recipe& recipe) {
-    choice.candidates.push_back(galerkin_candidate(recipe, grid));
+    choice.candidates.push_back(following(steps, galerkin_candidate(recipe, grid), grid.dim));
   };
   if (grid.components() > 1) {
+    // Galerkin operators stay upwind only under piecewise constant transfers.
+    const Recipe upwind{grid.dim == 2 ? "four-direction-gs" : "symmetric-gs",
+                        1,
+                        1,
+                        Cycle::w,
+                        Restriction::cell_constant,
+                        coarsest,
+                        krylov};
+    const bool flows = !symmetric && cell_peclet_number(matrix) * reach(grid.size) > 4 * coarsest;
+    if (flows) add(upwind);
     add({"symmetric-gs", 1, 1, Cycle::v, Restriction::transpose, coarsest, krylov});
+    if (!flows && !symmetric) add(upwind);
     add({grid.dim > 1 ? "alternating-symmetric-line-gs" : "kaczmarz", 1, 1, Cycle::w,
          Restriction::transpose, 2 * coarsest, Krylov::gmres});
-  } else if (grid.dim == 2 && matrix.radius() <= 1) {
+  } else if (compact_plane && (steps.empty() || jumps)) {
     // Jumps give coarse operators on which only a modified factorisation is stable.
     const std::string smoother =
         jumps ? "ilu9(sigma=1, settle=1e-4)"
               : (traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu");
-    add({smoother, symmetric ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
+    add({smoother, symmetric && steps.empty() ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
     add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest,
          Krylov::gmres});
   } else {

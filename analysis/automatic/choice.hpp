@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "modegrid/automatic/plan.hpp"
+#include "modegrid/solver/matrix/reduced_system.hpp"
 
 namespace modegrid::automatic {
 
@@ -14,10 +15,10 @@ struct Choice {
   bool complete = false;
 };
 
-Choice choose(const StencilField& matrix);
+Choice choose(const solver::ReducedSystem& system);
 /// Nothing unless the operator is constant diffusion along the axes, between Dirichlet walls.
 std::optional<Choice> choose_for_star(const StencilField& matrix);
-void add_robust_candidates(const StencilField& matrix, Choice& choice);
+void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.
 PeriodicStencil frozen_at(const StencilField& matrix, Offset point);

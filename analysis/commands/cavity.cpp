@@ -59,7 +59,7 @@ Outcome cavity(const Options& options, const Progress& progress) {
   std::vector<double> both = flow.psi;
   both.insert(both.end(), flow.vorticity.begin(), flow.vorticity.end());
   outcome.file_writers.emplace_back(
-      [=] { io::write_solution(options.text("output"), grid, placement, both); });
+      [=] { io::write_solution(options.text("output"), {grid}, placement, {both}); });
   return outcome;
 }
 

@@ -8,6 +8,7 @@
 #include "modegrid/base/text.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/request.hpp"
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
@@ -61,7 +62,8 @@ Section operator_section(const Options& options) {
         stencil_tables(matrix.at(matrix.grid().size / Offset{2, 2, 2, 2}),
                        "The stencil in the middle of the " + matrix.grid().shape() + " grid");
   }
-  if (options.has("matrix")) return section;
+  if (options.has("matrix") || options.has("nodes") || path_in(options.text("diffusion")))
+    return section;
   try {
     const Outcome outcome = ask("symbol", options.with("levels", "1").without("n"));
     io::Row formulas;

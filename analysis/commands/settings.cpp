@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
@@ -22,10 +23,15 @@ io::Row operator_settings(const Problem& problem, const Options& options) {
   }
   if (options.has("boundary"))
     row.set("boundary", fmt::format("{}", fmt::join(options.all("boundary"), ", ")));
+  if (options.has("nodes"))
+    row.set("nodes", fmt::format("{}", fmt::join(options.all("nodes"), ", ")));
   if (options.has("keep-boundary")) row.set("keep-boundary", true);
   for (const char* name : {"anchor", "period"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }
+  if (model == nullptr && problem.grid().components() > 1)
+    row.set("unknowns", Index{problem.grid().components()})
+        .set("ordering", layout_of(problem).interleaved ? "interleaved" : "blocked");
   if (model == nullptr) return row;
   if (model->cell_centred) row.set("centering", "cell");
   const int dim = problem.dim();
@@ -100,6 +106,9 @@ Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
   for (int axis = 0; axis < sampled.dim; ++axis) {
     spread.first[axis] = placement.coordinate(axis, map.margin[axis]);
     spread.spacing[axis] *= map.step[axis];
+    spread.stretched[axis].resize(placement.stretched[axis].empty() ? 0 : map.samples[axis]);
+    for (int i = 0; i < std::ssize(spread.stretched[axis]); ++i)
+      spread.stretched[axis][i] = placement.coordinate(axis, map.margin[axis] + i * map.step[axis]);
   }
   Panel result = field_panel("smoothing factor", sampled, spread, map.factors);
   result.title = smoother.name;

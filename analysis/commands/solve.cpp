@@ -1,7 +1,3 @@
-#include <memory>
-
-#include <fmt/core.h>
-
 #include "modegrid/base/error.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/request.hpp"
@@ -9,81 +5,185 @@
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/output/figures.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
 
 namespace modegrid::analysis {
+
 namespace {
+
+/// The solves of one problem: one, or one for each right-hand side in a file.
+struct Solves {
+  Problem problem;
+  std::vector<Field> sources = {};
+  std::vector<std::string> labels = {};
+  std::vector<Solution> solutions = {};
+};
+
+bool is_usable(const Solution& solution) {
+  return solution.result.converged() || solution.result.backward_error;
+}
+
+std::vector<std::string> warnings_on(const Problem& problem, const Solution& solution) {
+  const solver::Result& result = solution.result;
+  std::vector<std::string> warnings = solution.warnings;
+  if (result.incompatibility > 0)
+    warnings.push_back(
+        fmt::format("the problem is singular: {:.2g} of the right-hand side was incompatible and "
+                    "was removed, and the solution has zero mean in each sealed region",
+                    result.incompatibility));
+  if (result.converged()) return warnings;
+  const std::string outlook =
+      result.backward_error ? fmt::format(
+                                  "; the solution has a backward error of {:.2g}, so a direct "
+                                  "solve would do no better",
+                                  *result.backward_error)
+                            : (problem.system().is_nonlinear()
+                                   ? "; the nonlinear problem may have no solution near the start"
+                                   : "");
+  warnings.push_back("not converged: " + solver::describe(result.status) + outlook);
+  return warnings;
+}
 
 CaseResult summarise(const Problem& problem, const Solution& solution, const Engine* engine) {
   const solver::Result& result = solution.result;
   const auto factor = result.mean_factor();
-  CaseResult summary{{}, solution.warnings};
+  CaseResult summary{{}, warnings_on(problem, solution)};
   summary.row.set("converged", result.converged())
       .set("iterations", Index{result.iterations})
       .set("relative_residual", result.relative_residual);
+  if (result.scaled_residual) summary.row.set("scaled_residual", *result.scaled_residual);
+  if (result.backward_error) summary.row.set("backward_error", *result.backward_error);
   summary.row.set("mean_factor",
                   factor ? io::Value(*factor)
                          : io::Missing{result.iterations == 0 ? "no iteration was needed"
                                                               : "the iteration overflowed"});
   if (solution.max_error) summary.row.set("max_error", *solution.max_error);
+  if (solution.inactive_cells > 0) summary.row.set("inactive_cells", solution.inactive_cells);
   summary.row.set("setup_seconds", solution.setup_seconds)
       .set("solve_seconds", solution.solve_seconds)
       .set("method", to_string(solution.plan));
   if (!solution.chosen_because.empty()) summary.row.set("chosen_because", solution.chosen_because);
   if (engine != nullptr) summary.row.set("ranks", Index{engine->ranks()});
-  if (result.incompatibility > 0) {
-    summary.warnings.push_back(
-        fmt::format("the problem is singular: {:.2g} of the right-hand side was incompatible and "
-                    "was removed, and the solution has zero mean",
-                    result.incompatibility));
-  }
-  if (!result.converged()) {
-    summary.row.set("status", solver::describe(result.status));
-    summary.warnings.push_back(
-        fmt::format("not converged: {}{}", solver::describe(result.status),
-                    problem.system().is_nonlinear()
-                        ? "; the nonlinear problem may have no solution near the start"
-                        : ""));
-  }
+  if (!result.converged()) summary.row.set("status", solver::describe(result.status));
   return summary;
 }
 
-void add_files(const Options& options, const std::shared_ptr<Problem>& problem,
-               const std::shared_ptr<Solution>& solution, Outcome& outcome) {
-  const auto write_vector = [problem](const std::string& path, solver::ConstView values) {
-    io::write_solution(path, problem->grid(), problem->placement(), values);
-  };
+Solves run_solves(const Equation& equation, const Options& options, const Options& one,
+                  const Parameters& varied, const Progress& progress) {
+  Engine* const engine = read_engine(options);
+  const auto path = engine == nullptr && !has_many_cases(options) && !options.has("exact")
+                        ? path_in(options.text("rhs"))
+                        : std::nullopt;
+  Solves solves{read_problem(equation, path ? options.without("rhs") : options, varied)};
+  const SolveRequest request = read_solve_request(one, solves.problem);
+  if (!path) {
+    solves.solutions.push_back(
+        engine != nullptr
+            ? engine->solve(solves.problem, request, options.has("output") || options.has("plot"))
+            : modegrid::solve(solves.problem, request, progress));
+    return solves;
+  }
+  for (io::GridValues& field : read_fields("rhs", *path, solves.problem)) {
+    solves.sources.emplace_back(std::move(field.values));
+    solves.labels.push_back(field.label);
+  }
+  solves.solutions = solve_each(solves.problem, solves.sources, request, progress);
+  return solves;
+}
+
+Panel histories_of(const Solves& solves) {
+  std::vector<std::pair<std::string, std::vector<double>>> histories;
+  for (std::size_t k = 0; k < std::min<std::size_t>(7, solves.solutions.size()); ++k)
+    histories.emplace_back(solves.solutions.size() > 1 ? solves.labels[k] : "measured",
+                           solves.solutions[k].result.history);
+  return history_panel(histories, {});
+}
+
+Figure figure_of(const Solves& solves) {
+  constexpr std::size_t kMostDrawn = 5;
+  const Problem& problem = solves.problem;
+  Figure figure;
+  for (std::size_t k = 0; k < std::min(kMostDrawn, solves.solutions.size()); ++k) {
+    const Solution& solution = solves.solutions[k];
+    const Buffer shown = solver::copy_of(solution.u);
+    if (solution.inactive_cells > 0) {
+      for (const Index i : solver::empty_rows(problem.matrix().matrix)) shown[i] = NAN;
+    }
+    figure.push_back(field_panel(solves.solutions.size() > 1 ? "u for " + solves.labels[k] : "u",
+                                 problem.grid(), problem.placement(), shown));
+  }
+  figure.push_back(histories_of(solves));
+  return figure;
+}
+
+void write_sources(const std::string& path, const Solves& solves) {
+  std::vector<Buffer> all;
+  for (const Field& source : solves.sources) all.push_back(solves.problem.system().rhs(source));
+  if (all.empty()) all.push_back(solves.problem.rhs());
+  io::write_solution(path, layout_of(solves.problem), solves.problem.placement(),
+                     {all.begin(), all.end()});
+}
+
+void add_files(const Options& options, const std::shared_ptr<const Solves>& solves,
+               Outcome& outcome) {
+  const SystemLayout layout = layout_of(solves->problem);
   if (options.has("write-matrix")) {
     outcome.file_writers.emplace_back([=] {
       io::write_file(options.text("write-matrix"), [&](std::ostream& out) {
-        io::write_matrix_market(out, problem->matrix().matrix);
+        io::write_matrix_market(out, solves->problem.matrix().matrix, layout.interleaved);
       });
     });
   }
   if (options.has("write-rhs"))
-    outcome.file_writers.emplace_back(
-        [=] { write_vector(options.text("write-rhs"), problem->rhs()); });
-  outcome.figures.emplace_back("plot-history", [=] {
-    return Figure{history_panel({{"measured", solution->result.history}}, {})};
-  });
-  if (!outcome.succeeded) {
+    outcome.file_writers.emplace_back([=] { write_sources(options.text("write-rhs"), *solves); });
+  outcome.figures.emplace_back("plot-history", [=] { return Figure{histories_of(*solves)}; });
+  if (!std::ranges::all_of(solves->solutions, is_usable)) {
     if (options.has("output") || options.has("plot"))
       outcome.warnings.emplace_back("the solution was not written or drawn");
     return;
   }
-  if (options.has("output"))
-    outcome.file_writers.emplace_back([=] { write_vector(options.text("output"), solution->u); });
-  outcome.figures.emplace_back("plot", [=] {
-    return Figure{field_panel("u", problem->grid(), problem->placement(), solution->u),
-                  history_panel({{"measured", solution->result.history}}, {})};
-  });
+  if (options.has("output")) {
+    outcome.file_writers.emplace_back([=] {
+      std::vector<solver::ConstView> fields;
+      for (const Solution& solution : solves->solutions) fields.emplace_back(solution.u);
+      io::write_solution(options.text("output"), layout, solves->problem.placement(), fields);
+    });
+  }
+  outcome.figures.emplace_back("plot", [=] { return figure_of(*solves); });
+}
+
+/// A row for each right-hand side, in place of the one for the first.
+void list_each(const Solves& solves, Outcome& outcome) {
+  const io::Row first = outcome.table.rows.at(0);
+  outcome.table.rows.clear();
+  for (std::size_t k = 0; k < solves.solutions.size(); ++k) {
+    const CaseResult summary = summarise(solves.problem, solves.solutions[k], nullptr);
+    io::Row& row = outcome.table.rows.emplace_back().set("rhs", solves.labels[k]);
+    if (const io::Value* smoother = first.find("smoother")) row.set("smoother", *smoother);
+    row.append(summary.row);
+    outcome.warnings.insert(outcome.warnings.end(), summary.warnings.begin(),
+                            summary.warnings.end());
+  }
 }
 
 }  // namespace
 
 Outcome solve(const Options& given, const Progress& progress) {
   const Options options = expand_method(given);
-  Engine* const engine = read_engine(options);
+  const Engine* const engine = read_engine(options);
   if (engine != nullptr && (options.has("write-matrix") || options.has("write-rhs")))
     throw Error("--write-matrix and --write-rhs need the native engine");
   for (const char* name : {"output", "write-rhs", "write-matrix"}) {
@@ -95,30 +195,29 @@ Outcome solve(const Options& given, const Progress& progress) {
   }
   Outcome outcome{{}};
   const Equation equation = read_equation(options);
-  std::shared_ptr<Problem> problem;
-  std::shared_ptr<Solution> solution;
+  std::shared_ptr<const Solves> last;
   tabulate(
       options, {}, false,
       [&](const Options& one, const Parameters& varied) {
-        solution.reset();
-        problem = std::make_shared<Problem>(read_problem(equation, options, varied));
-        const SolveRequest request = read_solve_request(one, *problem);
-        solution = std::make_shared<Solution>(
-            engine != nullptr
-                ? engine->solve(*problem, request, options.has("output") || options.has("plot"))
-                : modegrid::solve(*problem, request, progress));
-        outcome.succeeded = outcome.succeeded && solution->result.converged();
-        return summarise(*problem, *solution, engine);
+        last.reset();
+        last = std::make_shared<Solves>(run_solves(equation, options, one, varied, progress));
+        for (const Solution& solution : last->solutions)
+          outcome.succeeded = outcome.succeeded && solution.result.converged();
+        return summarise(last->problem, last->solutions[0], engine);
       },
       outcome);
-  outcome.table.settings = problem_settings(*problem, options);
+  // In a table, the last case may have broken down.
+  const Problem problem =
+      last ? last->problem : read_problem(equation, options, first_case(options).second);
+  outcome.table.settings = problem_settings(problem, options);
   outcome.table.settings.set("tol", options.number("tol", 1e-8));
   for (const char* name : {"rhs", "exact", "stop", "engine"}) {
     if (options.has(name)) outcome.table.settings.set(name, options.text(name));
   }
-  if (!options.has("rhs") && !problem->system().has_formula_data())
+  if (!options.has("rhs") && !problem.system().has_formula_data())
     outcome.table.settings.set("rhs", "random");
-  add_files(options, problem, solution, outcome);
+  if (last && last->sources.size() > 1) list_each(*last, outcome);
+  if (last) add_files(options, last, outcome);
   return outcome;
 }
 

@@ -5,6 +5,8 @@
 
 #include <string>
 
+#include "modegrid/options/file_options.hpp"
+
 namespace modegrid::analysis {
 
 namespace {
@@ -33,6 +35,8 @@ io::Row row_of(const symbolic::Description& found, Index depth, const std::strin
 }  // namespace
 
 Outcome symbol(const Options& options, const Progress& /*progress*/) {
+  if (path_in(options.text("diffusion")))
+    throw Error("coefficients from a file have no formulas; `smoothing` and `check` analyse them");
   const Problem problem = read_problem(options);
   const Model& model = *problem.system().model();
   Substitutions values;

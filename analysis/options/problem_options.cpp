@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -14,10 +13,11 @@
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/io/grid_files.hpp"
-#include "modegrid/io/matrix_market.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/gridded_data.hpp"
 
 namespace modegrid::analysis {
 
@@ -25,29 +25,6 @@ namespace {
 
 Formula read_formula(const std::string& option, std::string_view text) {
   return naming_place("--" + option, [&] { return Formula(std::string(text)); });
-}
-
-StencilField read_matrix(const Options& options) {
-  for (const char* name : {"scheme", "n", "dim", "domain", "boundary", "centering", "mask",
-                           "keep-boundary", "anchor", "period", "exact"}) {
-    if (options.has(name))
-      throw Error(fmt::format(
-          "--{} does not go with --matrix, which holds the whole discrete problem", name));
-  }
-  std::optional<Grid> grid;
-  if (const std::string shape = options.text("grid"); options.has("grid")) {
-    const int dim = std::min(3, static_cast<int>(split_outside_brackets(shape, "xX,").size()));
-    const Offset size = read_box(shape, dim, 1, 2'000'000'000, "--grid");
-    if (1.0 * size[0] * size[1] * size[2] > 2e9)
-      throw Error("--grid is past the limit of 2e9 unknowns");
-    grid = Grid::dirichlet(size[0], dim > 1 ? size[1] : 0, dim > 2 ? size[2] : 0);
-  }
-  const std::string path = options.text("matrix");
-  std::string text = io::read_text(path);
-  return naming_place(path, [&] {
-    const io::SparseMatrix matrix = io::parse_matrix_market(std::exchange(text, {}));
-    return to_field(matrix.entries(), grid ? *grid : infer_grid(matrix.entries()));
-  });
 }
 
 Side read_side(std::string_view text) {
@@ -119,40 +96,83 @@ std::array<std::array<double, 2>, 3> read_extent(const std::string& text, int di
   return box;
 }
 
+void read_nodes(const Options& options, Domain& domain) {
+  const bool lists_axes = options.text("n").find_first_of("xX,") != std::string::npos;
+  for (const std::string& list : options.all("nodes")) {
+    for (const auto item : split_outside_brackets(list, ",;")) {
+      const auto [name, value] = split_assignment(item, "nodes");
+      const int axis = static_cast<int>(index_of_word("axis", name, {"x", "y", "z"}));
+      if (domain.nodes[axis]) throw Error(fmt::format("--nodes is given twice for {}", name));
+      const auto path = path_in(value);
+      if (!path) {
+        domain.nodes[axis] = read_formula("nodes", value);
+        continue;
+      }
+      const std::vector<double> nodes = read_node_positions(*path, axis);
+      if (lists_axes && std::ssize(nodes) != domain.intervals[axis] + 1)
+        throw Error(fmt::format("{} has {} nodes, but the {} intervals of --n need {}", *path,
+                                nodes.size(), domain.intervals[axis], domain.intervals[axis] + 1));
+      domain.nodes[axis] = nodes;
+    }
+  }
+}
+
+void read_mask(const Options& options, int dim, Domain& domain) {
+  const auto path = path_in(options.text("mask"));
+  if (!path) {
+    domain.mask = read_formula("mask", options.text("mask"));
+    return;
+  }
+  const GridArray array = read_mask_array(*path);
+  domain.mask = array;
+  // Among cells the shape leaves no doubt about the grid.
+  const bool gives_grid =
+      !options.has("n") && domain.centering == Centering::cell && std::ssize(array.shape()) == dim;
+  if (gives_grid && !path_in(options.text("diffusion"))) domain.intervals = size_of(array);
+}
+
 Domain read_domain(const Options& options, int dim, const Parameters& varied) {
   constexpr int kMostIntervals = 1'000'000'000;
   Domain domain;
+  const int least =
+      options.text("centering") == "cell" || path_in(options.text("diffusion")) ? 1 : 2;
   if (varied.contains("n")) {
-    domain.intervals = whole_number(varied.at("n"), 2, kMostIntervals, "--n");
+    domain.intervals = whole_number(varied.at("n"), least, kMostIntervals, "--n");
   } else if (options.has("n")) {
-    domain.intervals = read_box(options.text("n"), dim, 2, kMostIntervals, "--n");
+    domain.intervals = read_box(options.text("n"), dim, least, kMostIntervals, "--n");
   }
+  read_nodes(options, domain);
   if (options.has("domain")) domain.box = read_extent(options.text("domain"), dim);
   domain.sides = read_sides(options, dim);
   if (options.has("centering"))
     domain.centering =
         static_cast<Centering>(index_of_choice("centering", options.text("centering")));
-  if (options.has("mask")) domain.mask = read_formula("mask", options.text("mask"));
+  if (options.has("mask")) read_mask(options, dim, domain);
   domain.keep_boundary = options.has("keep-boundary");
   domain.anchor_outer = index_of_choice("anchor", options.text("anchor", "wall")) == 1;
   return domain;
 }
 
-bool names_file(const std::string& text) {
-  std::error_code ignored;
-  const std::string extension = io::extension_of(text);
-  return text.starts_with('@') || extension == "mtx" || extension == "npy" || extension == "csv" ||
-         extension == "txt" ||
-         (text.find_first_of("./") != std::string::npos &&
-          std::filesystem::is_regular_file(text, ignored));
+/// Nothing for a file, which can be read only once the grid is known.
+std::optional<Field> read_field(const Options& options, const std::string& option) {
+  const std::string text = options.text(option);
+  if (!options.has(option) || path_in(text)) return std::nullopt;
+  return text == "random" ? Field(Random{}) : read_formula(option, text);
 }
 
-std::optional<Field> read_field(const Options& options, const std::string& option) {
-  if (!options.has(option)) return std::nullopt;
-  const std::string text = options.text(option);
-  if (text == "random") return Random{};
-  if (names_file(text)) return io::read_vector(text.substr(text.starts_with('@') ? 1 : 0));
-  return read_formula(option, text);
+Problem with_data_from_files(Problem problem, const Options& options) {
+  for (const std::string option : {"rhs", "start"}) {
+    const auto path = path_in(options.text(option));
+    if (!path) continue;
+    std::vector<io::GridValues> fields = read_fields(option, *path, problem);
+    if (fields.size() > 1)
+      throw Error(
+          fmt::format("{} holds {} fields, but --{} takes one here", *path, fields.size(), option));
+    problem = changed(problem, [&](ProblemSpec& spec) {
+      (option == "rhs" ? spec.data.rhs : spec.data.start) = std::move(fields[0].values);
+    });
+  }
+  return problem;
 }
 
 /// The names that the options of a method may mention.
@@ -185,7 +205,9 @@ Equation read_equation(const Options& options) {
   if (std::ranges::count_if(std::array{"operator", "stencil", "pde", "diffusion", "matrix"},
                             [&](const char* name) { return options.has(name); }) != 1)
     throw Error("give exactly one of --operator, --stencil, --pde, --diffusion and --matrix");
-  if (options.has("matrix")) return Equation::matrix(read_matrix(options));
+  if (options.has("matrix")) return read_matrix(options);
+  if (options.has("unknowns") || options.has("ordering"))
+    throw Error("--unknowns and --ordering describe a --matrix");
   if (options.has("grid"))
     throw Error("--grid describes a --matrix; use --n NXxNY for the intervals of an operator");
   if (options.has("scheme") && !options.has("pde") && !options.has("operator"))
@@ -194,13 +216,17 @@ Equation read_equation(const Options& options) {
   const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
   const std::string stencil = options.text("stencil");
+  const auto diffusion = [&] {
+    const auto arrays = read_diffusion_arrays(options);
+    return arrays ? *arrays : Equation::diffusion(options.text("diffusion"), dim);
+  };
   Equation equation =
       options.has("operator") ? Equation::named(options.text("operator"), dim)
       : options.has("pde")    ? Equation::pde(options.text("pde"), dim)
       : options.has("diffusion")
-          ? Equation::diffusion(options.text("diffusion"), dim)
-          : Equation::stencil(stencil.starts_with('@') ? io::read_text(stencil.substr(1)) : stencil,
-                              dim);
+          ? diffusion()
+          : Equation::stencil(
+                stencil.starts_with('@') ? read_stencil_file(stencil.substr(1)) : stencil, dim);
   if (options.has("scheme"))
     equation = equation.by(static_cast<Scheme>(index_of_choice("scheme", options.text("scheme"))));
   if (options.has("period"))
@@ -237,7 +263,9 @@ Problem read_problem(const Equation& equation, const Options& options, const Par
   require_parameters_used(spec, names_in_method(options));
   spec.parameters.assign(varied.begin(), varied.end());
   spec.parameters.insert(spec.parameters.end(), bindings.begin(), bindings.end());
-  return problem_from(std::move(spec));
+  if (varied.contains("n") && has_arrays(spec))
+    throw Error("an array fixes the grid, so n cannot vary");
+  return with_data_from_files(problem_from(std::move(spec)), options);
 }
 
 Problem read_problem(const Options& options, const Parameters& varied) {

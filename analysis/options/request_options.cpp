@@ -78,6 +78,8 @@ std::string with_cure(const NeedsInput& error) {
              "or `check` map them";
     case NeedsInput::Input::start:
       return message + "; choose others with --start";
+    case NeedsInput::Input::ordering:
+      return message + "; state it with --ordering blocked or interleaved";
     case NeedsInput::Input::galerkin:
       return message + "; use --coarse galerkin";
   }

@@ -4,6 +4,8 @@
 #include <toml++/toml.h>
 
 #include <sstream>
+#include <string>
+#include <string_view>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/options/option_catalogue.hpp"
@@ -17,12 +19,16 @@ constexpr int kVersion = 1;
   throw Error(fmt::format("line {}: {}", where.source().begin.line, message));
 }
 
-toml::table parse_versioned(std::string_view given) {
-  // TOML itself does not know a lone carriage return as a line end.
+/// TOML itself does not know a lone carriage return as a line end.
+std::string with_known_line_ends(std::string_view given) {
   std::string text(given);
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '\r' && text[i + 1] != '\n') text[i] = '\n';
   }
+  return text;
+}
+
+toml::table parse_versioned(const std::string& text) {
   try {
     toml::table document = toml::parse(text);
     const auto version = document["version"].value_exact<std::int64_t>();
@@ -85,12 +91,29 @@ Options options_in(const toml::table& table, const std::string& selection) {
   return options;
 }
 
+/// The digits give a published number's precision, so one without quotes is taken as it was typed.
+std::string take_published(toml::table& table, std::string_view source) {
+  const toml::node* node = table.get("published");
+  if (node == nullptr || !node->is_floating_point()) return take(table, "published");
+  const toml::source_position start = node->source().begin;
+  for (std::size_t line = 1; line < start.line; ++line) source.remove_prefix(source.find('\n') + 1);
+  // Columns count characters, not bytes.
+  for (std::size_t column = 1; column < start.column && !source.empty(); ++column) {
+    do source.remove_prefix(1);
+    while (!source.empty() && (source[0] & 0xc0) == 0x80);
+  }
+  std::string typed(source.substr(0, source.find_first_not_of("0123456789+-.eE_")));
+  std::erase_if(typed, [](char c) { return c == '_' || c == '+'; });
+  const std::string value = take(table, "published");
+  return typed.empty() || typed == "-" ? value : typed;
+}
+
 /// Each level of a study file may state any key of a cell, for all the cells below it.
-StudyCell inherit(const StudyCell& outer, toml::table& table) {
+StudyCell inherit(const StudyCell& outer, toml::table& table, std::string_view source) {
   StudyCell cell{take(table, "command", outer.command),
                  {},
                  take(table, "quantity", outer.quantity),
-                 take(table, "published"),
+                 take_published(table, source),
                  take(table, "label"),
                  table["slow"].value_or(outer.slow)};
   table.erase("slow");
@@ -106,7 +129,7 @@ StudyCell inherit(const StudyCell& outer, toml::table& table) {
 
 Options parse_method_file(std::string_view text) {
   require_within_limits(text);
-  return options_in(parse_versioned(text), "Method Iteration");
+  return options_in(parse_versioned(with_known_line_ends(text)), "Method Iteration");
 }
 
 std::string write_method_file(const Options& method) {
@@ -126,7 +149,8 @@ std::string write_method_file(const Options& method) {
   return out.str();
 }
 
-Study parse_study(std::string_view text) {
+Study parse_study(std::string_view given) {
+  const std::string text = with_known_line_ends(given);
   toml::table document = parse_versioned(text);
   Study study{take(document, "source")};
   take_number(document, "agree-units", study.agree_units);
@@ -134,14 +158,14 @@ Study parse_study(std::string_view text) {
   take_number(document, "close-absolute", study.close_absolute);
   take_number(document, "close-relative", study.close_relative);
   toml::array tables = take_tables(document, "table");
-  const StudyCell for_study = inherit({}, document);
+  const StudyCell for_study = inherit({}, document, text);
   for (toml::node& node : tables) {
     toml::table& entry = *node.as_table();
     StudyTable table{take(entry, "name"), take(entry, "title")};
     toml::array cells = take_tables(entry, "cells");
-    const StudyCell for_table = inherit(for_study, entry);
+    const StudyCell for_table = inherit(for_study, entry, text);
     for (toml::node& cell : cells) {
-      table.cells.push_back(inherit(for_table, *cell.as_table()));
+      table.cells.push_back(inherit(for_table, *cell.as_table(), text));
       if (table.cells.back().quantity.empty()) fail(cell, "the cell has no quantity");
     }
     study.tables.push_back(std::move(table));

@@ -1,10 +1,13 @@
 #include "modegrid/output/figures.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
+#include <vector>
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
 
@@ -12,6 +15,22 @@ namespace modegrid::analysis {
 
 using fourier::kPi;
 using Style = Series::Style;
+
+namespace {
+
+/// An image has even pixels, so each shows the point of a stretched axis that is nearest to it.
+std::vector<int> nearest_to_even_steps(const std::vector<double>& points) {
+  constexpr int kPixels = 400;
+  std::vector<int> nearest;
+  for (int pixel = 0, i = 0; pixel < kPixels; ++pixel) {
+    const double at = std::lerp(points.front(), points.back(), pixel / (kPixels - 1.0));
+    while (i + 1 < std::ssize(points) && points[i] + points[i + 1] < 2 * at) ++i;
+    nearest.push_back(i);
+  }
+  return nearest;
+}
+
+}  // namespace
 
 Panel amplification_panel(const fourier::Operator& a, const Smoother& smoother,
                           const Offset& coarsening, int sweeps, const fourier::Frequency& worst) {
@@ -103,18 +122,26 @@ Panel field_panel(const std::string& label, const Grid& grid, const Placement& p
   Panel panel{
       grid.dim == 3 ? fmt::format("{} at z = {:g}", label, placement.coordinate(2, plane)) : label,
       "x", "y"};
-  Image image{label,
-              count[0],
-              count[1],
-              {placement.first[0], placement.coordinate(0, step[0] * (count[0] - 1))},
-              {placement.first[1], placement.coordinate(1, step[1] * (count[1] - 1))}};
-  for_each_point({count[0], count[1], 1, 1}, [&](const Offset& p) {
-    image.values.push_back(values[flatten(p * step + Offset{0, 0, plane}, grid.size)]);
-  });
-  if (count[0] > 1 && count[1] > 1) {
+  const bool is_image = count[0] > 1 && count[1] > 1;
+  std::array<std::vector<int>, 2> shown;
+  for (const int axis : {0, 1}) {
+    for (int i = 0; i < count[axis]; ++i) shown[axis].push_back(i * step[axis]);
+    if (is_image && !placement.stretched[axis].empty())
+      shown[axis] = nearest_to_even_steps(placement.stretched[axis]);
+  }
+  const auto ends = [&](int axis) {
+    return std::array{placement.coordinate(axis, 0),
+                      placement.coordinate(axis, shown[axis].back())};
+  };
+  Image image{label, static_cast<int>(shown[0].size()), static_cast<int>(shown[1].size()), ends(0),
+              ends(1)};
+  for (const int y : shown[1]) {
+    for (const int x : shown[0]) image.values.push_back(values[flatten({x, y, plane}, grid.size)]);
+  }
+  if (is_image) {
     panel.image = image;
-    panel.equal_scales =
-        std::max(grid.size[0], grid.size[1]) < 5 * std::min(grid.size[0], grid.size[1]);
+    const double aspect = (image.x[1] - image.x[0]) / (image.y[1] - image.y[0]);
+    panel.equal_scales = aspect > 0.2 && aspect < 5;
     return panel;
   }
   const int axis = count[0] > 1 ? 0 : 1;

@@ -1,4 +1,5 @@
 #include "modegrid/output/table.hpp"
+#include "modegrid/output/latex_text.hpp"
 
 #include <fmt/format.h>
 
@@ -18,28 +19,10 @@ std::string replaced(std::string_view text, const std::map<char, std::string>& f
 }
 
 std::string escaped(const std::string& text, Format format) {
-  static const std::map<char, std::string> latex{{'\\', "\\textbackslash{}"},
-                                                 {'&', "\\&"},
-                                                 {'%', "\\%"},
-                                                 {'$', "\\$"},
-                                                 {'#', "\\#"},
-                                                 {'_', "\\_"},
-                                                 {'{', "\\{"},
-                                                 {'}', "\\}"},
-                                                 {'~', "\\textasciitilde{}"},
-                                                 {'^', "\\textasciicircum{}"},
-                                                 {'<', "\\textless{}"},
-                                                 {'>', "\\textgreater{}"},
-                                                 {'|', "\\textbar{}"},
-                                                 {'[', "{[}"},
-                                                 {'*', "{*}"},
-                                                 {'`', "\\textasciigrave{}"},
-                                                 {'\n', " "},
-                                                 {'\r', " "}};
   static const std::map<char, std::string> markdown{
       {'\\', "\\\\"}, {'|', "\\|"}, {'*', "\\*"}, {'_', "\\_"}, {'`', "\\`"}, {'<', "&lt;"},
       {'&', "&amp;"}, {'$', "\\$"}, {'[', "\\["}, {'\n', " "},  {'\r', " "}};
-  if (format == Format::latex) return replaced(text, latex);
+  if (format == Format::latex) return latex_text(text);
   if (format == Format::markdown) return replaced(text, markdown);
   if (format == Format::text) return replaced(text, {{'\n', " "}, {'\r', ""}});
   // A spreadsheet would run text that starts like a formula.

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::analysis {
 
@@ -33,9 +35,17 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
   };
   std::map<std::vector<std::pair<Offset, double>>, Index> first_with;
   std::vector<Index> twin(volume(samples));
+  std::vector<bool> is_cut(twin.size());
+  for (Index i = 0; i < volume(samples); ++i)
+    is_cut[i] = borders_inactive_cell(matrix, point_of(i));
+  if (std::ranges::all_of(is_cut, std::identity()))
+    throw Breakdown(
+        "every sampled point is inactive or next to an inactive cell, so no stencil stands for the "
+        "operator");
   for (Index i = 0; i < volume(samples); ++i) {
     const Stencil<double> stencil = matrix.at(point_of(i));
-    twin[i] = grid.components() > 1
+    twin[i] = is_cut[i] ? -1
+              : grid.components() > 1
                   ? i
                   : first_with.try_emplace({stencil.begin(), stencil.end()}, i).first->second;
   }
@@ -50,12 +60,25 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
                       grid.name_of(point_of(i)));
     }
   });
-  for (std::size_t i = 0; i < twin.size(); ++i) factors[i] = factors[twin[i]];
-  const Index slowest = std::ranges::max_element(factors) - factors.begin();
+  for (std::size_t i = 0; i < twin.size(); ++i) factors[i] = is_cut[i] ? NAN : factors[twin[i]];
+  const Index slowest =
+      std::ranges::max_element(factors, {}, [](double rho) { return std::isnan(rho) ? -1 : rho; }) -
+      factors.begin();
   worst_point = point_of(slowest);
   worst = analyse(slowest, {.shift = request.frequencies.shift,
                             .supremum = request.frequencies.supremum,
                             .edge = request.frequencies.edge});
+}
+
+bool borders_inactive_cell(const StencilField& matrix, const Offset& point) {
+  const auto is_inactive = [&](const Offset& offset) {
+    const Index i = matrix.grid().position(point + offset);
+    for (int t = 0; t < matrix.terms() && i >= 0; ++t) {
+      if (solver::coefficient(matrix, i, t) != 0) return false;
+    }
+    return i >= 0;
+  };
+  return std::ranges::any_of(matrix.offsets(), is_inactive);
 }
 
 fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies,

@@ -23,4 +23,7 @@ struct FrozenMap {
 fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies,
                               const Progress& progress = {});
 
+/// There, as at a side, the stencil is cut off and does not stand for the operator.
+bool borders_inactive_cell(const StencilField& matrix, const Offset& point);
+
 }  // namespace modegrid::analysis

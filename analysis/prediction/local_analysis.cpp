@@ -162,8 +162,9 @@ std::optional<LocalAnalysis> window_analysis(const Problem& problem, const Metho
   a.rediscretize = [=](const Offset& stride) {
     fourier::Operator coarse(
         mirrored(dim, corner / stride, width / stride, cells, [&](const Offset& lattice) {
-          const Model model = frozen_model(*problem.system().model(), lattice, stride,
-                                           problem.placement(), grid.origin);
+          const Model model =
+              frozen_model(*problem.system().model(), lattice, stride,
+                           problem.system().discretisation()->even_placement(), grid.origin);
           return (model.keeps_boundary ? model.h() * model.h() : 1) *
                  model.fourier_operator(stride).stencil.at({});
         }));
@@ -190,7 +191,7 @@ LocalAnalysis frozen_analysis(const Problem& problem, const Method& method, cons
       problem.system().model() == nullptr
           ? automatic::frozen_at(problem.matrix().matrix, point)
           : frozen_model(problem.system().model_for(method), point + grid.origin, kUnitBox,
-                         problem.placement(), grid.origin)
+                         problem.system().discretisation()->even_placement(), grid.origin)
                 .fourier_operator();
   return {frozen, as_it_is_run(problem, method), sampling, point};
 }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -15,9 +16,9 @@ using solver::View;
 using Kind = Side::Kind;
 
 /// A diffusion coefficient beyond a side is its mirror image, or its periodic continuation.
-Equations continued_equations(const Model& model) {
+Equations continued_equations(const Model& model, const Offset& stride) {
   const Boundary& boundary = model.boundary;
-  if (!model.formulas.diffusion) return model.formulas.equations;
+  if (!model.medium) return model.formulas.equations;
   Substitutions inside;
   for (int axis = 0; axis < model.dim(); ++axis) {
     const bool stays_inside = !model.cell_centred && boundary[axis][0].kind == Kind::dirichlet &&
@@ -34,7 +35,10 @@ Equations continued_equations(const Model& model) {
                     {"a", Expression::number(model.domain[axis][0])},
                     {"b", Expression::number(model.domain[axis][1])}});
   }
-  return pde::from_diffusion(substitute(*model.formulas.diffusion, inside), model.dim()).equations;
+  pde::Medium medium = *model.medium;
+  for (Expression& a : medium.coefficients) a = substitute(a, inside);
+  medium.is_cellwise = medium.is_cellwise && stride == kUnitBox;
+  return {pde::finite_volumes(medium, model.stretching)};
 }
 
 }  // namespace
@@ -50,7 +54,7 @@ class Discretisation::Rows {
         part_(d.part_grid_),
         first_(d.part_.first),
         nx_(part_.size[0]) {
-    const Equations equations = continued_equations(model_);
+    const Equations equations = continued_equations(model_, d.stride_);
     std::set<Offset> offsets{Offset{}};
     for (const auto& equation : equations) {
       radius_ = std::max(radius_, equation.radius());
@@ -73,7 +77,11 @@ class Discretisation::Rows {
       }
     }
     if (model_.boundary[0][0].kind == Kind::dirichlet) masked_value_ = model_.boundary[0][0].g;
-    masked_value_ = model_.exact.value_or(masked_value_);
+    if (model_.exact) masked_value_ = pde::at_positions(*model_.exact, model_.stretching);
+    for (int axis = 0; axis < model_.dim(); ++axis)
+      steps_[axis] = model_.stretching[axis]
+                         ? pde::at_positions(pde::mesh_size(axis), model_.stretching)
+                         : Expression::number(d.placement_.spacing[axis]);
     program_.emplace(formulas, part_, d.placement_, parameters, first_);
     Expression all = std::accumulate(formulas.begin(), formulas.end(), Expression(0));
     for (const auto& sides : model_.boundary) all = all + sides[0].alpha + sides[1].alpha;
@@ -205,6 +213,20 @@ class Discretisation::Rows {
       if (original_[t] != 0)
         add({point, block, f}, {point + offsets_[t], volume_share * original_[t], original_[t]});
     }
+    if (grid_.components() == 1) restore_zero_sum(point, block);
+  }
+
+  /// A strong coupling that a Neumann side cancels would leave its rounding behind, as a leak.
+  void restore_zero_sum(const Offset& point, View block) const {
+    const Index centre = term_of({});
+    double others = 0;
+    double size = 0;
+    for (Index t = 0; t < std::ssize(offsets_); ++t) {
+      others += t == centre ? 0 : block[at(t, point)];
+      size += std::abs(original_[t]);
+    }
+    if (double& diagonal = block[at(centre, point)]; std::abs(diagonal + others) <= 4e-16 * size)
+      diagonal = 0 - others;
   }
 
   /// A term beyond a corner passes through one side after the other.
@@ -246,8 +268,9 @@ class Discretisation::Rows {
   /// u - u(image) = gap (g - alpha u(side)), where gap is their distance, over a for a flux. On
   /// vertices u(side) is an unknown; on cells it is the mean of u and u(image).
   void add_beyond_robin(const Row& row, const Term& term, const Reflection& r) const {
-    const double h = d_.placement_.spacing[r.axis];
-    const double conductivity = model_.formulas.diffusion ? -term.coefficient * h * h / scale_ : 1;
+    const double h = value(steps_[r.axis], row.point);
+    const double conductivity =
+        model_.medium ? -term.coefficient * h * h / scale_ / value(volume_, row.point) : 1;
     const double gap = 2 * std::abs(r.to_side) * h / conductivity;
     const double leak = gap * value(r.side.alpha, term.target, r.axis, r.to_side);
     const double g = row.f != nullptr ? value(r.side.g, term.target, r.axis, r.to_side) : 0;
@@ -270,6 +293,9 @@ class Discretisation::Rows {
   Index nx_;
   int radius_ = 0;
   Expression masked_value_;
+  /// The control volume's width along each axis, and its size over that on the even grid.
+  std::array<Expression, 3> steps_;
+  Expression volume_ = pde::relative_volume(model_.stretching);
   bool rows_repeat_ = false;
   std::vector<Offset> offsets_;
   /// For each equation: each of its terms, with the program's output for it.

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/problem/equation.hpp"
@@ -15,7 +17,17 @@ struct Equation::Definition {
   /// Empty unless the formulas come from a PDE.
   std::function<pde::Operator(Scheme)> by_scheme = {};
   std::optional<StencilField> matrix = {};
+  /// Whether the matrix's file numbered the unknowns of each point together.
+  bool is_interleaved = false;
+  /// For each axis, the coefficients in the cells. The formulas are then those of a coefficient
+  /// of 1.
+  std::vector<GridArray> cells = {};
+  /// The box that came with them.
+  std::optional<std::array<std::array<double, 2>, 3>> box = {};
 };
+
+/// The array's extent along x, y and z.
+Offset size_of(const GridArray& array);
 
 /// The box with 1 beyond `dim`, and the first size in place of each 0. `what` names it in errors.
 Offset completed_box(const Offset& sizes, int dim, int least, int most, std::string_view what);

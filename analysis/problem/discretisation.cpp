@@ -1,5 +1,6 @@
 #include "modegrid/problem/discretisation.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -47,6 +48,17 @@ Discretisation::Discretisation(const Model& model, const Offset& stride,
   part_.size[kComponentAxis] = grid_.components();
   part_grid_ = grid_;
   part_grid_.size = part_.size;
+}
+
+Placement Discretisation::placement() const {
+  Placement result = placement_;
+  for (int axis = 0; axis < grid_.dim; ++axis) {
+    const auto& position = model_.stretching[axis];
+    for (int i = 0; position && i < grid_.size[axis]; ++i)
+      result.stretched[axis].push_back(
+          evaluate(*position, {{pde::coordinate(axis).name(), placement_.coordinate(axis, i)}}));
+  }
+  return result;
 }
 
 double Discretisation::scale() const {
@@ -122,6 +134,10 @@ double Discretisation::value_at(const Expression& formula,
 
 void Discretisation::sample(const Expression& formula, View values) const {
   if (symbols_of(formula).contains("u")) throw Error("only the PDE itself may mention u");
+  sample_evenly(pde::at_positions(formula, model_.stretching), values);
+}
+
+void Discretisation::sample_evenly(const Expression& formula, View values) const {
   GridProgram program({formula}, part_grid_, placement_, parameters_, part_.first);
   for (Index row = 0; row < part_grid_.rows(); ++row) {
     program.run_on(row);
@@ -140,6 +156,11 @@ void Discretisation::sample_source(const Expression& f, View values) const {
 
 void Discretisation::complete_rhs(View values) const {
   if (const double factor = scale(); factor != 1) solver::add(factor, values, 0, values);
+  if (model_.is_stretched()) {
+    const Buffer volumes(std::ssize(values));
+    sample_evenly(pde::relative_volume(model_.stretching), volumes);
+    std::ranges::transform(values, volumes, values.begin(), std::multiplies());
+  }
   const bool plain = std::ranges::all_of(model_.boundary, [](const auto& sides) {
     return sides[0].kind != Kind::robin && sides[1].kind != Kind::robin;
   });

@@ -23,7 +23,9 @@ class Discretisation {
   const Model& model() const { return model_; }
   const Grid& grid() const { return grid_; }
   const Part& part() const { return part_; }
-  const Placement& placement() const { return placement_; }
+  Placement placement() const;
+  /// The coordinates in which the model's equations are written.
+  const Placement& even_placement() const { return placement_; }
 
   /// Whether the problem has a source or boundary values of its own.
   bool has_data() const;
@@ -40,6 +42,7 @@ class Discretisation {
 
  private:
   class Rows;
+  void sample_evenly(const Expression& formula, solver::View values) const;
   StencilField assemble(const Parameters& parameters) const;
   void add_boundary_values(solver::View rhs) const;
   double scale() const;

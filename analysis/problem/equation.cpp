@@ -1,12 +1,16 @@
 #include "modegrid/problem/equation.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/problem/definition.hpp"
@@ -54,6 +58,28 @@ Offset completed_box(const Offset& sizes, int dim, int least, int most, std::str
   return box;
 }
 
+GridArray::GridArray(std::vector<int> shape, std::vector<double> values)
+    : shape_(std::move(shape)),
+      values_(std::make_shared<const std::vector<double>>(std::move(values))) {
+  if (shape_.empty() || shape_.size() > 3 || std::ranges::min(shape_) < 1)
+    throw Error(
+        fmt::format("an array on a grid has one to three axes with points, not the shape ({})",
+                    fmt::join(shape_, ", ")));
+  if (std::accumulate(shape_.begin(), shape_.end(), 1.0, std::multiplies()) !=
+      static_cast<double>(values_->size()))
+    throw Error(fmt::format("{} values do not fill the shape ({})", values_->size(),
+                            fmt::join(shape_, ", ")));
+  if (!std::ranges::all_of(*values_, [](double value) { return std::isfinite(value); }))
+    throw Error("the array holds a value that is not finite");
+}
+
+Offset size_of(const GridArray& array) {
+  Offset size = kUnitBox;
+  for (std::size_t axis = 0; axis < array.shape().size(); ++axis)
+    size[static_cast<int>(axis)] = array.shape().rbegin()[static_cast<Index>(axis)];
+  return size;
+}
+
 Equation::Equation(Definition definition)
     : definition_(std::make_shared<const Definition>(std::move(definition))) {}
 
@@ -79,6 +105,28 @@ Equation Equation::diffusion(const Formula& a, int dim) {
   return Equation({pde::from_diffusion(a.expression(), checked(dim))});
 }
 
+Equation Equation::diffusion(std::vector<GridArray> a) {
+  const std::size_t dim = a.empty() ? 1 : a[0].shape().size();
+  if (a.size() != 1 && a.size() != dim)
+    throw Error(
+        fmt::format("a {}D problem takes one array of coefficients or one for each axis, not {}",
+                    dim, a.size()));
+  for (const GridArray& array : a) {
+    if (array.shape() != a[0].shape())
+      throw Error(fmt::format("the coefficients have the shapes ({}) and ({})",
+                              fmt::join(a[0].shape(), ", "), fmt::join(array.shape(), ", ")));
+    const auto least = std::ranges::min_element(array.values());
+    if (*least < 0)
+      throw Error(fmt::format("the coefficient of cell {} is {}, but none may be negative",
+                              Grid{.dim = static_cast<int>(dim), .origin = {}}.name_of(
+                                  unflatten(least - array.values().begin(), size_of(array))),
+                              *least));
+  }
+  a.resize(dim, GridArray(a[0]));
+  return Equation(
+      {.formulas = pde::from_diffusion(1, static_cast<int>(dim)), .cells = std::move(a)});
+}
+
 Equation Equation::matrix(StencilField field) {
   if (field.terms() == 0) throw Error("the matrix is empty");
   return Equation({.matrix = std::move(field)});
@@ -95,7 +143,8 @@ Equation Equation::by(Scheme scheme) const {
 
 Equation Equation::with_period(const Offset& cell) const {
   Definition changed = *definition_;
-  if (!changed.formulas) throw Error("a matrix has no period");
+  if (!changed.formulas || !changed.cells.empty())
+    throw Error("a matrix or an array has no period");
   changed.formulas->period = completed_box(cell, dim(), 1, 512, "the period");
   return Equation(changed);
 }

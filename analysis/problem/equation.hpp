@@ -1,8 +1,10 @@
 /// The equations that modegrid discretises, in the notation of the manual.
 #pragma once
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "modegrid/pde/scheme.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
@@ -26,6 +28,20 @@ class Formula {
   std::shared_ptr<const Expression> expression_;
 };
 
+/// Values on a grid, as a NumPy array in C order holds them. Copies share the values.
+class GridArray {
+ public:
+  /// `shape` is {nz, ny, nx}, {ny, nx} or {nx}, and x runs fastest.
+  GridArray(std::vector<int> shape, std::vector<double> values);
+
+  const std::vector<int>& shape() const { return shape_; }
+  std::span<const double> values() const { return *values_; }
+
+ private:
+  std::vector<int> shape_;
+  std::shared_ptr<const std::vector<double>> values_;
+};
+
 /// A discrete operator. A `dim` of 0 is inferred.
 class Equation {
  public:
@@ -37,6 +53,9 @@ class Equation {
   static Equation stencil(std::string_view text, int dim = 0);
   /// -div(a grad u), by finite volumes.
   static Equation diffusion(const Formula& a, int dim = 0);
+  /// The same with one value of a in each cell: one array, or one for the flux along each axis.
+  /// Their shape gives the grid, the unknowns are cell-centred, and a zero is an insulator.
+  static Equation diffusion(std::vector<GridArray> a);
   /// A whole discrete problem, whose grid and boundary conditions are in the coefficients.
   static Equation matrix(StencilField field);
 

@@ -5,12 +5,15 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <variant>
+#include <vector>
 
 #include <fmt/core.h>
 
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/fourier/symbols/symbol.hpp"
 #include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/scaling.hpp"
 
 namespace modegrid::analysis {
@@ -24,15 +27,18 @@ void bind(const std::string& name, const Formula& value, Parameters& parameters)
 Model::Model(const ProblemSpec& spec)
     : formulas(spec.equation.definition().formulas.value()),
       parameters(formulas.defaults),
-      intervals(
-          completed_box(spec.domain.intervals, dim(), 2, 1'000'000'000, "the number of intervals")),
+      intervals(completed_box(spec.domain.intervals, dim(),
+                              spec.domain.centering == Centering::cell ? 1 : 2, 1'000'000'000,
+                              "the number of intervals")),
       boundary(boundary_of(spec, formulas)),
       cell_centred(spec.domain.centering == Centering::cell),
       keeps_boundary(spec.domain.keep_boundary),
       anchor_outer(spec.domain.anchor_outer) {
   if (cell_centred && keeps_boundary)
     throw Error("a cell-centred grid has no boundary points to keep");
-  if (spec.domain.mask) mask = spec.domain.mask->expression();
+  if (const auto* formula = spec.domain.mask ? std::get_if<Formula>(&*spec.domain.mask) : nullptr)
+    mask = formula->expression();
+  if (formulas.diffusion) medium = {std::vector(dim(), *formulas.diffusion)};
   if (spec.data.exact) exact = spec.data.exact->expression();
   for (int axis = 0; axis < dim() && spec.domain.box; ++axis) {
     domain[axis] = (*spec.domain.box)[axis];
@@ -57,6 +63,59 @@ Model::Model(const ProblemSpec& spec)
       std::abs(spacing(0) - h()) + std::abs(spacing(dim() - 1) - h()) > 1e-12 * h()) {
     throw Error("this operator is written for one mesh size h, but the axes have different ones");
   }
+  stretch(spec);
+  adopt_arrays(spec);
+}
+
+void Model::stretch(const ProblemSpec& spec) {
+  for (int axis = 0; axis < dim(); ++axis) {
+    if (!spec.domain.nodes[axis]) continue;
+    std::vector<double> nodes = node_positions(spec, axis, intervals[axis], parameters);
+    domain[axis] = {nodes.front(), nodes.back()};
+    stretching[axis] =
+        position_formula(std::move(nodes), axis, boundary[axis][0].kind == Side::Kind::periodic);
+  }
+  if (!is_stretched()) return;
+  if (!formulas.per_axis)
+    throw Error(
+        "a stretched axis needs an operator that is written in hx, hy and hz, and this one is not");
+  if (formulas.period || parameters.contains("x") || parameters.contains("y") ||
+      parameters.contains("z"))
+    throw Error(
+        "with a stretched axis, the coefficients can be neither periodic nor frozen at one point");
+  parameters = parameters_at(kUnitBox);
+  parameters["h0"] = h();
+  const auto place = [&](Expression& formula) { formula = pde::at_positions(formula, stretching); };
+  for (auto& sides : boundary) {
+    for (Condition& side : sides) {
+      place(side.alpha);
+      place(side.g);
+    }
+  }
+  if (mask) place(*mask);
+  place(formulas.nonlinear);
+  formulas.nonlinear = pde::relative_volume(stretching) * formulas.nonlinear;
+  if (medium) {
+    std::ranges::for_each(medium->coefficients, place);
+    formulas.equations = {pde::finite_volumes(*medium, stretching)};
+    return;
+  }
+  for (auto& equation : formulas.equations) equation = pde::stretched(equation, stretching);
+}
+
+void Model::adopt_arrays(const ProblemSpec& spec) {
+  if (const auto* array = spec.domain.mask ? std::get_if<GridArray>(&*spec.domain.mask) : nullptr)
+    mask = mask_formula(*array, *this);
+  const std::vector<GridArray>& cells = spec.equation.definition().cells;
+  if (cells.empty()) return;
+  medium = {{}, true};
+  for (const GridArray& array : cells) {
+    const bool repeats =
+        &array != cells.data() && array.values().data() == cells[0].values().data();
+    medium->coefficients.push_back(repeats ? medium->coefficients[0] : cell_formula(array, *this));
+  }
+  formulas.equations = {pde::finite_volumes(*medium, stretching)};
+  formulas.pde.reset();
 }
 
 Model Model::with_dissipation() const {
@@ -91,14 +150,15 @@ double Model::scale_at(const Offset& stride) const {
         "this operator is written for one mesh size h, so it cannot be rediscretised after "
         "semi-coarsening",
         NeedsInput::Input::galerkin);
-  const bool true_scale = formulas.pde || (formulas.equations.size() > 1 && knows_h());
+  const bool true_scale =
+      formulas.pde || medium || is_stretched() || (formulas.equations.size() > 1 && knows_h());
   return true_scale
              ? 1
              : std::pow(reach(stride), -leading_term(formulas.equations[0], parameters).power);
 }
 
 double Model::unit() const {
-  if (formulas.diffusion) return 1 / (h() * h());
+  if (medium || is_stretched()) return 1 / (h() * h());
   const auto [power, order] = leading_term(formulas.equations[0], parameters);
   return knows_h() ? std::pow(h(), power - std::max(order, formulas.pde ? 2 : 0)) : 1;
 }

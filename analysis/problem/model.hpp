@@ -5,6 +5,7 @@
 #include <string>
 
 #include "modegrid/fourier/analysis.hpp"
+#include "modegrid/pde/finite_volumes.hpp"
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/problem/boundary.hpp"
 
@@ -24,6 +25,7 @@ struct Model {
 
   int dim() const { return formulas.dim(); }
   double spacing(int axis) const { return (domain[axis][1] - domain[axis][0]) / intervals[axis]; }
+  bool is_stretched() const { return stretching[0] || stretching[1] || stretching[2]; }
   double h() const { return parameters.at("h"); }
   /// The parameters on a grid of every `stride`-th point.
   Parameters parameters_at(const Offset& stride) const;
@@ -49,6 +51,15 @@ struct Model {
   std::optional<Expression> mask;
   std::optional<Expression> exact;
   bool splits_dissipation = false;
+  /// With a stretched axis, the equations, sides, mask and medium are formulas in even coordinates.
+  /// Sources and the exact solution stay in positions.
+  pde::Stretching stretching;
+  /// For a diffusion operator.
+  std::optional<pde::Medium> medium;
+
+ private:
+  void stretch(const ProblemSpec& spec);
+  void adopt_arrays(const ProblemSpec& spec);
 };
 
 }  // namespace modegrid::analysis

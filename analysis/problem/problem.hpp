@@ -46,12 +46,16 @@ struct Domain {
   std::array<std::array<Side, 2>, 3> sides = {};
   /// By default vertices, except that `check` follows a cell-centred method.
   std::optional<Centering> centering = {};
-  /// Points where this is not zero keep the Dirichlet value, as identity rows.
-  std::optional<Formula> mask = {};
+  /// Points where this is not zero keep the Dirichlet value, as identity rows. An array has a value
+  /// for each unknown, or for each vertex.
+  std::optional<std::variant<Formula, GridArray>> mask = {};
   /// Keeps the Dirichlet points as identity rows, and multiplies the other rows by h^2.
   bool keep_boundary = false;
   /// Counts colours and coarse points from the outermost unknowns, and not from the walls.
   bool anchor_outer = false;
+  /// For each stretched axis: the rising positions of the vertices, which give its intervals, or a
+  /// formula in one variable that maps [0, 1] to them. Positions from 0 to 1 are scaled to the box.
+  std::array<std::optional<std::variant<Formula, std::vector<double>>>, 3> nodes = {};
 };
 
 /// Seeded, and uniform in [-1, 1).

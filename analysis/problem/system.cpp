@@ -14,7 +14,9 @@
 #include "modegrid/base/text.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/solver/kernels/random_values.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
 
@@ -34,7 +36,8 @@ bool any_freezes(const Method& method) {
 void require_matrix_alone(const ProblemSpec& spec) {
   const Domain& d = spec.domain;
   bool stated = d.intervals != Domain{}.intervals || d.box || d.centering || d.mask ||
-                d.keep_boundary || d.anchor_outer || spec.data.exact;
+                d.keep_boundary || d.anchor_outer || spec.data.exact || d.nodes[0] || d.nodes[1] ||
+                d.nodes[2];
   for (const auto& sides : d.sides) {
     for (const Side& side : sides) stated = stated || side.kind != Side::Kind::dirichlet || side.g;
   }
@@ -56,11 +59,14 @@ Names names_in(const ProblemSpec& spec) {
       add(side.alpha);
     }
   }
-  add(spec.domain.mask);
   add(spec.data.exact);
-  for (const auto* field : {&spec.data.rhs, &spec.data.start}) {
-    if (*field && std::holds_alternative<Formula>(**field)) add(std::get<Formula>(**field));
-  }
+  const auto add_if_formula = [&](const auto& field) {
+    if (field && std::holds_alternative<Formula>(*field)) add(std::get<Formula>(*field));
+  };
+  add_if_formula(spec.domain.mask);
+  add_if_formula(spec.data.rhs);
+  add_if_formula(spec.data.start);
+  std::ranges::for_each(spec.domain.nodes, add_if_formula);
   return used;
 }
 
@@ -74,6 +80,7 @@ System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::m
     for (const auto& [name, value] : spec_.parameters) bind(name, value, matrix_parameters_);
     matrix_.emplace(*field);
   } else {
+    spec_ = fitted_to_arrays(std::move(spec_));
     discretisation_.emplace(Model(spec_), kUnitBox, part);
   }
 }
@@ -109,9 +116,11 @@ bool System::varies() const {
 }
 
 bool System::suits_rediscretisation(bool uniform) const {
-  // A periodic coefficient may jump, and then has no meaningful value at coarse points.
+  // A periodic coefficient, or one from an array, may jump, and then has no meaningful value at
+  // coarse points.
   return discretisation_ && model()->knows_h() && (model()->formulas.per_axis || uniform) &&
-         !model()->formulas.period && !spec_.domain.anchor_outer;
+         !model()->formulas.period && !spec_.domain.anchor_outer &&
+         spec_.equation.definition().cells.empty();
 }
 
 SmootherContext System::smoother_context(std::string_view text) const {
@@ -156,7 +165,10 @@ Buffer System::sample(const Field& field, unsigned seed, const char* name) const
         {.intervals = (part.size + kUnitBox) * Offset{1, part.dim > 1, part.dim > 2}},
         {},
         spec_.parameters};
-    Discretisation(Model(box)).sample(std::get<Formula>(field).expression(), result);
+    const Index points = part.unknowns() / part.components();
+    for (Index first = 0; first < part.unknowns(); first += points)
+      Discretisation(Model(box))
+          .sample(std::get<Formula>(field).expression(), result.subspan(first, points));
   }
   return result;
 }
@@ -167,8 +179,8 @@ Buffer System::start() const {
 
 Buffer System::exact() const { return sample(spec_.data.exact.value(), 0, "the exact solution"); }
 
-Buffer System::rhs() const {
-  const auto sampled = [&] { return sample(source(), 1, "the right-hand side"); };
+Buffer System::rhs(const Field& source) const {
+  const auto sampled = [&] { return sample(source, 1, "the right-hand side"); };
   if (!discretisation_) return sampled();
   const pde::Operator& formulas = model()->formulas;
   const std::optional<Expression>& solution = model()->exact;
@@ -177,9 +189,9 @@ Buffer System::rhs() const {
     solver::RowOperator(matrix().matrix).apply(exact(), b);
     return b;
   }
-  if (has_formula_data()) {
+  if (solution || std::holds_alternative<Formula>(source)) {
     discretisation_->sample_source(solution ? pde::apply_pde(*formulas.pde, *solution)
-                                            : std::get<Formula>(source()).expression(),
+                                            : std::get<Formula>(source).expression(),
                                    b);
   } else {
     if (!formulas.source.is(0))
@@ -187,15 +199,21 @@ Buffer System::rhs() const {
     b = sampled();
   }
   discretisation_->complete_rhs(b);
+  // An insulator is no part of the domain.
+  if (model()->medium) {
+    for (const Index i : solver::empty_rows(matrix().matrix)) b[i] = 0;
+  }
   return b;
 }
 
-double System::allowed_incompatibility() const {
-  if (spec_.data.exact || std::holds_alternative<Random>(source())) return 1;
-  if (!discretisation_ || !has_formula_data()) return 0;
-  double coarsest = model()->intervals[0];
-  for (int axis = 1; axis < model()->dim(); ++axis)
-    coarsest = std::min<double>(coarsest, model()->intervals[axis]);
+double System::allowed_incompatibility(const Field& source) const {
+  if (spec_.data.exact || std::holds_alternative<Random>(source)) return 1;
+  if (!discretisation_ || !std::holds_alternative<Formula>(source)) return 0;
+  double coarsest = reach(model()->intervals);
+  for (int axis = 0; axis < model()->dim(); ++axis) {
+    if (model()->intervals[axis] > 1)
+      coarsest = std::min<double>(coarsest, model()->intervals[axis]);
+  }
   return std::min(0.01, 10 / (coarsest * coarsest));
 }
 

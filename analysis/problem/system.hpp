@@ -50,15 +50,18 @@ class System {
   bool has_formula_data() const {
     return spec_.data.exact || std::holds_alternative<Formula>(source());
   }
-  Buffer rhs() const;
+  /// The stated right-hand side, or its default.
+  const Field& source() const;
+  Buffer rhs() const { return rhs(source()); }
+  /// With another source, and the same boundary values.
+  Buffer rhs(const Field& source) const;
   Buffer start() const;
   /// Needs `Data::exact`.
   Buffer exact() const;
   /// The share of the right-hand side of a singular problem that may be put down to discretisation.
-  double allowed_incompatibility() const;
+  double allowed_incompatibility(const Field& source) const;
 
  private:
-  const Field& source() const;
   Buffer sample(const Field& field, unsigned seed, const char* name) const;
 
   ProblemSpec spec_;

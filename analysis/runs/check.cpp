@@ -13,6 +13,7 @@
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
 #include "modegrid/prediction/walls.hpp"
+#include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/engine.hpp"
 #include "modegrid/runs/torus.hpp"
@@ -69,7 +70,7 @@ class Checker {
 
   Check run() {
     const bool variable = found_.problem.system().varies();
-    if (!variable) raise_to_whole_periods();
+    if (!variable && !has_arrays(found_.problem.spec())) raise_to_whole_periods();
     const LevelMethod& finest = method_.level(0);
     found_.smoothing =
         smoothing(found_.problem, finest.pre_smoother,

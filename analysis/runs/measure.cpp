@@ -1,9 +1,11 @@
 #include <cmath>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/measurement.hpp"
+#include "modegrid/solver/cycles/reduced_operator.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid {
@@ -13,14 +15,18 @@ Reduction measure(const Problem& problem, const Method& method, const MeasureReq
   if (request.cycles < 1) throw Error("a measurement needs at least one cycle");
   if (problem.system().is_nonlinear()) throw Error("measure needs a linear problem");
   const solver::Operator a = problem.system().matrix_for(method);
-  solver::Hierarchy hierarchy(a, method);
+  const solver::ReducedSystem reduced = solver::reduced_for(a, method);
+  // Inactive cells and sealed regions cannot be cycled as they stand.
+  const std::vector<Index> inactive = solver::empty_rows(a.matrix);
+  const bool is_reduced = !inactive.empty() || !reduced.ties.empty() || !reduced.weights.empty();
+  solver::Hierarchy hierarchy(is_reduced ? solver::reduced_operator(a, reduced) : a, method);
   const solver::RowOperator& matrix = hierarchy.finest().matrix;
   const Buffer u = problem.system().start();
   const Buffer f = problem.rhs();
   const Buffer residual(std::ssize(u));
   const bool homogeneous = solver::norm(f) == 0;
-  const bool singular = solver::annihilates_constants(
-      solver::without_couplings_to(a.matrix, solver::fixed_unknowns(a.matrix)));
+  for (std::size_t i = 0; i < reduced.weights.size(); ++i) f[i] *= reduced.weights[i];
+  const bool singular = reduced.regions.count() > 0;
   const double first_size = solver::norm(u);
   matrix.residual(u, f, residual);
   double size = solver::norm(residual);
@@ -51,7 +57,7 @@ Reduction measure(const Problem& problem, const Method& method, const MeasureReq
         std::exp((std::log(solver::norm(u) / first_size) + scale_logarithm) / result.cycles);
   if (request.asymptotic) {
     const analysis::Patience patience{.progress = progress};
-    const bool has_null_space = singular || a.matrix.grid().components() > 1;
+    const bool has_null_space = singular || is_reduced;
     result.asymptotic_factor =
         (has_null_space ? analysis::bounded_factor(a, method, patience)
                         : analysis::asymptotic_factor(hierarchy, {}, patience))

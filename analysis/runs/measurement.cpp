@@ -3,36 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <vector>
 
 #include <fmt/format.h>
 
 #include "modegrid/runs/slowest_mode.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/cycles/reduced_operator.hpp"
 
 namespace modegrid::analysis {
 
 namespace {
-
-/// The unknowns of a point whose constants solve the homogeneous equations.
-std::vector<int> floating_components(const StencilField& a, const std::vector<Index>& fixed) {
-  const int components = a.grid().components();
-  if (components == 1)
-    return solver::annihilates_constants(a) ? std::vector{0} : std::vector<int>{};
-  const Index points = a.grid().unknowns() / components;
-  std::vector<int> floating;
-  for (int component = 0; component < components; ++component) {
-    const Buffer constant(a.grid().unknowns());
-    const Buffer image(a.grid().unknowns());
-    std::ranges::fill(constant.subspan(component * points, points), 1.0);
-    for (const Index i : fixed) constant[i] = 0;
-    solver::RowOperator(a).apply(constant, image);
-    if (solver::norm(image) <= 1e-13 * solver::absolute_product_norm(a, constant))
-      floating.push_back(component);
-  }
-  return floating;
-}
 
 double factor_of_next_cycles(const ErrorIteration& iteration) {
   constexpr int kCycles = 4;
@@ -132,23 +112,13 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
 
 Measurement bounded_factor(const solver::Operator& a, const Method& method,
                            const Patience& patience, const solver::Fidelity& fidelity) {
-  solver::Operator reduced = a;
-  const std::vector<Index> fixed = solver::fixed_unknowns(a.matrix);
-  if (!fixed.empty()) reduced.matrix = solver::without_couplings_to(a.matrix, fixed);
-  const std::vector<int> floating = floating_components(reduced.matrix, fixed);
-  const Index points = a.matrix.grid().unknowns() / a.matrix.grid().components();
+  const solver::ReducedSystem system = solver::reduced_for(a, method);
   const auto project = [&](solver::View u) {
-    for (const Index i : fixed) u[i] = 0;
-    for (const int component : floating) {
-      const solver::View own = u.subspan(component * points, points);
-      const double mean =
-          std::accumulate(own.begin(), own.end(), 0.0) /
-          static_cast<double>(points - std::ssize(fixed) / a.matrix.grid().components());
-      for (double& value : own) value -= mean;
-    }
-    for (const Index i : fixed) u[i] = 0;
+    for (const Index i : system.fixed) u[i] = 0;
+    system.regions.remove_means(u);
   };
-  solver::Hierarchy hierarchy(reduced, method, solver::Kernels::fastest, fidelity);
+  solver::Hierarchy hierarchy(solver::reduced_operator(a, system), method, solver::Kernels::fastest,
+                              fidelity);
   return asymptotic_factor(hierarchy, project, patience);
 }
 

@@ -33,11 +33,18 @@ struct Solution {
   std::vector<std::string> warnings = {};
   /// Against `Data::exact`.
   std::optional<double> max_error = {};
+  /// The unknowns whose equations are empty, as in an insulator. They are 0.
+  Index inactive_cells = 0;
 };
 
 /// Not converging is no error: see `Solution::result`.
 Solution solve(const Problem& problem, const SolveRequest& request = {},
                const Progress& progress = {});
+
+/// A solution for each source, which takes the place of `Data::rhs`. Only the first pays for the
+/// set-up.
+std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field>& sources,
+                                 const SolveRequest& request = {}, const Progress& progress = {});
 
 /// The plan that `solve` starts with if it is given none.
 Plan automatic_plan(const Problem& problem);

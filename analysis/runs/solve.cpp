@@ -2,12 +2,15 @@
 #include <optional>
 #include <utility>
 #include <variant>
+#include <vector>
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/runs/solve_parts.hpp"
@@ -25,7 +28,8 @@ using LinearSolve = std::function<solver::Result(ConstView b, View x, const solv
 bool halves(const System& problem, const Plan& plan) {
   const Grid& grid = problem.grid();
   if (problem.model() == nullptr || !problem.model()->formulas.pde || !problem.has_formula_data() ||
-      problem.model()->mask || (plan.method && plan.method->grids > 0))
+      problem.model()->mask || problem.model()->is_stretched() ||
+      (plan.method && plan.method->grids > 0))
     return false;
   for (int axis = 0; axis < grid.dim; ++axis) {
     if (grid.origin[axis] != 1 || grid.wall[axis] != std::array{1.0, 1.0} ||
@@ -56,9 +60,10 @@ void start_from_coarser(const Problem& problem, SolveRequest request, View u) {
 
 /// B u = b, then `steps` times B u' = b - A u + B u, where only B is ever solved.
 solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate,
-                               const Problem& stable, int steps, View u, solver::Options options) {
-  const Buffer b = accurate.rhs();
-  const Buffer f = stable.rhs();
+                               const Problem& stable, const Field& source, int steps, View u,
+                               solver::Options options) {
+  const Buffer b = accurate.system().rhs(source);
+  const Buffer f = stable.system().rhs(source);
   const Buffer product(std::ssize(u));
   solver::Result result = solve(f, u, options);
   options.starts_from_zero = options.full_multigrid = false;
@@ -76,12 +81,12 @@ solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate
 double max_error(const System& problem, solver::ConstView u) {
   const Buffer error = problem.exact();
   solver::add(-1, u, error);
-  // A singular problem fixes its solution only up to a constant.
-  if (!problem.is_nonlinear() && solver::annihilates_constants(problem.matrix().matrix)) {
-    const double mean =
-        std::accumulate(error.begin(), error.end(), 0.0) / static_cast<double>(error.size());
-    for (double& value : error) value -= mean;
-  }
+  if (problem.is_nonlinear()) return solver::max_norm(error);
+  // A floating region fixes its solution only up to a constant, and an inactive cell not at all.
+  const solver::ReducedSystem reduced(problem.matrix().matrix,
+                                      solver::ReducedSystem::Use::in_given_units);
+  reduced.regions.remove_means(error);
+  for (const Index i : solver::empty_rows(reduced.given)) error[i] = 0;
   return solver::max_norm(error);
 }
 
@@ -92,6 +97,94 @@ Method nonlinear_method(const Problem& problem, const std::optional<Method>& giv
   if (method.grids == 0 && method.coarsest_size == 0) method.coarsest_size = 7;
   return method;
 }
+
+/// One set-up, for any number of sources.
+class Runner {
+ public:
+  Runner(const Problem& problem, const SolveRequest& request, const Progress& progress)
+      : problem_(problem),
+        system_(problem.system()),
+        request_(request),
+        plan_(request.plan),
+        settings_(analysis::solver_options(problem, request)) {
+    if (progress) {
+      settings_.progress = [&progress](int iteration, double residual) {
+        return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
+      };
+    }
+    if (request.defect_corrections) {
+      if (system_.is_nonlinear()) throw Error("defect correction needs a linear problem");
+      stable_ = analysis::changed(
+          problem, [](ProblemSpec& spec) { spec.equation = spec.equation.by(Scheme::upwind); });
+    }
+    if (system_.is_nonlinear()) plan_.method = nonlinear_method(problem, plan_.method);
+    if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method);
+  }
+
+  Solution solve(const Field& source) {
+    const Buffer b = stable_ ? Buffer() : system_.rhs(source);
+    Solution solution{system_.start()};
+    if (!box_ && !linear_ && !nonlinear_) solution.setup_seconds = set_up();
+    solver::Options settings = settings_;
+    settings.allowed_incompatibility = system_.allowed_incompatibility(source);
+    const LinearSolve run = [&](ConstView f, View u, const solver::Options& o) {
+      if (box_) return plan_.krylov ? box_->solve_as_given(f, u, o) : box_->solve(f, u, o);
+      return nonlinear_ ? nonlinear_->solve(f, u, o) : linear_.value().solve(f, u, o);
+    };
+    solution.solve_seconds = seconds_for([&] {
+      if (settings.full_multigrid && !stable_ && &source == &system_.source() &&
+          halves(system_, plan_)) {
+        start_from_coarser(problem_, request_, solution.u);
+        settings.full_multigrid = settings.starts_from_zero = false;
+      }
+      solution.result =
+          stable_ ? correct_defects(run, problem_, *stable_, source,
+                                    request_.defect_corrections.value_or(0), solution.u, settings)
+                  : run(b, solution.u, settings);
+    });
+    describe(solution);
+    return solution;
+  }
+
+ private:
+  /// Returns the seconds, which leave out the assembly.
+  double set_up() {
+    const solver::Operator a =
+        stable_.value_or(problem_).system().matrix_for(plan_.method.value_or(Method{}));
+    inactive_cells_ = std::ssize(solver::empty_rows(a.matrix));
+    return seconds_for([&] {
+      if (!plan_.method) {
+        box_.emplace(a.matrix);
+      } else if (system_.is_nonlinear()) {
+        nonlinear_.emplace(a, system_.discretisation()->nonlinear_term(), *plan_.method);
+      } else {
+        linear_.emplace(a, *plan_.method);
+      }
+    });
+  }
+
+  void describe(Solution& solution) const {
+    solution.plan = box_ ? box_->plan() : plan_;
+    solution.plan.full_multigrid = plan_.full_multigrid;
+    solution.inactive_cells = inactive_cells_;
+    if (box_) {
+      solution.chosen_because = box_->notes()[0];
+      solution.warnings.assign(box_->notes().begin() + 1, box_->notes().end());
+    }
+    if (problem_.spec().data.exact) solution.max_error = max_error(system_, solution.u);
+  }
+
+  const Problem& problem_;
+  const System& system_;
+  const SolveRequest& request_;
+  Plan plan_;
+  solver::Options settings_;
+  std::optional<Problem> stable_;
+  std::optional<BlackBox> box_;
+  std::optional<solver::Solver> linear_;
+  std::optional<solver::NonlinearMultigrid> nonlinear_;
+  Index inactive_cells_ = 0;
+};
 
 }  // namespace
 
@@ -111,73 +204,35 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
   result.minimal_residual = plan.minimal_residual;
   result.mixed_precision = plan.mixed_precision;
   result.starts_from_zero = !problem.spec().data.start;
-  result.allowed_incompatibility = problem.system().allowed_incompatibility();
+  result.allowed_incompatibility =
+      problem.system().allowed_incompatibility(problem.system().source());
   return result;
 }
 
 Plan automatic_plan(const Problem& problem) {
   if (problem.system().is_nonlinear()) return {nonlinear_method(problem, {})};
-  return automatic::choose(problem.matrix().matrix).candidates.front();
+  return automatic::choose(solver::ReducedSystem(problem.matrix().matrix)).candidates.front();
 }
 
 Solution solve(const Problem& problem, const SolveRequest& request, const Progress& progress) {
-  const System& system = problem.system();
-  solver::Options settings = analysis::solver_options(problem, request);
-  if (progress) {
-    settings.progress = [&progress](int iteration, double residual) {
-      return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
-    };
-  }
-  std::optional<Problem> stable;
-  if (request.defect_corrections) {
-    if (system.is_nonlinear()) throw Error("defect correction needs a linear problem");
-    stable = analysis::changed(
-        problem, [](ProblemSpec& spec) { spec.equation = spec.equation.by(Scheme::upwind); });
-  }
-  Plan plan = request.plan;
-  if (system.is_nonlinear()) plan.method = nonlinear_method(problem, plan.method);
-  if (plan.method) plan.method = fitted_to(problem.dim(), *plan.method);
+  return Runner(problem, request, progress).solve(problem.system().source());
+}
 
-  const solver::Operator a =
-      stable.value_or(problem).system().matrix_for(plan.method.value_or(Method{}));
-  const Buffer b = stable ? Buffer() : system.rhs();
-  Solution solution{system.start()};
-
-  std::optional<BlackBox> box;
-  std::optional<solver::Solver> linear;
-  std::optional<solver::NonlinearMultigrid> nonlinear;
-  solution.setup_seconds = seconds_for([&] {
-    if (!plan.method) {
-      box.emplace(a.matrix);
-    } else if (system.is_nonlinear()) {
-      nonlinear.emplace(a, system.discretisation()->nonlinear_term(), *plan.method);
-    } else {
-      linear.emplace(a, *plan.method);
-    }
-  });
-  const LinearSolve run = [&](ConstView f, View u, const solver::Options& o) {
-    if (box) return plan.krylov ? box->solve_as_given(f, u, o) : box->solve(f, u, o);
-    return nonlinear ? nonlinear->solve(f, u, o) : linear.value().solve(f, u, o);
-  };
-  solution.solve_seconds = seconds_for([&] {
-    if (settings.full_multigrid && !stable && halves(system, plan)) {
-      start_from_coarser(problem, request, solution.u);
-      settings.full_multigrid = settings.starts_from_zero = false;
-    }
-    solution.result =
-        stable ? correct_defects(run, problem, *stable, request.defect_corrections.value_or(0),
-                                 solution.u, settings)
-               : run(b, solution.u, settings);
-  });
-
-  solution.plan = box ? box->plan() : plan;
-  solution.plan.full_multigrid = plan.full_multigrid;
-  if (box) {
-    solution.chosen_because = box->notes()[0];
-    solution.warnings.assign(box->notes().begin() + 1, box->notes().end());
+std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field>& sources,
+                                 const SolveRequest& request, const Progress& progress) {
+  if (problem.spec().data.exact)
+    throw Error("an exact solution gives the right-hand side, so it does not go with others");
+  Runner runner(problem, request, progress);
+  std::vector<Solution> solutions;
+  for (const Field& source : sources) {
+    const auto one = [&] { return runner.solve(source); };
+    solutions.push_back(
+        sources.size() > 1
+            ? naming_place(fmt::format("right-hand side {}", solutions.size() + 1), one)
+            : one());
+    if (solutions.back().result.status == solver::Status::interrupted) break;
   }
-  if (problem.spec().data.exact) solution.max_error = max_error(system, solution.u);
-  return solution;
+  return solutions;
 }
 
 }  // namespace modegrid

@@ -10,11 +10,13 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/stopwatch.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
+#include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/runs.hpp"
-#include "modegrid/solver/cycles/hierarchy.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/solver.hpp"
 
 namespace modegrid {
 
@@ -52,7 +54,8 @@ std::vector<Family> families(int dim) {
 /// The problem on a grid of no more than so many intervals.
 Problem at_most(int most, const Problem& problem) {
   const analysis::Model* model = problem.system().model();
-  if (model == nullptr || reach(model->intervals) <= most) return problem;
+  if (model == nullptr || reach(model->intervals) <= most || analysis::has_arrays(problem.spec()))
+    return problem;
   return analysis::changed(problem, [&](ProblemSpec& spec) { spec.domain.intervals = most; });
 }
 
@@ -137,8 +140,12 @@ class Tuner {
       return fourier::cycle_factors(problem_.fourier_operator(), method, sampling).rho;
     double worst = 0;
     for (const Offset& tenths : {Offset{1, 5, 3}, Offset{3, 2, 6}, Offset{7, 8, 4}}) {
-      const auto frozen = analysis::frozen_analysis(
-          problem_, method, problem_.grid().size * tenths / Offset{10, 10, 10, 1});
+      const Offset& size = problem_.grid().size;
+      Index place = flatten(size * tenths / Offset{10, 10, 10, 1}, size);
+      while (place + 1 < volume(size) &&
+             analysis::borders_inactive_cell(problem_.matrix().matrix, unflatten(place, size)))
+        ++place;
+      const auto frozen = analysis::frozen_analysis(problem_, method, unflatten(place, size));
       worst = std::max(worst, fourier::cycle_factors(frozen.a, frozen.method, sampling).rho);
     }
     return worst;
@@ -147,15 +154,15 @@ class Tuner {
   double estimated_seconds_per_digit(const Method& method, double rho) const {
     const solver::Operator& a = small_.matrix();
     const auto start = Clock::now();
-    solver::Hierarchy hierarchy(a, method);
+    solver::Solver prepared(a, method);
     const double set_up = seconds_since(start);
     const Buffer f(a.matrix.grid().unknowns());
     const Buffer u(std::ssize(f));
     solver::fill_random(f, 1);
-    hierarchy.cycle(u, f);
+    prepared.precondition(f, u);
     // No V-cycle keeps a two-grid factor much below 0.01.
     return set_up / 8 -
-           seconds_for([&] { hierarchy.cycle(u, f); }) / std::log10(std::max(rho, 0.01));
+           seconds_for([&] { prepared.precondition(f, u); }) / std::log10(std::max(rho, 0.01));
   }
 
   std::optional<TimedPlan> best_of(const Family& family, LevelMethod level) const {
@@ -204,8 +211,10 @@ std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
     finalists.erase(finalists.begin() + kFinalists, finalists.end());
   std::vector<TimedPlan> trials{tuner.automatic_entry()};
   trials.insert(trials.end(), finalists.begin(), finalists.end());
-  const auto krylov =
-      solver::is_symmetric(problem.matrix().matrix) ? solver::Krylov::cg : solver::Krylov::bicgstab;
+  const auto krylov = solver::is_symmetric(solver::without_couplings_to(
+                          problem.matrix().matrix, solver::fixed_unknowns(problem.matrix().matrix)))
+                          ? solver::Krylov::cg
+                          : solver::Krylov::bicgstab;
   for (const TimedPlan& entry : finalists) trials.emplace_back(entry).plan.krylov = krylov;
   for (const TimedPlan& entry : finalists)
     trials.emplace_back(entry).plan.method.value().cycle = Cycle::f;

@@ -1,6 +1,8 @@
 #include <array>
 #include <filesystem>
 #include <iostream>
+#include <string>
+#include <vector>
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -11,9 +13,11 @@
 #include "modegrid/base/text.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/prediction/prediction.hpp"
 #include "problems.hpp"
+#include "voxel_image.hpp"
 
 namespace modegrid::benchmark {
 namespace {
@@ -192,7 +196,9 @@ void measure_scaling(const Settings& settings, io::Table& table) {
     });
     const double megabytes = static_cast<double>(std::filesystem::file_size(path)) / 1e6;
     const double parsing = seconds_for([&] { io::parse_matrix_market(io::read_text(path)); });
-    const double loading = seconds_for([&] { const Problem loaded = analysis::read_problem({{"matrix", path}}); });
+    const double loading = seconds_for([&] {
+      const Problem loaded = analysis::read_problem({{"matrix", path}});
+    });
     std::filesystem::remove(path);
     const Timing solve =
         best_runs({{"ours",
@@ -200,6 +206,7 @@ void measure_scaling(const Settings& settings, io::Table& table) {
                   settings.repeats)
             .at("ours");
     table.rows.push_back(io::Row()
+                             .set("problem", "checkerboard")
                              .set("unknowns", Index{n - 1} * (n - 1))
                              .set("read MB/s", rounded(megabytes / parsing))
                              .set("load s", rounded(loading))
@@ -209,7 +216,31 @@ void measure_scaling(const Settings& settings, io::Table& table) {
   }
 }
 
+/// A flow from one face to the other, as `solve --diffusion FILE` runs it.
+void measure_voxel_scaling(const Settings& settings, io::Table& table) {
+  const std::string path =
+      std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.npy", getpid());
+  for (const int n : {100, 216}) {
+    io::write_solution(path, {Grid::dirichlet(n, n, n)}, {}, {voxel_image(n)});
+    const double loading = seconds_for([&] { analysis::read_problem(voxel_flow(path)).matrix(); });
+    const Timing solve =
+        best_runs({{"ours", side(fmt::format("native {} {} {} formulas", shell_word(path), n,
+                                             settings.threads))}},
+                  settings.repeats)
+            .at("ours");
+    std::filesystem::remove(path);
+    table.rows.push_back(io::Row()
+                             .set("problem", "voxel image")
+                             .set("unknowns", Index{n} * n * n)
+                             .set("load s", rounded(loading))
+                             .set("solve s", rounded(solve.seconds))
+                             .set("its", Index{solve.iterations})
+                             .set("solve MiB", rounded(solve.mebibytes)));
+  }
+}
+
 }  // namespace
+
 }  // namespace modegrid::benchmark
 
 int main(int argc, char** argv) try {
@@ -236,7 +267,10 @@ int main(int argc, char** argv) try {
   if (settings.suite == "solver") compare_solvers(settings, table);
   if (settings.suite == "analysis") compare_analyses(table);
   if (settings.suite == "kernels") measure_kernels(table);
-  if (settings.suite == "scaling") measure_scaling(settings, table);
+  if (settings.suite == "scaling") {
+    measure_scaling(settings, table);
+    measure_voxel_scaling(settings, table);
+  }
   modegrid::io::write_table(std::cout, table, modegrid::io::Format::markdown);
   return 0;
 } catch (const std::exception& error) {

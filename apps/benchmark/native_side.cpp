@@ -1,9 +1,10 @@
-// Usage: modegrid-benchmark-native CASE N THREADS formulas|matrix|fftw|residual
+// Usage: modegrid-benchmark-native CASE|VOXELS.npy N THREADS formulas|matrix|fftw|residual
 
 #include <fftw3.h>
 
 #include <cmath>
 #include <numbers>
+#include <string>
 
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/base/parallel.hpp"
@@ -81,7 +82,8 @@ int main(int argc, char** argv) {
   using namespace modegrid;
   if (argc != 5) return 2;
   set_thread_count(analysis::whole_number(argv[3], 1, 1024, "THREADS"));
-  benchmark::run(analysis::read_problem(benchmark::case_named(argv[1]).options.with("n", argv[2])),
-                 argv[4])
-      .print();
+  const std::string name = argv[1];
+  const analysis::Options options =
+      name.ends_with(".npy") ? benchmark::voxel_flow(name) : benchmark::case_named(name).options;
+  benchmark::run(analysis::read_problem(options.with("n", argv[2])), argv[4]).print();
 }

@@ -7,6 +7,8 @@
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/options/problem_options.hpp"
 
+#include <string>
+
 namespace modegrid::benchmark {
 
 /// The best of about 360 settings that were tried in hypre 2.26, for each problem.
@@ -64,6 +66,10 @@ inline Case case_named(const std::string& name) {
   Case found = cases()[analysis::index_of_word("benchmark", name.substr(0, colon), names)];
   if (colon != std::string::npos) found.options = found.options.with("set", name.substr(colon + 1));
   return found;
+}
+
+inline analysis::Options voxel_flow(const std::string& path) {
+  return {{"diffusion", path}, {"boundary", "neumann, west=dirichlet(1), east=dirichlet(0)"}};
 }
 
 inline double peak_mebibytes() {

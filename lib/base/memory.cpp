@@ -1,13 +1,18 @@
 #include "modegrid/base/memory.hpp"
 
+#include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <fstream>
 #include <new>
 #include <span>
+#include <string>
+#include <vector>
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -53,17 +58,36 @@ std::shared_ptr<double> allocate_zeroed(Index count) {
           [memory, mapped](double*) { munmap(memory, mapped); }};
 }
 
-double usable_memory() {
-  static const double machine = [] {
-    double limit =
-        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    for (const char* path :
-         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+double control_group_limit(const std::string& memberships, const std::string& mount) {
+  double limit = INFINITY;
+  std::ifstream in(memberships);
+  // A line is "ID:CONTROLLERS:PATH", with no controllers in version 2. Inside a container, only the
+  // root of that path may be mounted.
+  std::vector<std::string> lines{"0::/", "1:memory:/"};
+  for (std::string line; std::getline(in, line);) lines.push_back(line);
+  for (const std::string& line : lines) {
+    const std::size_t first = line.find(':') + 1;
+    const std::size_t second = line.find(':', first);
+    if (second == std::string::npos) continue;
+    const std::string controllers = line.substr(first, second - first);
+    if (!controllers.empty() && ("," + controllers + ",").find(",memory,") == std::string::npos)
+      continue;
+    for (std::string group = line.substr(second + 1) + "/"; !group.empty(); group.pop_back()) {
+      if (group.back() != '/') continue;
       double value = 0;
-      if (std::ifstream(path) >> value && value > 0) limit = std::min(limit, value);
+      std::ifstream file(controllers.empty()
+                             ? fmt::format("{}{}memory.max", mount, group)
+                             : fmt::format("{}/memory{}memory.limit_in_bytes", mount, group));
+      if (file >> value && value > 0) limit = std::min(limit, value);
     }
-    return limit;
-  }();
+  }
+  return limit;
+}
+
+double usable_memory() {
+  static const double machine = std::min(
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),
+      control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
   double limit = machine;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit current{};

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "modegrid/base/buffer.hpp"
@@ -17,6 +18,10 @@ std::shared_ptr<double> allocate_zeroed(Index count);
 
 /// The most values that take no more pages than a large request for `count` does.
 Index filling_pages(Index count);
+
+/// The least memory limit of the control groups that a file such as /proc/self/cgroup lists, and of
+/// the groups above them.
+double control_group_limit(const std::string& memberships, const std::string& mount);
 
 /// The least of physical memory, the process's address-space limit and its control group's limit.
 double usable_memory();

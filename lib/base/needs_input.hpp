@@ -12,7 +12,7 @@ namespace modegrid {
 /// users how to give it.
 class NeedsInput : public Error {
  public:
-  enum class Input { parameter, grid, position, start, galerkin };
+  enum class Input { parameter, grid, position, start, galerkin, ordering };
 
   NeedsInput(const std::string& message, Input missing, std::string parameter = {})
       : Error(message), input(missing), name(std::move(parameter)) {}
@@ -29,6 +29,8 @@ auto naming_place(std::string_view place, Work work) {
     return work();
   } catch (const NeedsInput& error) {
     throw NeedsInput(std::string(place) + ": " + error.what(), error.input, error.name);
+  } catch (const Breakdown& error) {
+    throw Breakdown(std::string(place) + ": " + error.what());
   } catch (const Error& error) {
     throw Error(std::string(place) + ": " + error.what());
   }

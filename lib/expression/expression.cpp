@@ -1,10 +1,15 @@
 #include "modegrid/expression/expression.hpp"
 
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
@@ -64,6 +69,13 @@ Expression Expression::call(std::string name, std::vector<Expression> arguments)
   return Expression(Node{Kind::call, std::move(name), 0, std::move(arguments)});
 }
 
+Expression Expression::look_up(std::shared_ptr<const Table> table,
+                               std::vector<Expression> arguments) {
+  // Equal names must mean equal functions.
+  std::string name = fmt::format("table {}", fmt::ptr(table.get()));
+  return Expression(Node{Kind::call, std::move(name), 0, std::move(arguments), std::move(table)});
+}
+
 Expression operator+(const Expression& a, const Expression& b) {
   return Expression::call("+", {a, b});
 }
@@ -88,6 +100,7 @@ Names symbols_of(const Expression& expression) {
 Expression substitute(const Expression& expression, const Substitutions& replacements) {
   return expression.fold<Expression>(
       [&](const Expression& node, const std::vector<Expression>& arguments) {
+        if (node.table()) return Expression::look_up(node.table(), arguments);
         if (node.kind() == Kind::call)
           return arguments == node.arguments() ? node : Expression::call(node.name(), arguments);
         const auto found =
@@ -102,6 +115,7 @@ Expression derivative(const Expression& expression, std::string_view symbol) {
         if (node.kind() == Kind::symbol) return node.name() == symbol ? 1 : 0;
         if (std::ranges::all_of(slopes, [](const Expression& slope) { return slope.is(0); }))
           return 0;
+        if (node.table()) throw Error("data from an array have no derivative");
         Substitutions parts;
         for (std::size_t i = 0; i < slopes.size(); ++i) {
           const std::string letter(1, "abc"[i]);
@@ -120,6 +134,7 @@ double evaluate(const Expression& expression, const Parameters& parameters) {
     if (node.kind() == Kind::call) {
       double result = 0;
       arguments.resize(3);
+      if (node.table()) return (*node.table())(arguments[0], arguments[1], arguments[2]);
       find_function(node.name())->apply(1, arguments.data(), &arguments[1], &arguments[2], &result);
       return result;
     }

@@ -1,6 +1,7 @@
 /// Formulas as immutable trees that remember their numbers exactly.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <set>
@@ -22,6 +23,8 @@ class Expression {
   /// bracketed stencil or system, which only the stencil reader gives a meaning.
   enum class Kind { number, symbol, call, group };
 
+  using Table = std::function<double(double, double, double)>;
+
   Expression(int value = 0);
   /// `decimal` is the number as it was written.
   static Expression number(double value, std::string decimal);
@@ -29,6 +32,8 @@ class Expression {
   static Expression symbol(std::string name);
   /// Simplifies only what is exact: small integers, and operations with 0 and 1.
   static Expression call(std::string name, std::vector<Expression> arguments);
+  /// A function of one to three arguments that data define. It has no derivative, and no text.
+  static Expression look_up(std::shared_ptr<const Table> table, std::vector<Expression> arguments);
   /// `position` is where the group starts in the parsed source.
   static Expression group(std::string text, std::size_t position);
 
@@ -36,6 +41,8 @@ class Expression {
   const std::string& name() const { return node_->name; }
   double value() const { return node_->value; }
   const std::vector<Expression>& arguments() const { return node_->arguments; }
+  /// Null unless this is a look-up.
+  const std::shared_ptr<const Table>& table() const { return node_->table; }
   bool is(double number) const { return kind() == Kind::number && value() == number; }
 
   /// True for the same node or equal numbers; no algebra is tried.
@@ -63,6 +70,7 @@ class Expression {
     std::string name;
     double value;
     std::vector<Expression> arguments;
+    std::shared_ptr<const Table> table = {};
   };
   explicit Expression(Node node) : node_(std::make_shared<const Node>(std::move(node))) {}
 

@@ -29,6 +29,8 @@ RowProgram::RowProgram(const std::vector<Expression>& outputs,
       slot.values[0] = evaluate(node, parameters);
     } else {
       slot.function = find_function(node.name());
+      slot.table = node.table();
+      slot.arity = arguments.size();
     }
     slots_.push_back(std::move(slot));
     return entry->second;
@@ -66,8 +68,8 @@ const double* RowProgram::along_row(int slot) {
 
 void RowProgram::run() {
   for (Slot& slot : slots_) {
-    if (slot.function == nullptr || (slot.depends_on & changed_) == 0) continue;
-    const auto arguments = std::span(slot.arguments).first(slot.function->arity);
+    if (slot.arity == 0 || (slot.depends_on & changed_) == 0) continue;
+    const auto arguments = std::span(slot.arguments).first(slot.arity);
     slot.uniform =
         std::ranges::all_of(arguments, [&](int argument) { return slots_[argument].uniform; });
     slot.spread = false;
@@ -75,7 +77,14 @@ void RowProgram::run() {
     for (std::size_t i = 0; i < arguments.size(); ++i)
       data[i] = slot.uniform ? slots_[arguments[i]].values.data() : along_row(arguments[i]);
     if (!slot.uniform) slot.values.resize(length_);
-    slot.function->apply(slot.uniform ? 1 : length_, data[0], data[1], data[2], slot.values.data());
+    const Index count = slot.uniform ? 1 : length_;
+    if (slot.function != nullptr) {
+      slot.function->apply(count, data[0], data[1], data[2], slot.values.data());
+      continue;
+    }
+    for (Index i = 0; i < count; ++i)
+      slot.values[i] = (*slot.table)(data[0][i], slot.arity > 1 ? data[1][i] : 0,
+                                     slot.arity > 2 ? data[2][i] : 0);
   }
   changed_ = 0;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 
 #include "modegrid/expression/expression.hpp"
 #include "modegrid/expression/functions.hpp"
@@ -25,7 +26,10 @@ class RowProgram {
 
  private:
   struct Slot {
+    /// An operation has one of these two.
     const Function* function = nullptr;
+    std::shared_ptr<const Expression::Table> table;
+    std::size_t arity = 0;
     std::array<int, 3> arguments{};
     unsigned depends_on = 0;
     /// A uniform slot holds one value, and is spread along the row only on demand.

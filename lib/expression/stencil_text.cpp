@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <string>
+#include <string_view>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
@@ -42,6 +45,41 @@ std::string without_decoration(std::string text) {
   for (const std::string_view word : {"numpy.", "np.", "array(", "matrix("}) {
     for (std::size_t at = 0; (at = text.find(word, at)) != kNone;)
       blank(at, at + word.size() - (word.back() == '(' ? 1 : 0));
+  }
+  return text;
+}
+
+Views entries_of(std::string_view row);
+
+/// In a table that a spreadsheet saved,  semicolons or tabs part the entries, so a comma is a
+/// decimal mark. Positions stay true.
+std::string without_spreadsheet_marks(std::string text) {
+  if (text.find_first_of("[{=|") != kNone) return text;
+  const Views lines = nonempty(split_outside_brackets(text, "\n"));
+  const auto all_parted_by = [&](std::string_view separator) {
+    return std::ranges::all_of(lines, [&](std::string_view line) {
+      const Views cells = nonempty(split_outside_brackets(line, separator));
+      return cells.size() > 1 && std::ranges::none_of(cells, [](std::string_view cell) {
+               return cell.ends_with(',') || cell.starts_with(',') ||
+                      split_outside_brackets(cell, ",").size() > 2 ||
+                      (cell.find(',') == kNone ? entries_of(cell).size() > 1
+                                               : cell.find_first_of(" \t") != kNone);
+             });
+    });
+  };
+  const bool by_semicolons = lines.size() > 1 && all_parted_by(";");
+  const bool commas_are_decimal = by_semicolons || (text.find(';') == kNone && all_parted_by("\t"));
+  bool quoted = false;
+  int depth = 0;
+  for (char& c : text) {
+    quoted = quoted != (c == '"');
+    depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
+    if (c == ',' && depth == 0 && (quoted || commas_are_decimal))
+      c = '.';
+    else if (c == '"')
+      c = ' ';
+    else if (c == ';' && by_semicolons)
+      c = ',';
   }
   return text;
 }
@@ -108,7 +146,13 @@ class Reader {
       // A bare table of numbers, perhaps below MATLAB's "A =".
       const std::size_t equals = source_.find('=');
       const bool named = equals != kNone && source_.find_first_of("(<>") > equals;
-      return {table(trim(source_.substr(named ? equals + 1 : 0)))};
+      const std::string_view body = trim(source_.substr(named ? equals + 1 : 0));
+      // MATLAB prints a common factor, and a star, on a line of their own.
+      const std::string_view first = trim(body.substr(0, body.find('\n')));
+      if (first.size() == body.size() || !first.ends_with('*') || entries_of(first).size() > 1)
+        return {table(body)};
+      return apply("*", {value_of(first.substr(0, first.size() - 1)),
+                         {table(trim(body.substr(first.size())))}});
     }
     Equations result;
     for (const auto statement : statements()) {
@@ -281,7 +325,7 @@ class Reader {
 
 Equations parse_equations(std::string_view text) {
   require_within_limits(text);
-  const std::string source = without_decoration(plain_symbols(text));
+  const std::string source = without_spreadsheet_marks(without_decoration(plain_symbols(text)));
   Equations equations = Reader(source).read();
   int dim = 1;
   for (const auto& equation : equations) dim = std::max(dim, equation.dim());

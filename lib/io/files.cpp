@@ -1,89 +1,86 @@
 #include "modegrid/io/files.hpp"
-
-#include <fmt/core.h>
-#include <unistd.h>
-
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <cerrno>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
-
-#include "modegrid/base/memory.hpp"
+#include <numeric>
+#include <string>
+#include <string_view>
 #include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
+
+#include <fmt/format.h>
 
 namespace modegrid::io {
+
 namespace {
 
 namespace fs = std::filesystem;
 
-/// Surrogate pairs can only be in comments, so each half is converted alone.
+void append_utf8(unsigned code, std::string& text) {
+  const int more = code < 0x80 ? 0 : (code < 0x800 ? 1 : (code < 0x10000 ? 2 : 3));
+  text += static_cast<char>(std::array{0U, 0xc0U, 0xe0U, 0xf0U}[more] | code >> 6 * more);
+  for (int k = more - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> 6 * k & 0x3f));
+}
+
 std::string from_utf16(const std::string& bytes, bool big_endian) {
+  const auto unit = [&](std::size_t i) {
+    return static_cast<unsigned char>(bytes[big_endian ? i : i + 1]) * 256U +
+           static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
+  };
   std::string text;
   for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
-    const unsigned unit = static_cast<unsigned char>(bytes[big_endian ? i : i + 1]) * 256U +
-                          static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
-    if (unit >= 0x800) text += static_cast<char>(0xe0 | unit >> 12);
-    if (unit >= 0x80)
-      text += static_cast<char>(unit >= 0x800 ? 0x80 | (unit >> 6 & 0x3f) : 0xc0 | unit >> 6);
-    text += static_cast<char>(unit >= 0x80 ? 0x80 | (unit & 0x3f) : unit);
+    unsigned code = unit(i);
+    if (code >> 10 == 0x36 && i + 3 < bytes.size() && unit(i + 2) >> 10 == 0x37)
+      code = 0x10000 + ((code & 0x3ff) << 10) + (unit(i += 2) & 0x3ff);
+    append_utf8(code >> 11 == 0x1b ? 0xfffd : code, text);
   }
   return text;
 }
 
-Error failure(const char* verb, const std::string& path) {
-  return Error{fmt::format("cannot {} '{}': {}", verb, path, std::strerror(errno))};
+bool is_utf8(std::string_view text) {
+  int awaited = 0;
+  for (const char c : text) {
+    const int ones = std::countl_one(static_cast<unsigned char>(c));
+    if ((ones == 1) != (awaited > 0) || ones > 4) return false;
+    awaited = ones == 1 ? awaited - 1 : std::max(0, ones - 1);
+  }
+  return awaited == 0;
 }
 
 }  // namespace
 
-std::string read_text(const std::string& path) {
+std::string read_bytes(const std::string& path) {
   std::error_code unknown;
   if (fs::is_directory(path, unknown))
     throw Error(fmt::format("cannot read '{}': it is a folder", path));
   std::ifstream in(path, std::ios::binary);
-  if (!in) throw failure("read", path);
-  std::string text;
+  if (!in) throw Error(fmt::format("cannot read '{}': {}", path, std::strerror(errno)));
+  std::string bytes;
   const auto size = fs::file_size(path, unknown);
   for (std::size_t step = unknown ? 1 << 16 : size + 1; in; step *= 2) {
-    const std::size_t used = text.size();
+    const std::size_t used = bytes.size();
     require_memory(2.0 * static_cast<double>(used + step), fmt::format("reading '{}'", path));
-    text.resize(used + step);
-    in.read(&text[used], static_cast<std::streamsize>(step));
-    text.resize(used + in.gcount());
+    bytes.resize(used + step);
+    in.read(&bytes[used], static_cast<std::streamsize>(step));
+    bytes.resize(used + in.gcount());
   }
-  const bool unmarked = text.size() > 1 && (text[0] == 0) != (text[1] == 0);
-  if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || unmarked)
-    text = from_utf16(text, text[0] == '\xfe' || text[0] == 0);
-  while (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
+  return bytes;
+}
+
+std::string as_text(std::string bytes) {
+  const bool unmarked = bytes.size() > 1 && (bytes[0] == 0) != (bytes[1] == 0);
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff") || unmarked)
+    bytes = from_utf16(bytes, bytes[0] == '\xfe' || bytes[0] == 0);
+  while (bytes.starts_with("\xef\xbb\xbf")) bytes.erase(0, 3);
+  const bool is_ascii = std::accumulate(bytes.begin(), bytes.end(), 0, std::bit_or()) >> 7 == 0;
+  if (is_ascii || is_utf8(bytes)) return bytes;
+  std::string text;
+  for (const char c : bytes) append_utf8(static_cast<unsigned char>(c), text);
   return text;
-}
-
-void replace_file(const std::string& path, const std::function<void(const std::string&)>& produce) {
-  std::error_code problem;
-  if (fs::is_directory(path, problem))
-    throw Error(fmt::format("cannot write '{}': it is a folder", path));
-  // A pipe or device cannot be replaced, and a link should stay a link.
-  if (fs::is_other(path, problem)) return produce(path);
-  const fs::path target =
-      fs::is_symlink(path, problem) ? fs::weakly_canonical(path, problem) : fs::path(path);
-  const fs::path temporary = target.parent_path() / fmt::format(".modegrid-{}.tmp", getpid());
-  if (!std::ofstream(temporary)) throw failure("write", path);
-  try {
-    produce(temporary);
-    if (std::rename(temporary.c_str(), target.c_str()) != 0) throw failure("write", path);
-  } catch (...) {
-    fs::remove(temporary, problem);
-    throw;
-  }
-}
-
-void write_file(const std::string& path, const std::function<void(std::ostream&)>& write) {
-  replace_file(path, [&](const std::string& temporary) {
-    std::ofstream out(temporary, std::ios::binary);
-    write(out);
-    out.close();
-    if (!out) throw failure("write", path);
-  });
 }
 
 std::string lower_case(std::string text) {

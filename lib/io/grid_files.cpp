@@ -1,79 +1,90 @@
 #include "modegrid/io/grid_files.hpp"
-
-#include <fmt/core.h>
-
-#include <bit>
-#include <cstring>
-
+#include <ostream>
+#include <span>
+#include <string>
+#include <vector>
 #include "modegrid/base/error.hpp"
 #include "modegrid/io/files.hpp"
-#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/grid_arrays.hpp"
+#include "modegrid/io/numpy.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace modegrid::io {
+
 namespace {
 
-static_assert(std::endian::native == std::endian::little,
-              "NumPy files are written as little-endian");
-constexpr std::string_view kNumpyMagic = "\x93NUMPY";
+using Fields = std::vector<std::span<const double>>;
 
-void write_numpy(std::ostream& out, const Grid& grid, std::span<const double> values) {
-  std::string shape = grid.components() > 1 ? fmt::format("{}, ", grid.components()) : "";
-  for (int axis = grid.dim - 1; axis >= 0; --axis) shape += fmt::format("{}, ", grid.size[axis]);
-  // With the ten bytes before it, the header fills 128.
-  const std::string header = fmt::format(
-      "{:<117}\n",
-      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}), }}", shape));
-  out << kNumpyMagic << '\1' << '\0' << static_cast<char>(header.size()) << '\0' << header;
-  out.write(reinterpret_cast<const char*>(values.data()),
-            static_cast<std::streamsize>(values.size_bytes()));
-}
-
-std::vector<double> parse_numpy(std::string_view bytes) {
-  const std::size_t end = bytes.find('\n', bytes.find('}'));
-  const std::string_view header = bytes.substr(0, end);
-  if (end == std::string_view::npos || (bytes.size() - end - 1) % sizeof(double) != 0 ||
-      header.find("'<f8'") == std::string_view::npos) {
-    throw Error("expected a whole NumPy array of float64; save it with astype('float64')");
+/// Calls `visit(value)` in the order in which the matrix numbers the unknowns.
+template <class Visit>
+void in_stored_order(const SystemLayout& layout, const Fields& fields, Visit visit) {
+  for (const auto& field : fields) {
+    for (Index i = 0; i < std::ssize(field); ++i) visit(field[layout.grid_index(i)]);
   }
-  if (header.find("True") != std::string_view::npos)
-    throw Error(
-        "the array is in Fortran order; save numpy.ascontiguousarray of it, indexed [y, x]");
-  std::vector<double> values((bytes.size() - end - 1) / sizeof(double));
-  if (!values.empty())
-    std::memcpy(values.data(), bytes.data() + end + 1, values.size() * sizeof(double));
-  return values;
 }
 
-std::string component_name(const Grid& grid, int component) {
-  return grid.components() > 1 ? fmt::format("u{}", component + 1) : "u";
+void write_numpy(std::ostream& out, const SystemLayout& layout, const Fields& fields) {
+  std::vector<Index> shape = shape_of(layout.grid);
+  if (layout.grid.components() > 1)
+    shape.insert(layout.interleaved ? shape.end() : shape.begin(), layout.grid.components());
+  if (fields.size() > 1) shape.insert(shape.begin(), std::ssize(fields));
+  write_numpy_header(out, shape);
+  in_stored_order(layout, fields, [&](const double& value) {
+    out.rdbuf()->sputn(reinterpret_cast<const char*>(&value), sizeof value);
+  });
+}
+
+/// One for each component of each field.
+struct Column {
+  std::string name;
+  std::span<const double> values;
+};
+
+std::vector<Column> columns_of(const Grid& grid, const Fields& fields) {
+  const Index points = grid.unknowns() / grid.components();
+  std::vector<Column> columns;
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    for (int c = 0; c < grid.components(); ++c)
+      columns.push_back({fmt::format("u{}{}", grid.components() > 1 ? std::to_string(c + 1) : "",
+                                     fields.size() > 1 ? fmt::format("_{}", k + 1) : ""),
+                         fields[k].subspan(c * points, points)});
+  }
+  return columns;
 }
 
 void write_csv(std::ostream& out, const Grid& grid, const Placement& placement,
-               std::span<const double> values) {
+               const std::vector<Column>& columns) {
   out << std::string("x,y,z").substr(0, 2 * grid.dim - 1);
-  for (int c = 0; c < grid.components(); ++c) out << ',' << component_name(grid, c);
+  for (const Column& column : columns) out << ',' << column.name;
   for_each_point({grid.size[0], grid.size[1], grid.size[2], 1}, [&](const Offset& point) {
     for (int axis = 0; axis < grid.dim; ++axis)
       out << fmt::format("{}{:.15g}", axis == 0 ? '\n' : ',',
                          placement.coordinate(axis, point[axis]));
-    for (int c = 0; c < grid.components(); ++c)
-      out << fmt::format(",{}",
-                         values[flatten(point + Offset::along(kComponentAxis, c), grid.size)]);
+    for (const Column& column : columns)
+      out << fmt::format(",{}", column.values[flatten(point, grid.size)]);
   });
   out << '\n';
 }
 
 void write_vtk(std::ostream& out, const Grid& grid, const Placement& p,
-               std::span<const double> values) {
-  const Index points = grid.unknowns() / grid.components();
+               const std::vector<Column>& columns) {
   out << fmt::format(
-      "# vtk DataFile Version 3.0\nmodegrid solution\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS "
-      "{} {} {}\nORIGIN {} {} {}\nSPACING {} {} {}\nPOINT_DATA {}\n",
-      grid.size[0], grid.size[1], grid.size[2], p.first[0], p.first[1], p.first[2], p.spacing[0],
-      p.spacing[1], p.spacing[2], points);
-  for (int c = 0; c < grid.components(); ++c) {
-    out << "SCALARS " << component_name(grid, c) << " double 1\nLOOKUP_TABLE default\n";
-    for (const double value : values.subspan(c * points, points)) out << fmt::format("{}\n", value);
+      "# vtk DataFile Version 3.0\nmodegrid solution\nASCII\nDATASET {}\nDIMENSIONS {} {} {}\n",
+      p.is_even() ? "STRUCTURED_POINTS" : "RECTILINEAR_GRID", grid.size[0], grid.size[1],
+      grid.size[2]);
+  if (p.is_even())
+    out << fmt::format("ORIGIN {}\nSPACING {}\n", fmt::join(p.first, " "),
+                       fmt::join(p.spacing, " "));
+  for (int axis = 0; axis < 3 && !p.is_even(); ++axis) {
+    out << fmt::format("{}_COORDINATES {} double\n", "XYZ"[axis], grid.size[axis]);
+    for (int i = 0; i < grid.size[axis]; ++i) out << fmt::format("{}\n", p.coordinate(axis, i));
+  }
+  out << fmt::format("POINT_DATA {}\n", grid.unknowns() / grid.components());
+  for (const Column& column : columns) {
+    out << "SCALARS " << column.name << " double 1\nLOOKUP_TABLE default\n";
+    for (const double value : column.values) out << fmt::format("{}\n", value);
   }
 }
 
@@ -85,25 +96,18 @@ void require_solution_format(const std::string& path) {
     throw Error(fmt::format("'{}' must end in .mtx, .npy, .csv or .vtk", path));
 }
 
-void write_solution(const std::string& path, const Grid& grid, const Placement& placement,
-                    std::span<const double> values) {
+void write_solution(const std::string& path, const SystemLayout& layout, const Placement& placement,
+                    const Fields& fields) {
   require_solution_format(path);
   write_file(path, [&, format = extension_of(path)](std::ostream& out) {
-    if (format == "npy") return write_numpy(out, grid, values);
-    if (format == "csv") return write_csv(out, grid, placement, values);
-    if (format == "vtk") return write_vtk(out, grid, placement, values);
-    out << "%%MatrixMarket matrix array real general\n" << values.size() << " 1\n";
-    for (const double value : values) out << fmt::format("{}\n", value);
+    const Grid& grid = layout.grid;
+    if (format == "npy") return write_numpy(out, layout, fields);
+    if (format == "csv") return write_csv(out, grid, placement, columns_of(grid, fields));
+    if (format == "vtk") return write_vtk(out, grid, placement, columns_of(grid, fields));
+    out << "%%MatrixMarket matrix array real general\n"
+        << grid.unknowns() << ' ' << fields.size() << '\n';
+    in_stored_order(layout, fields, [&](double value) { out << fmt::format("{}\n", value); });
   });
-}
-
-std::vector<double> read_vector(const std::string& path) {
-  const std::string text = read_text(path);
-  try {
-    return text.starts_with(kNumpyMagic) ? parse_numpy(text) : parse_vector(text);
-  } catch (const Error& error) {
-    throw Error(fmt::format("{}: {}", path, error.what()));
-  }
 }
 
 }  // namespace modegrid::io

@@ -2,14 +2,20 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <iterator>
+#include <optional>
 #include <sstream>
+#include <string>
+#include <string_view>
+#include <vector>
 
-#include "modegrid/base/memory.hpp"
-#include "modegrid/io/csv_column.hpp"
-#include "modegrid/io/files.hpp"
 #include "modegrid/base/error.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/number_text.hpp"
+#include "modegrid/stencil/system_layout.hpp"
 
 namespace modegrid::io {
 namespace {
@@ -37,6 +43,11 @@ class Scanner {
   }
 
   std::string_view rest_of_line() const { return {at_, std::find_if(at_, end_, is_line_end)}; }
+
+  Index words_on_line() const {
+    std::istringstream words{std::string(rest_of_line())};
+    return std::distance(std::istream_iterator<std::string>(words), {});
+  }
 
   void end_line() {
     at_ = std::find_if_not(at_, end_, is_blank);
@@ -66,20 +77,16 @@ class Scanner {
     const std::string_view word(
         at_, std::find_if(at_, end_, [](char c) { return is_blank(c) || is_line_end(c); }));
     if (word.empty()) fail("the line ends too early; is the file truncated?");
-    std::string plain(word.substr(word[0] == '+' ? 1 : 0));
-    if (plain.starts_with("\u2212")) plain.replace(0, 3, "-");
-    std::ranges::replace_if(
-        plain, [](char c) { return c == 'D' || c == 'd'; }, 'e');
-    double value = 0;
-    const auto [stop, problem] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-    if (problem != std::errc{} || stop != plain.data() + plain.size() || !std::isfinite(value)) {
+    const auto value =
+        word.find(',') == std::string_view::npos ? parse_number(word, '.') : std::nullopt;
+    if (!value) {
       fail(fmt::format("'{}' is not a finite number{}", word.substr(0, 40),
                        word.find(',') == std::string_view::npos
                            ? ""
                            : " (use a decimal point, and spaces between numbers)"));
     }
     at_ += word.size();
-    return value;
+    return value.value();
   }
 
   std::string_view text_;
@@ -91,6 +98,8 @@ struct Header {
   bool dense = false;
   /// The factor of the mirrored entry: 0 for a general matrix.
   double mirror = 0;
+  /// Has one size and one index.
+  bool is_vector = false;
 };
 
 std::string banner_of(std::string_view text) {
@@ -108,65 +117,35 @@ Header read_header(std::string_view text) {
   std::string symmetry;
   words >> banner >> object >> format >> field >> symmetry;
   if (!banner.ends_with("%matrixmarket"))
-    throw Error("line 1: expected the header '%%MatrixMarket matrix coordinate real general'");
+    throw Error(
+        "line 1: expected the header '%%MatrixMarket matrix coordinate real general'. A list of "
+        "'row column value' needs that, and then a line 'rows columns entries'");
   if (format != "coordinate" && format != "array")
     throw Error(fmt::format("line 1: the format is '{}', not coordinate or array", format));
   if (field != "real" && field != "integer" && field != "double")
     throw Error(fmt::format("line 1: the values are '{}', but must be real or integer", field));
-  if (symmetry == "general") return {format == "array", 0};
+  if (symmetry == "general") return {format == "array", 0, object == "vector"};
   if (symmetry == "symmetric" || symmetry == "hermitian") return {format == "array", 1};
   if (symmetry == "skew-symmetric") return {format == "array", -1};
   throw Error(fmt::format("line 1: the symmetry is '{}', not general, symmetric or skew-symmetric",
                           symmetry));
 }
 
-struct Triplet {
-  int row;
-  int column;
-  double value;
-};
-
-void compress(const std::vector<Triplet>& triplets, double mirror, SparseMatrix& matrix) {
-  const auto for_each_entry = [&](auto visit) {
-    for (const Triplet& t : triplets) {
-      visit(t.row, t.column, t.value);
-      if (mirror != 0 && t.row != t.column) visit(t.column, t.row, mirror * t.value);
-    }
-  };
-  auto& starts = matrix.row_starts;
-  starts.assign(matrix.rows + 2, 0);
-  for_each_entry([&](int row, int, double) { ++starts[row + Index{2}]; });
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  matrix.column_of.resize(starts.back());
-  matrix.values.resize(starts.back());
-  for_each_entry([&](int row, int column, double value) {
-    const Index at = starts[row + 1]++;
-    matrix.column_of[at] = column;
-    matrix.values[at] = value;
-  });
-  starts.pop_back();
-}
-
 }  // namespace
 
-SparseEntries SparseMatrix::entries() const {
-  if (rows != columns)
-    throw Error(fmt::format("the matrix is {} x {}, but must be square", rows, columns));
-  return {rows, [this](Index first, Index last, const VisitEntry& visit) {
-            for (Index row = first; row < last; ++row) {
-              for (Index k = row_starts[row]; k < row_starts[row + 1]; ++k)
-                visit(row, column_of[k], values[k]);
-            }
-          }};
+bool is_matrix_market(std::string_view text) {
+  return banner_of(text).find("%matrixmarket") != std::string::npos;
 }
 
-SparseMatrix parse_matrix_market(std::string_view text) {
-  const auto [dense, mirror] = read_header(text);
+SparseMatrix parse_matrix_market(std::string_view text, Fill fill) {
+  const auto [dense, mirror, is_vector] = read_header(text);
   Scanner in(text);
   if (!in.next_line()) in.fail("the file ends before the matrix size");
+  // Some writers give a vector its one column too.
+  const bool has_columns = !is_vector || in.words_on_line() > (dense ? 1 : 2);
   SparseMatrix matrix;
   matrix.rows = in.read<Index>();
-  matrix.columns = in.read<Index>();
+  matrix.columns = has_columns ? in.read<Index>() : 1;
   if (std::min(matrix.rows, matrix.columns) < 1 ||
       std::max(matrix.rows, matrix.columns) > 2'000'000'000)
     in.fail("the size must be from 1 to 2e9 rows and columns");
@@ -178,13 +157,10 @@ SparseMatrix parse_matrix_market(std::string_view text) {
     in.fail(fmt::format(
         "the header claims {} entries, but the file has only {} bytes; is it truncated?", count,
         text.size()));
-  if (std::min(matrix.rows, matrix.columns) > 1 && matrix.rows > 2 * count)
+  if (fill == Fill::like_an_operator && matrix.rows > 1000 * (count + 1))
     in.fail(fmt::format("{} entries cannot fill {} rows", count, matrix.rows));
   in.end_line();
-  require_memory(40.0 * static_cast<double>(count) +
-                     16.0 * static_cast<double>(std::max(matrix.rows, matrix.columns)),
-                 "the matrix");
-
+  require_storable(matrix.rows, matrix.columns, count);
   std::vector<Triplet> triplets;
   triplets.reserve(count);
   std::array<bool, 2> triangles{};
@@ -196,7 +172,7 @@ SparseMatrix parse_matrix_market(std::string_view text) {
       in.fail(fmt::format("the file ends after {} of its {} entries; is it truncated?", k, count));
     if (!dense) {
       row = in.read<Index>() - 1;
-      column = in.read<Index>() - 1;
+      column = has_columns ? in.read<Index>() - 1 : 0;
       if (row < 0 || row >= matrix.rows || column < 0 || column >= matrix.columns) {
         in.fail(fmt::format("entry ({}, {}) lies outside the {} x {} matrix; indices start at 1",
                             row + 1, column + 1, matrix.rows, matrix.columns));
@@ -215,38 +191,19 @@ SparseMatrix parse_matrix_market(std::string_view text) {
   }
   if (in.next_line())
     in.fail(fmt::format("more entries than the {} that the header states", count));
-  compress(triplets, mirror, matrix);
-  return matrix;
+  return SparseMatrix::from(matrix.rows, matrix.columns, triplets, mirror);
 }
 
-std::vector<double> parse_vector(std::string_view text) {
-  std::vector<double> values;
-  if (banner_of(text).find("%matrixmarket") != std::string::npos) {
-    const SparseMatrix matrix = parse_matrix_market(text);
-    if (std::min(matrix.rows, matrix.columns) > 1)
-      throw Error(
-          fmt::format("expected a vector, not a {} x {} matrix", matrix.rows, matrix.columns));
-    values.resize(matrix.rows * matrix.columns);
-    for (Index row = 0; row < matrix.rows; ++row) {
-      for (Index k = matrix.row_starts[row]; k < matrix.row_starts[row + 1]; ++k)
-        values[row + matrix.column_of[k]] += matrix.values[k];
-    }
-    return values;
-  }
-  const std::optional<std::string> column = value_column(text);
-  for (Scanner in(column ? std::string_view(*column) : text); in.next_line();)
-    values.push_back(in.read<double>());
-  return values;
-}
-
-void write_matrix_market(std::ostream& out, const StencilField& a) {
+void write_matrix_market(std::ostream& out, const StencilField& a, bool interleaved) {
+  const SystemLayout layout{a.grid(), interleaved};
   Index count = 0;
   visit_entries(a, [&](Index, Index, double) { ++count; });
   out << fmt::format(
       "%%MatrixMarket matrix coordinate real general\n% grid {0}, x running fastest\n{1} {1} {2}\n",
       a.grid().shape(), a.grid().unknowns(), count);
   visit_entries(a, [&](Index row, Index column, double value) {
-    out << fmt::format("{} {} {}\n", row + 1, column + 1, value);
+    out << fmt::format("{} {} {}\n", layout.stored_index(row) + 1, layout.stored_index(column) + 1,
+                       value);
   });
 }
 

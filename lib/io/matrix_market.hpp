@@ -1,28 +1,20 @@
 #pragma once
 
-#include <ostream>
-
-#include "modegrid/stencil/sparse_entries.hpp"
+#include <iosfwd>
+#include <string_view>
+#include "modegrid/io/sparse_matrix.hpp"
 
 namespace modegrid::io {
 
-/// A matrix in compressed rows. Repeated entries stay apart, and count as their sum.
-struct SparseMatrix {
-  Index rows = 0;
-  Index columns = 0;
-  std::vector<Index> row_starts;
-  std::vector<int> column_of;
-  std::vector<double> values;
+bool is_matrix_market(std::string_view text);
 
-  /// Valid while this matrix lives. Throws unless it is square.
-  SparseEntries entries() const;
-};
+/// An operator with hardly any entries is taken for a mistake in its header.
+enum class Fill { like_an_operator, any };
 
 /// Errors name the line.
-SparseMatrix parse_matrix_market(std::string_view text);
-/// A Matrix Market vector, or one number a line, or the last column of a CSV table.
-std::vector<double> parse_vector(std::string_view text);
+SparseMatrix parse_matrix_market(std::string_view text, Fill fill = Fill::like_an_operator);
 
-void write_matrix_market(std::ostream& out, const StencilField& a);
+/// With `interleaved`, the unknowns of each point are numbered together.
+void write_matrix_market(std::ostream& out, const StencilField& a, bool interleaved = false);
 
 }  // namespace modegrid::io

@@ -52,6 +52,9 @@ struct Relaxation {
   /// L holds only the earlier points on a grid line through the point, and none diagonally before
   /// it.
   bool axial = false;
+  /// For planes: if positive, the solver takes so many 2D multigrid cycles in place of an exact
+  /// solve. The analysis assumes the exact one.
+  int cycles = 0;
 
   /// The lattice of blocks: the index of the block that holds `point`.
   Offset block_of(const Offset& point) const;

@@ -15,7 +15,11 @@ Relaxation blocks(const Arguments& a, Offset extent) {
 
 Relaxation points(const Arguments& a) { return blocks(a, kUnitBox); }
 Relaxation lines(const Arguments& a) { return blocks(a, kUnitBox - Offset::along(a.axis("axis"))); }
-Relaxation planes(const Arguments& a) { return blocks(a, Offset::along(a.axis("normal"))); }
+Relaxation planes(const Arguments& a) {
+  Relaxation step = blocks(a, Offset::along(a.axis("normal")));
+  step.cycles = a.integer("cycles", 0, 100);
+  return step;
+}
 
 Relaxation in_order(Relaxation step, Order order) {
   step.order = std::move(order);
@@ -171,14 +175,16 @@ const std::vector<SmootherEntry>& smoother_catalogue() {
        }},
       {"white-black-line", "axis=x, direction=+, " + common,
        "Lines in order; in each, the even points and then the odd ones", 2, 3, white_black_line},
-      {"plane-jacobi", "normal=z, " + common, "Solves all planes at once", 3, 3,
+      {"plane-jacobi", "normal=z, " + common + ", cycles=0",
+       "Solves all planes at once: exactly, or by so many 2D cycles", 3, 3,
        [](const Arguments& a) { return Steps{{planes(a)}}; }},
-      {"plane-gs", "normal=z, direction=+, " + common, "Solves the planes one after another", 3, 3,
+      {"plane-gs", "normal=z, direction=+, " + common + ", cycles=0",
+       "Solves the planes one after another", 3, 3,
        [](const Arguments& a) {
          return Steps{{in_direction(planes(a), a.dim(), a.sign("direction"))}};
        }},
-      {"plane-zebra", "normal=z, first=even, " + common, "Solves every other plane, then the rest",
-       3, 3,
+      {"plane-zebra", "normal=z, first=even, " + common + ", cycles=0",
+       "Solves every other plane, then the rest", 3, 3,
        [](const Arguments& a) {
          return two_colours(planes(a), a.dim(), a.choice("first", {"even", "odd"}));
        }},

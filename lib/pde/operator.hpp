@@ -41,6 +41,9 @@ Operator from_stencil(std::string_view text, int dim);
 /// The PDE applied to a formula for u.
 Expression apply_pde(const Expression& pde, const Expression& u);
 
+/// The stated dimension, or if that is 0 the highest axis in `names`, and `least` at least.
+int dimension_of(const Names& names, int least, int stated);
+
 Expression coordinate(int axis);
 Expression mesh_size(int axis);
 /// The formula at the grid point `offset` away.

@@ -1,8 +1,11 @@
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
+
+#include <algorithm>
 
 namespace modegrid::pde {
 namespace {
@@ -114,6 +117,8 @@ void compact_fourth_order(Terms terms, Operator& result) {
   result.per_axis = false;
 }
 
+}  // namespace
+
 int dimension_of(const Names& names, int least, int stated) {
   for (int axis = 0; axis < 3; ++axis) {
     if (names.contains(coordinate(axis).name())) least = std::max(least, axis + 1);
@@ -123,8 +128,6 @@ int dimension_of(const Names& names, int least, int stated) {
         fmt::format("the operator uses {} axes, but its dimension is given as {}", least, stated));
   return stated > 0 ? stated : least;
 }
-
-}  // namespace
 
 Expression coordinate(int axis) { return Expression::symbol(std::string(1, "xyz"[axis])); }
 Expression mesh_size(int axis) { return Expression::symbol(std::string("h") + "xyz"[axis]); }
@@ -183,42 +186,6 @@ Operator from_pde(std::string_view text, Scheme scheme, int dim) {
   }
   result.equations = {differences(terms, scheme, dimension_of(symbols_of(pde), least_dim, dim))};
   if (scheme == Scheme::compact4) compact_fourth_order(terms, result);
-  return result;
-}
-
-Operator from_diffusion(const Expression& a, int dim) {
-  dim = dimension_of(symbols_of(a), dim > 0 ? 1 : 2, dim);
-  const Expression fixed = substitute(a, {{"h", Expression::symbol("h0")}});
-  const auto sample = [&](const Offset& quarters) {
-    Substitutions moved;
-    for (int axis = 0; axis < dim; ++axis)
-      moved[coordinate(axis).name()] =
-          formula("inside + k*h/4",
-                  {{"inside", coordinate(axis)}, {"k", quarters[axis]}, {"h", mesh_size(axis)}});
-    return substitute(fixed, moved);
-  };
-  Operator result{.equations = {Symbolic(dim)}, .pde = Expression(0), .diffusion = fixed};
-  for (int axis = 0; axis < dim; ++axis) {
-    // An edge is a bundle of parallel paths, each of two halves in series. This is exact for a jump
-    // at a grid point and for one midway between two.
-    const Offset paths = Offset::cube(dim, 2) - Offset::along(axis);
-    for (const int side : {-1, 1}) {
-      Expression sum = 0;
-      for_each_point(paths, [&](const Offset& path) {
-        const Offset across = path + path - paths + kUnitBox;
-        sum =
-            sum + formula("2/(1/p + 1/q)", {{"p", sample(across + Offset::along(axis, side))},
-                                            {"q", sample(across + Offset::along(axis, 3 * side))}});
-      });
-      const Expression weight =
-          sum / (static_cast<int>(volume(paths)) * mesh_size(axis) * mesh_size(axis));
-      result.equations[0].add(Offset::along(axis, side), -weight);
-      result.equations[0].add({}, weight);
-    }
-    const std::string x = coordinate(axis).name();
-    result.pde = *result.pde - fixed * Expression::symbol(fmt::format("u_{0}{0}", x)) -
-                 derivative(fixed, x) * Expression::symbol("u_" + x);
-  }
   return result;
 }
 

@@ -2,12 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <memory>
+#include <utility>
 
 #include "modegrid/base/error.hpp"
-#include "modegrid/solver/cycles/iteration.hpp"
-#include "modegrid/solver/krylov/krylov.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/compatibility.hpp"
+#include "modegrid/solver/cycles/reduced_operator.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/refinement.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -48,169 +52,118 @@ void require_valid(const Options& options) {
 
 }  // namespace
 
-/// Reduces a system to a regular one without identity rows, and leaves the rest to `iterate`.
+/// Carries a right-hand side over to the reduced system, and its solution back.
 class Solver::Implementation {
  public:
-  Implementation(const Operator& a, const Method& method)
-      : original_(a.matrix),
-        fixed_(fixed_unknowns(a.matrix)),
-        pivots_(fixed_pivots()),
-        hierarchy_(reduced(a), method),
-        singular_(annihilates_constants(matrix().field())) {}
+  Implementation(std::shared_ptr<const ReducedSystem> system, const Operator& a,
+                 const Method& method)
+      : owner_(std::move(system)),
+        system_(*owner_),
+        hierarchy_(reduced_operator(a, system_), method) {}
 
-  Result solve(ConstView b, View x, const Options& options) {
-    const double size = require_finite(b, original_.grid(), "the right-hand side");
+  Result solve(ConstView b, View x, Options options) {
+    const Grid& grid = system_.given.grid();
+    const double size = require_finite(b, grid, "the right-hand side");
     if (!options.starts_from_zero || x.size() != b.size())
-      require_finite(x, original_.grid(), "the start vector");
-    if (options.krylov == Krylov::cg && !symmetric())
+      require_finite(x, grid, "the start vector");
+    if (options.krylov == Krylov::cg && !system_.is_symmetric)
       throw Error("CG needs a symmetric matrix, and this one is not; use bicgstab or gmres");
-    if (fixed_.empty()) return solve_reduced(b, x, options, size, size);
+    if (system_.is_unchanged() && system_.penalised.empty() && system_.regions.count() == 0)
+      return solve_reduced(b, size, x, options, size);
 
-    const Buffer reduced_b(std::ssize(b));
-    set_fixed(b, reduced_b);
-    original_.residual(reduced_b, b, hierarchy_.work());
-    copy(hierarchy_.work(), reduced_b);
-    for (const Index i : fixed_) reduced_b[i] = x[i] = 0;
+    require_no_source_in_empty_rows(system_, b, options, size);
+    const Buffer f = less_known_values(b, x);
+    double penalties = 0;
+    for (const Index i : system_.penalised) penalties += b[i] * b[i];
     // Identity rows may be scaled to dominate b, and must not make the rest look converged.
-    const double reduced_size = norm(reduced_b);
-    Result result =
-        solve_reduced(reduced_b, x, options, reduced_size, std::min(size, reduced_size));
-    set_fixed(b, x);
+    const double reference = std::min(size, std::hypot(norm(f), std::sqrt(penalties)));
+    for (std::size_t i = 0; i < system_.weights.size(); ++i) f[i] *= system_.weights[i];
+    const double share = system_.regions.count() > 0 && norm(f) > 0
+                             ? make_compatible(system_, hierarchy_, f, options, reference)
+                             : 0;
+    // A share within the tolerance stays in the reported residual.
+    const double kept = share > options.tolerance / 2 ? 0 : share;
+    options.tolerance -= kept;
+    Result result = solve_reduced(f, norm(f), x, options, reference);
+    result.relative_residual = std::hypot(result.relative_residual, kept);
+    result.incompatibility = share - kept;
+    for (const Index i : system_.penalised) x[i] += known_value(b, i);
+    for (const Index i : system_.fixed) x[i] = known_value(b, i);
+    if (!system_.penalised.empty()) settle_penalised(b, x, reference, result);
     return result;
   }
 
   void precondition(ConstView r, View z) {
-    if (std::ssize(r) != original_.grid().unknowns() || z.size() != r.size())
+    if (std::ssize(r) != system_.given.grid().unknowns() || z.size() != r.size())
       throw Error("a vector's length is not the matrix's size");
-    hierarchy_.cycle(z, r, true);
-    set_fixed(r, z);
+    const Buffer weighted(std::ssize(system_.weights));
+    for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] = system_.weights[i] * r[i];
+    hierarchy_.cycle(z, weighted.empty() ? r : weighted, true);
+    for (const Index i : system_.fixed) z[i] = known_value(r, i);
   }
 
   int grids() const { return hierarchy_.grids(); }
 
  private:
-  const RowOperator& matrix() const { return hierarchy_.finest().matrix; }
-
-  bool symmetric() {
-    if (!symmetric_) symmetric_ = is_symmetric(matrix().field());
-    return *symmetric_;
+  double known_value(ConstView b, Index i) const {
+    const double pivot = coefficient(system_.given, i, centre_);
+    return pivot == 0 ? 0 : b[i] / pivot;
   }
 
-  std::vector<double> fixed_pivots() const {
-    const StencilField& a = original_.field();
-    const Index nx = a.grid().size[0];
-    const int centre = a.term_of({});
-    std::vector<double> pivots;
-    for (const Index i : fixed_) {
-      pivots.push_back(centre < 0 ? 0 : a.values(i / nx, centre)[i % nx]);
-      if (pivots.back() == 0)
-        throw Error(fmt::format("row {} of the matrix, at grid point {}, is zero", i + 1,
-                                a.grid().name_of(unflatten(i, a.grid().size))));
+  /// The right-hand side for what is left of the solution once fixed and penalised unknowns have
+  /// their values b / diagonal. It no longer holds the penalties' size.
+  Buffer less_known_values(ConstView b, View x) {
+    Buffer f = copy_of(b);
+    if (system_.fixed.empty() && system_.penalised.empty()) return f;
+    const View known = hierarchy_.work();
+    clear(known);
+    for (const auto* unknowns : {&system_.fixed, &system_.penalised}) {
+      for (const Index i : *unknowns) {
+        known[i] = known_value(b, i);
+        f[i] = x[i] = 0;
+      }
     }
-    return pivots;
+    RowOperator(system_.given, [](const Offset& offset) {
+      return offset != Offset{};
+    }).residual(known, f, f);
+    for (const Index i : system_.fixed) f[i] = 0;
+    return f;
   }
 
-  Operator reduced(Operator a) const {
-    if (fixed_.empty()) return a;
-    a.matrix = without_couplings_to(a.matrix, fixed_);
-    if (!a.rediscretize) return a;
-    a.rediscretize = [inner = a.rediscretize](const Grid& grid, const Offset& stride) {
-      auto coarse = inner(grid, stride);
-      if (coarse)
-        coarse->matrix = without_couplings_to(coarse->matrix, fixed_unknowns(coarse->matrix));
-      return coarse;
-    };
-    return a;
+  /// One Jacobi step leaves only rounding in these rows, which the reported residual must show.
+  void settle_penalised(ConstView b, View x, double reference, Result& result) {
+    const View r = hierarchy_.work();
+    const RowOperator given(system_.given);
+    given.residual(x, b, r);
+    for (const Index i : system_.penalised) x[i] += known_value(r, i);
+    given.residual(x, b, r);
+    double sum = 0;
+    for (const Index i : system_.penalised) sum += r[i] * r[i];
+    if (sum > 0)
+      result.relative_residual = std::max(result.relative_residual, std::sqrt(sum) / reference);
   }
 
-  void set_fixed(ConstView b, View x) const {
-    for (std::size_t k = 0; k < fixed_.size(); ++k) x[fixed_[k]] = b[fixed_[k]] / pivots_[k];
+  Result solve_reduced(ConstView f, double size, View x, const Options& options, double reference) {
+    if (size > 0) return iterate_until_right(system_, hierarchy_, f, size, x, options, reference);
+    clear(x);
+    return {.history = {0}};
   }
 
-  /// Means and shifts concern the free unknowns; the fixed ones are zero meanwhile.
-  double free_count() const {
-    return static_cast<double>(original_.grid().unknowns() - std::ssize(fixed_));
-  }
-  double mean(ConstView v) const { return std::accumulate(v.begin(), v.end(), 0.0) / free_count(); }
-  void shift(View v, double amount) const {
-    for (double& value : v) value += amount;
-    for (const Index i : fixed_) v[i] = 0;
-  }
-
-  Result solve_reduced(ConstView b, View x, const Options& options, double size, double reference) {
-    if (size == 0) {
-      clear(x);
-      return {.history = {0}};
-    }
-    if (singular_) return solve_singular(b, x, options, reference);
-    if (!options.starts_from_zero) matrix().residual(x, b, hierarchy_.work());
-    return iterate(hierarchy_, b, x, options, reference,
-                   options.starts_from_zero ? size : norm(hierarchy_.work()));
-  }
-
-  Result solve_singular(ConstView b, View x, Options options, double reference) {
-    const Buffer compatible(std::ssize(b));
-    copy(b, compatible);
-    const double excess = symmetric() ? mean(b) : excess_by_bordering(b, options, reference);
-    const double share = std::abs(excess) * std::sqrt(free_count()) / reference;
-    if (share > std::max(options.tolerance / 2, options.allowed_incompatibility)) {
-      throw Error(
-          fmt::format("the matrix is singular (its rows sum to zero) and the right-hand side is "
-                      "incompatible: {:.3g} of it, relative to its 2-norm, lies outside the range; "
-                      "subtracting {:.6g} from every entry would make it solvable",
-                      share, excess));
-    }
-    shift(compatible, -excess);
-    // A share within the tolerance stays in the reported residual.
-    const double kept = share > options.tolerance / 2 ? 0 : share;
-    options.tolerance -= kept;
-    matrix().residual(x, compatible, hierarchy_.work());
-    Result result = iterate(hierarchy_, compatible, x, options, reference, norm(hierarchy_.work()));
-    shift(x, -mean(x));
-    matrix().residual(x, kept > 0 ? b : compatible, hierarchy_.work());
-    result.relative_residual = norm(hierarchy_.work()) / reference;
-    result.incompatibility = share - kept;
-    if (result.converged() && options.stop == StopRule::residual &&
-        result.relative_residual > options.tolerance + kept)
-      result.status = Status::rounding_level;
-    return result;
-  }
-
-  /// The constant c for which A y = b - c is solvable. The left null vector of a nonsymmetric
-  /// matrix is unknown, so c comes from the regular system A y + scale * mean(y) = b.
-  double excess_by_bordering(ConstView b, const Options& options, double reference) {
-    const double scale = max_row_sum(matrix().field()) / free_count();
-    const Buffer y(std::ssize(b));
-    const Buffer centred(std::ssize(b));
-    const KrylovSystem bordered{[&](ConstView in, View out) {
-                                  matrix().apply(in, out);
-                                  shift(out, scale * mean(in));
-                                },
-                                [&](ConstView r, View z) {
-                                  copy(r, centred);
-                                  shift(centred, -mean(r));
-                                  hierarchy_.cycle(z, centred, true);
-                                  shift(z, mean(r) / scale - mean(z));
-                                }};
-    Options inner;
-    inner.tolerance = options.tolerance / 100;
-    inner.krylov = Krylov::gmres;
-    inner.max_iterations = 90;
-    Monitor monitor(inner, reference, norm(b), [&] { return rounding_level(matrix().field(), y); });
-    run_krylov(Krylov::gmres, bordered, b, y, true, monitor);
-    return monitor.result().history.back() < 1e-6 ? scale * mean(y) : 0;
-  }
-
-  RowOperator original_;
-  std::vector<Index> fixed_;
-  std::vector<double> pivots_;
+  std::shared_ptr<const ReducedSystem> owner_;
+  const ReducedSystem& system_;
+  int centre_ = system_.given.term_of({});
   Hierarchy hierarchy_;
-  bool singular_;
-  std::optional<bool> symmetric_;
 };
 
 Solver::Solver(const Operator& a, const Method& method)
-    : implementation_(std::make_unique<Implementation>(checked(a), method)) {}
+    : implementation_(std::make_unique<Implementation>(
+          std::make_shared<ReducedSystem>(reduced_for(checked(a), method)), a, method)) {}
+
+Solver::Solver(std::shared_ptr<const ReducedSystem> system, const Method& method) {
+  const Operator a(system->given);
+  implementation_ = std::make_unique<Implementation>(std::move(system), a, method);
+}
+
 Solver::Solver(const Operator& a) : Solver(a, Method::robust(a.matrix.grid().dim)) {}
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;

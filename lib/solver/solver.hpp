@@ -13,14 +13,19 @@
 
 namespace modegrid::solver {
 
-/// Identity rows are eliminated, and a matrix whose rows sum to zero gets the solution with zero
-/// mean. A solver owns work space: use one from one thread at a time.
+struct ReducedSystem;
+
+/// Identity rows are eliminated, the unknowns of empty rows are 0, and each connected region whose
+/// rows sum to zero gets the solution with zero mean. A solver owns work space: use one from one
+/// thread at a time.
 class Solver {
  public:
   /// Throws `Breakdown` if the method cannot apply to this matrix.
   Solver(const Operator& a, const Method& method);
   /// Uses `Method::robust`.
   explicit Solver(const Operator& a);
+  /// For modegrid's own use.
+  Solver(std::shared_ptr<const ReducedSystem> system, const Method& method);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();

@@ -71,6 +71,11 @@ struct Result {
   std::vector<double> history;
   /// The share of the right-hand side that was removed as incompatible.
   double incompatibility = 0;
+  /// Where rows differ more than tenfold in size: the relative residual with each row divided by
+  /// its absolute sum. Convergence needs it within ten times the tolerance.
+  std::optional<double> scaled_residual = {};
+  /// At rounding level: the least relative change of each row that makes the solution exact.
+  std::optional<double> backward_error = {};
 
   bool converged() const { return status == Status::converged; }
   /// The geometric mean of the reductions; nothing after no iteration.

@@ -149,7 +149,7 @@ Grid label_sides(const StencilField& field) {
   return grid;
 }
 
-/// The cost of reading the matrix on `grid`: its number of offsets, or nothing if it reaches far.
+}  // namespace
 std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid) {
   EntryLocator locate(grid);
   std::set<Offset> offsets;
@@ -177,8 +177,6 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
   }
   return score;
 }
-
-}  // namespace
 
 Grid infer_grid(const SparseEntries& matrix) {
   const Index size = matrix.size;

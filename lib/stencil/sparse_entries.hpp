@@ -21,6 +21,10 @@ struct SparseEntries {
 /// The grid on which the matrix is a compact stencil, where only one fits.
 Grid infer_grid(const SparseEntries& matrix);
 
+/// How badly a scalar matrix suits a grid, with 1000 for each step of its radius; nothing past a
+/// radius of 2.
+std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid);
+
 /// The matrix as a stencil field. Axes along which it wraps around become periodic, and the origin
 /// and walls are read off the coefficients. Names the first entry that does not fit.
 StencilField to_field(const SparseEntries& matrix, Grid grid);

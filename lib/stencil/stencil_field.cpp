@@ -34,8 +34,8 @@ const Grid& checked(const Grid& grid) {
     if (axis == kComponentAxis) continue;
     if (axis >= grid.dim && grid.size[axis] > 1)
       throw Error(fmt::format("the grid is {}D, but has points along a further axis", grid.dim));
-    if (!(grid.wall[axis][0] > 0 && grid.wall[axis][1] > 0))
-      throw Error("a wall must lie a positive distance from the outermost unknown");
+    if (!(grid.wall[axis][0] >= 0 && grid.wall[axis][1] >= 0))
+      throw Error("a wall cannot lie a negative distance from the outermost unknown");
   }
   return grid;
 }

@@ -1,12 +1,23 @@
 #include "targets.hpp"
 
 #include "modegrid/expression/row_program.hpp"
-#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/archives.hpp"
+#include "modegrid/io/grid_arrays.hpp"
+#include "modegrid/io/sparse_files.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/options/method_options.hpp"
 #include "modegrid/options/toml_files.hpp"
 #include "modegrid/problem/system.hpp"
+#include "saved_files.hpp"
+
+#include <algorithm>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/format.h>
 
 namespace modegrid::testing {
 namespace {
@@ -48,11 +59,58 @@ void read_method_file(std::string_view text) {
     throw std::logic_error("a method file changes when it is written and read again");
 }
 
-void read_matrix_market(std::string_view text) {
-  // The last byte chooses the reader.
-  if (text.ends_with(' ')) return static_cast<void>(io::parse_vector(text));
-  const io::SparseMatrix matrix = io::parse_matrix_market(text);
-  to_field(matrix.entries(), infer_grid(matrix.entries()));
+void read_matrix(std::string_view bytes) {
+  const io::SparseMatrix matrix = io::parse_matrix(std::string(bytes));
+  const SparseEntries entries = matrix.entries();
+  const SystemLayout layout = infer_layout(entries);
+  to_field(in_grid_order(entries, layout), layout.grid);
+}
+
+void read_array(std::string_view bytes) {
+  const io::ColumnNames names{{"rhs"}, {"b", "u"}};
+  const io::StoredArray array = io::parse_array(std::string(bytes), {"b"});
+  // It counts as accepted if any use takes it.
+
+  int refused = 0;
+  for (int use = 0; use < 4; ++use) {
+    SystemLayout layout{
+        use == 0 ? Grid::dirichlet(3) : Grid::dirichlet(use == 1 ? 3 : 1, use == 1 ? 2 : 3),
+        use == 2};
+    layout.grid.size[kComponentAxis] = use == 2 ? 2 : 1;
+    try {
+      use == 3 ? static_cast<void>(io::values_as_shaped(array, names))
+               : static_cast<void>(io::values_on(layout, Placement{}, array, names));
+    } catch (const Error&) {
+      if (++refused == 4) throw;
+    }
+  }
+}
+
+/// Checksums would stop nearly every change, so text is also packed here: a member between each two
+/// bars.
+void read_archive(std::string_view bytes) {
+  if (!bytes.starts_with('|'))
+    return bytes.size() % 2 == 0 ? read_matrix(bytes) : read_array(bytes);
+  std::map<std::string, std::string> members;
+  for (std::size_t at = 0, end = 0; at < bytes.size() && members.size() < 8; at = end) {
+    end = std::min(bytes.find("|#", at + 1), bytes.size());
+    const std::string_view member = bytes.substr(at + 1, end - at - 1);
+    const std::size_t colon = std::min(member.find(':'), member.size());
+    members[std::string(member.substr(0, colon).substr(colon > 0 ? 1 : 0))] =
+        member.substr(std::min(colon + 1, member.size()));
+  }
+  read_matrix(npz_file(members));
+}
+
+std::vector<std::string> archive_seeds() {
+  std::vector<std::string> seeds{gzipped(kGridMatrix), scipy_matrix("csr"),
+                                 npz_file({{"b", npy_file("|u1", false, "(3,)", "abc")}})};
+  for (const char* format : {"csr", "csc", "coo", "dia", "bsr"}) {
+    std::string& seed = seeds.emplace_back();
+    for (const auto& [name, content] : io::npz_members(scipy_matrix(format)))
+      seed += fmt::format("|#{}:{}", name, content);
+  }
+  return seeds;
 }
 
 std::vector<std::string> smoother_seeds() {
@@ -89,12 +147,24 @@ const std::vector<FuzzTarget>& fuzz_targets() {
         "krylov = 'cg'\nfmg = true\n",
         "# note\nversion = 1\ncycle = \"sawtooth\"\nlevels = 3\ncoarse = [\"schur\"]\nvisits = 2\n"
         "local-smoothing = \"0.5,0.5\"\nresidual-scale = 0.5\nrestrict = \"\"\"injection\"\"\"\n"}},
+      {"array",
+       read_array,
+       {npy_file("<f8", true, "(2, 3)", bytes_of(std::vector<double>{1, 2, 3, 4, 5, 6})),
+        npy_file(">i2", false, "(3,)", "abcdef"),
+        npy_file("<f2", false, "(2, 1, 3)", "abcdefghijkl"),
+        npy_file("|b1", false, "(6L,)", "\1\1\1\1\1\1")}},
+      {"table",
+       read_array,
+       {"x,y,u\n0,0,1\n1,0,\"2\"\n2,0,3e1\n",
+        "Title\r\n;;\r\nx [m];b\r\n0;1,5\r\n1;2.000,5\r\n2;TRUE\r\n", ",0,1,2\n0,1,2,3\n1,4,5,6\n",
+        "# x u\n0 1\n1 2\n2 1D0\n", "\"V1\"\t\"V2\"\n\"1\"\t1\t2\n\"2\"\t3\t4\n\"3\"\t5\t6\n",
+        "A =\n 1.0e+03 *\n 1 2 3\n",
+        "%%MatrixMarket vector coordinate real general\n3 1\n2 1e-3\n"}},
+      {"archive", read_archive, archive_seeds()},
       {"matrix-market",
-       read_matrix_market,
+       read_matrix,
        {kGridMatrix, "%%MatrixMarket matrix array integer general\r\n2 2\r\n2\r\n-1\r\n-1\r\n2\r\n",
-        "%%MatrixMarket matrix coordinate real skew-symmetric\n3 3 2\n2 1 1\n3 1 -1\n",
-        "%%MatrixMarket matrix coordinate real general\n3 1 1\n2 1 1e-3 ",
-        "x,y,u\n0,0,1\n1,0,\"2\" "}}};
+        "%%MatrixMarket matrix coordinate real skew-symmetric\n3 3 2\n2 1 1\n3 1 -1\n"}}};
   return targets;
 }
 

@@ -1,6 +1,10 @@
 #include "modegrid/petsc/engine/engine.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <span>
+#include <string>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -70,6 +74,68 @@ solver::Result iterate(const Multigrid& multigrid, Vec b, Vec x, const solver::O
   return result;
 }
 
+Vector diagonal_sizes(Mat a, Vec like) {
+  Vector sizes = copy_of(like);
+  check(MatGetDiagonal(a, sizes));
+  check(VecAbs(sizes));
+  return sizes;
+}
+
+Vector divided(Vec v, Vec by) {
+  Vector quotient = copy_of(v);
+  check(VecPointwiseDivide(quotient, v, by));
+  return quotient;
+}
+
+/// Large rows can hide the residual of the small ones, so corrections follow until it is small in
+/// each row's own units too.
+void refine(const Multigrid& multigrid, Vec b, Vec x, solver::Options options, double reference,
+            solver::Result& result) {
+  constexpr int kMostCorrections = 5;
+  const Mat a = multigrid.matrix();
+  const Vector sizes = diagonal_sizes(a, b);
+  const Vector scaled_b = divided(residual_of(a, b, fixed_values(multigrid, b)), sizes);
+  const double tolerance = options.tolerance;
+  for (int round = 0; result.converged() || result.status == solver::Status::rounding_level;
+       ++round) {
+    const Vector r = residual_of(a, b, x);
+    const Vector scaled = divided(r, sizes);
+    const double shortfall = norm_of(scaled) / norm_of(scaled_b) / solver::kScaledSlack / tolerance;
+    const double backward_error = norm_of(scaled, NORM_INFINITY) /
+                                  (norm_of(x, NORM_INFINITY) + norm_of(scaled_b, NORM_INFINITY));
+    result.relative_residual = norm_of(r) / reference;
+    if (shortfall <= 1 && result.relative_residual <= tolerance) {
+      result.status = solver::Status::converged;
+      return;
+    }
+    if (backward_error <= solver::kRoundingError && result.relative_residual < 0.1) {
+      result.status = solver::Status::rounding_level;
+      result.backward_error = backward_error;
+      return;
+    }
+    // What is only rounding in a large row would hide the rest again.
+    check(VecChop(scaled, 0x1p-50 * norm_of(x, NORM_INFINITY)));
+    check(VecPointwiseMult(r, scaled, sizes));
+    options.max_iterations -= round == 0 ? result.iterations : 0;
+    if (round == kMostCorrections || options.max_iterations <= 0 || norm_of(r) == 0) {
+      result.status = solver::Status::stalled;
+      return;
+    }
+    const Vector change = copy_of(x);
+    check(VecZeroEntries(change));
+    options.tolerance = std::clamp(0.3 / shortfall, 1e-10, 0.1);
+    const solver::Result more =
+        iterate(multigrid, r, change, options, norm_of(r), multigrid.constants().matrix_norm());
+    check(VecAXPY(x, 1, change));
+    options.max_iterations -= more.iterations;
+    result.iterations += more.iterations;
+    result.status = more.status;
+    const double level = result.history.back();
+    for (const double value : std::span(more.history).subspan(1))
+      result.history.push_back(level * value);
+  }
+}
+
 std::vector<std::string> warnings_on(const Multigrid& multigrid) {
   std::vector<std::string> warnings;
   const LevelMethod& finest = multigrid.method().method().levels[0];
@@ -94,12 +160,17 @@ class PetscEngine : public analysis::Engine {
     Multigrid multigrid(problem, request.plan);
     const bool has_exact = problem.spec().data.exact.has_value();
     const bool discrete = has_exact && !problem.system().model()->formulas.pde;
-    const Vector b = multigrid.vector(discrete ? &System::exact : &System::rhs);
+    const Vector b =
+        multigrid.vector([&](const System& part) { return discrete ? part.exact() : part.rhs(); });
     if (discrete) check(MatMult(multigrid.matrix(), copy_of(b), b));
     const Vector start = multigrid.vector(&System::start);
     if (!std::isfinite(norm_of(b) + norm_of(start)))
       throw Error("the right-hand side or the start vector is not finite");
 
+    PetscReal least = 0;
+    check(VecMin(diagonal_sizes(multigrid.matrix(), b), nullptr, &least));
+    if (least == 0)
+      throw Error("a zero diagonal entry, as in an inactive cell, needs the native engine");
     const Vector x = fixed_values(multigrid, b);
     // Identity rows may dominate b, and must not make the rest look converged.
     const double reference = std::min(norm_of(b), norm_of(residual_of(multigrid.matrix(), b, x)));
@@ -113,6 +184,7 @@ class PetscEngine : public analysis::Engine {
       check(VecPointwiseMult(start, start, multigrid.free()));
       check(VecAXPY(x, 1, start));
       solution.result = iterate(multigrid, b, x, settings, reference, constants.matrix_norm());
+      refine(multigrid, b, x, settings, reference, solution.result);
       solution.result.incompatibility = share > settings.tolerance / 2 ? share : 0;
       constants.remove_from(x);
     });

@@ -31,6 +31,8 @@ double kept_row_sum(const Stencil<double>& row, const Offset& between, int dim) 
     wall_ahead = wall_ahead || between[axis] != 0;
     if (between[axis] == 0) lost_alongside += std::abs(sides[axis][0] + sides[axis][1]);
   }
+  // Much more than a wall could have left is a penalty.
+  if (sign * sum >= 1e3 * lost_alongside) lost_alongside = 0;
   return lost_alongside > 0 && !wall_ahead ? 0 : sign * std::max(0.0, sign * sum - lost_alongside);
 }
 

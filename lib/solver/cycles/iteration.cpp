@@ -2,11 +2,12 @@
 
 #include <cmath>
 #include <limits>
+#include <span>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/solver/cycles/mixed_cycles.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -102,8 +103,13 @@ double rounding_level(const StencilField& a, ConstView x) {
   return std::numeric_limits<double>::epsilon() / 4 * absolute_product_norm(a, x);
 }
 
-Result iterate(Hierarchy& hierarchy, ConstView b, View x, const Options& options, double reference,
-               double residual_norm) {
+void apply_untied(const Hierarchy& hierarchy, std::span<const Entry> ties, ConstView in, View out) {
+  hierarchy.finest().matrix.apply(in, out);
+  for (const Entry& tie : ties) out[tie.row] -= tie.value * in[tie.row];
+}
+
+Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, View x,
+               const Options& options, double reference, double residual_norm) {
   if (options.krylov != Krylov::none &&
       (options.minimal_residual || options.stop != StopRule::residual)) {
     throw Error(
@@ -139,11 +145,22 @@ Result iterate(Hierarchy& hierarchy, ConstView b, View x, const Options& options
     from_zero = false;
   }
   if (options.krylov != Krylov::none) {
-    const KrylovSystem system{
-        .matrix = [&](ConstView in, View out) { a.apply(in, out); },
-        .preconditioner = [&](ConstView r, View z) { hierarchy.cycle(z, r, true); },
-        .scratch = hierarchy.work()};
-    run_krylov(options.krylov, system, b, x, from_zero, monitor);
+    // A cycle on a singular matrix may blow up the constant that rounding leaves in a residual.
+    const bool centres = system.regions.count() > 0 && system.is_symmetric && system.ties.empty();
+    const Buffer centred(centres ? std::ssize(b) : 0);
+    const auto precondition = [&](ConstView r, View z) {
+      if (!centres) return hierarchy.cycle(z, r, true);
+      copy(r, centred);
+      system.regions.remove_means(centred);
+      hierarchy.cycle(z, centred, true);
+      system.regions.remove_means(z);
+    };
+    const auto multiply = [&](ConstView in, View out) {
+      apply_untied(hierarchy, system.ties, in, out);
+    };
+    run_krylov(options.krylov,
+               {.matrix = multiply, .preconditioner = precondition, .scratch = hierarchy.work()}, b,
+               x, from_zero, monitor);
   } else if (hierarchy.can_chain_cycles() && !accelerate && monitor.running()) {
     if (options.mixed_precision && MixedCycles::apply_to(hierarchy)) {
       iterate_in_mixed_precision(hierarchy, b, x, from_zero, monitor);

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <optional>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -8,24 +9,11 @@
 #include "modegrid/method/star_parts.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/matrix/star.hpp"
 
 namespace modegrid::solver {
 namespace {
-
-/// The level's coarsening, less the axes that have run out of points.
-Offset possible_coarsening(const Grid& grid, const LevelMethod& level) {
-  Offset factor = coarsening_in(level, grid.dim);
-  for (int axis = 0; axis < grid.dim; ++axis) {
-    // Two coarse points at least, unless a wall gives a single one something to lean on.
-    const bool walled =
-        !grid.periodic[axis] && std::min(grid.wall[axis][0], grid.wall[axis][1]) < Grid::kNoWall;
-    if (grid.size[axis] <
-        (grid.periodic[axis] ? 2 * factor[axis] : factor[axis] + (walled ? 0 : 1)))
-      factor[axis] = 1;
-  }
-  return factor;
-}
 
 bool is_small_enough(const Grid& grid, const Method& method, int depth) {
   constexpr Index kSolvedDirectly = 64;
@@ -110,6 +98,7 @@ const Transfers& transfers_of(Level& level, const LevelMethod& rule) {
 
 std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels) {
   Rescaling rescaling(a);
+
   std::vector<Level> levels;
   levels.push_back({a, RowOperator(a.matrix)});
   for (int depth = 0;; ++depth) {
@@ -119,7 +108,7 @@ std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels
     if (is_small_enough(grid, method, depth)) break;
     const LevelMethod& rule = method.level(depth);
     require_consistent(rule, grid.dim, grid.components());
-    const Offset factor = possible_coarsening(grid, rule);
+    const Offset factor = possible_coarsening(grid, coarsening_in(rule, grid.dim));
     if (factor == kUnitBox && method.grids > 0)
       throw Error(fmt::format("the {} grid allows only {} grid(s), not {}", a.matrix.grid().shape(),
                               depth + 1, method.grids));
@@ -130,7 +119,9 @@ std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels
       fine.fused = FusedLevel::match(fine.a.matrix, *fine.grids, rule);
     if (!fine.fused) transfers_of(fine, rule);
     const Offset stride = fine.stride * factor;
-    const Operator coarse = coarse_operator(a, rescaling, fine, rule, stride);
+    Operator coarse = coarse_operator(a, rescaling, fine, rule, stride);
+    coarse.matrix = folded(coarse.matrix);
+    if (coarse.dissipation) coarse.dissipation = folded(*coarse.dissipation);
 
     levels.push_back({.a = coarse, .matrix = RowOperator(coarse.matrix), .stride = stride});
   }

@@ -1,5 +1,6 @@
 #include "modegrid/solver/cycles/nonlinear.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "modegrid/base/error.hpp"
@@ -115,26 +116,44 @@ Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
         "a nonlinear problem is solved by plain cycles, with the residual as the stop rule");
   }
   const Buffer r(std::ssize(u));
-  const double at_zero = residual(0, Buffer(std::ssize(u)), f, r);
-  const double start = residual(0, u, f, r);
-  if (!std::isfinite(start))
+  const Buffer at_zero(std::ssize(u));
+  const double size_at_zero = residual(0, Buffer(std::ssize(u)), f, at_zero);
+  double size = residual(0, u, f, r);
+  if (!std::isfinite(size))
     throw NeedsInput("the nonlinear term is not finite at the start values",
                      NeedsInput::Input::start);
-  const double reference =
-      std::isfinite(at_zero) && at_zero > 0 ? at_zero : (start > 0 ? start : 1);
-  Monitor monitor(options, reference, start,
+  const bool counts_from_zero = std::isfinite(size_at_zero) && size_at_zero > 0;
+  const double reference = counts_from_zero ? size_at_zero : (size > 0 ? size : 1);
+  const Buffer first = copy_of(counts_from_zero ? at_zero : r);
+  // After a residual, the work space holds the nonlinear term's slope.
+  const auto scaled = [&](ConstView v) {
+    return scaled_norms(levels_[0].a.matrix, v, levels_[0].work);
+  };
+  const auto worse_measure = [&] {
+    return std::max(size, reference * scaled(r).two / scaled(first).two / kScaledSlack);
+  };
+  Monitor monitor(options, reference, worse_measure(),
                   [&] { return rounding_level(levels_[0].a.matrix, u); });
   while (monitor.running()) {
     try {
       cycle(u, f);
-      monitor.proceed(residual(0, u, f, r));
+      size = residual(0, u, f, r);
     } catch (const Breakdown&) {
       if (monitor.result().iterations == 0) throw;
-      monitor.proceed(INFINITY);
+      size = INFINITY;
     }
+    monitor.proceed(worse_measure());
   }
   Result result = monitor.result();
-  result.relative_residual = result.history.back();
+  result.relative_residual = size / reference;
+  if (result.status != Status::rounding_level) return result;
+  // The rounding of a few huge rows is not that of the problem.
+  const double backward_error = scaled(r).largest / (max_norm(u) + scaled(first).largest);
+  if (backward_error <= kRoundingError) {
+    result.backward_error = backward_error;
+  } else {
+    result.status = Status::stalled;
+  }
   return result;
 }
 

@@ -4,6 +4,13 @@
 
 namespace modegrid::solver {
 
+/// The row-scaled residual may exceed the tolerance by this factor. Where the rows differ by less
+/// than it, the plain residual therefore decides alone.
+inline constexpr double kScaledSlack = 10;
+
+/// A backward error up to this is what rounding leaves.
+inline constexpr double kRoundingError = 1e-13;
+
 /// Records an iteration's progress, and decides when it ends and why.
 class Monitor {
  public:

@@ -2,41 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <set>
+#include <vector>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
-namespace {
-
-/// Calls `visit(x, j)` for each point x of `row` whose neighbour at `offset` is point j of its row.
-template <class Visit>
-void for_each_neighbour(const Grid& grid, const Offset& offset, Visit visit) {
-  for_each_run(grid.size[0], 1, offset[0], grid.size[0], grid.periodic[0],
-               [&](int first, int last, int shift) {
-                 for (int x = first; x < last; ++x) visit(x, x + shift);
-               });
-}
-
-/// The sum of `part(term, value)` over the terms, at each point of a row.
-template <class Part>
-std::vector<double> row_sums(const StencilField& a, Index row, Part part) {
-  std::vector<double> sums(a.grid().size[0]);
-  for (int t = 0; t < a.terms(); ++t) {
-    const double* values = a.values(row, t);
-    for (std::size_t x = 0; x < sums.size(); ++x) sums[x] += part(t, values[x]);
-  }
-  return sums;
-}
-
-std::vector<double> off_diagonal_sums(const StencilField& a, Index row) {
-  return row_sums(a, row, [centre = a.term_of({})](int t, double value) {
-    return t == centre ? 0 : std::abs(value);
-  });
-}
-
-}  // namespace
 
 StencilField transposed(const StencilField& a) {
   const Grid& grid = a.grid();
@@ -100,8 +74,7 @@ std::vector<Index> distinct_rows(const StencilField& a) {
 double max_row_sum(const StencilField& a) {
   double largest = 0;
   for (const Index row : distinct_rows(a))
-    largest = std::max(
-        largest, max_norm(row_sums(a, row, [](int, double value) { return std::abs(value); })));
+    largest = std::max(largest, max_norm(absolute_sums(a, row)));
   return largest;
 }
 
@@ -133,24 +106,34 @@ double asymmetry(const StencilField& a) {
   return largest;
 }
 
-std::vector<Index> fixed_unknowns(const StencilField& a) {
+std::vector<Index> dominated_unknowns(const StencilField& a, double ratio) {
   const Index nx = a.grid().size[0];
+  const int centre = a.term_of({});
   std::vector<std::vector<int>> in_row;
   for (const Index row : distinct_rows(a)) {
     const std::vector<double> coupling = off_diagonal_sums(a, row);
     in_row.emplace_back();
     for (int x = 0; x < nx; ++x) {
-      if (coupling[x] == 0) in_row.back().push_back(x);
+      if (coupling[x] <= (centre < 0 ? 0 : ratio * std::abs(a.values(row, centre)[x])))
+        in_row.back().push_back(x);
     }
   }
-  std::vector<Index> fixed;
+  std::vector<Index> found;
   for (Index row = 0; row < a.grid().rows(); ++row) {
-    for (const int x : in_row[a.row_id(row)]) fixed.push_back(row * nx + x);
+    for (const int x : in_row[a.row_id(row)]) found.push_back(row * nx + x);
   }
-  return fixed;
+  return found;
+}
+
+std::vector<Index> empty_rows(const StencilField& a) {
+  std::vector<Index> rows = fixed_unknowns(a);
+  std::erase_if(rows,
+                [&, centre = a.term_of({})](Index i) { return coefficient(a, i, centre) != 0; });
+  return rows;
 }
 
 StencilField without_couplings_to(const StencilField& a, const std::vector<Index>& fixed) {
+  if (fixed.empty()) return a;
   const Grid& grid = a.grid();
   const Index nx = grid.size[0];
   std::vector<bool> is_fixed(grid.unknowns());
@@ -161,24 +144,35 @@ StencilField without_couplings_to(const StencilField& a, const std::vector<Index
       const Index other = grid.row_of(grid.row_start(row) + a.offsets()[t]);
       if (other < 0 || a.offsets()[t] == Offset{}) continue;
       for_each_neighbour(grid, a.offsets()[t], [&](int x, int j) {
-        if (is_fixed[other * nx + j]) block[t * nx + x] = 0;
+        if (is_fixed[other * nx + j] || is_fixed[row * nx + x]) block[t * nx + x] = 0;
       });
     }
   };
   return {grid, a.offsets(), fill, [&](Index row) { return neighbourhood_key(a, row); }};
 }
 
-bool annihilates_constants(const StencilField& a) {
-  bool coupled = false;
-  for (const Index row : distinct_rows(a)) {
-    const std::vector<double> sizes = off_diagonal_sums(a, row);
-    const std::vector<double> sums = row_sums(a, row, [](int, double value) { return value; });
-    for (std::size_t x = 0; x < sums.size(); ++x) {
-      if (sizes[x] > 0 && std::abs(sums[x]) > 1e-14 * sizes[x]) return false;
-      coupled = coupled || sizes[x] > 0;
-    }
+StencilField folded(const StencilField& a) {
+  Grid grid = a.grid();
+  Offset kept = kUnitBox;
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    if (!grid.periodic[axis] || grid.size[axis] > 1) continue;
+    kept[axis] = 0;
+    grid.periodic[axis] = false;
+    grid.wall[axis].fill(Grid::kNoWall);
   }
-  return coupled;
+  if (kept == kUnitBox) return a;
+  std::set<Offset> targets;
+  for (const Offset& offset : a.offsets()) targets.insert(offset * kept);
+  const Index nx = grid.size[0];
+  const auto fill = [&](Index row, View block) {
+    for (int t = 0; t < a.terms(); ++t) {
+      const Index target = std::distance(targets.begin(), targets.find(a.offsets()[t] * kept));
+      for (Index x = 0; x < nx; ++x) block[target * nx + x] += a.values(row, t)[x];
+    }
+  };
+  return {grid, {targets.begin(), targets.end()}, fill, [&](Index row) {
+            return std::vector{a.row_id(row)};
+          }};
 }
 
 double absolute_product_norm(const StencilField& a, ConstView x) {
@@ -186,11 +180,27 @@ double absolute_product_norm(const StencilField& a, ConstView x) {
   const Index nx = a.grid().size[0];
   double sum = 0;
   for (Index row = 0; row < a.grid().rows(); ++row) {
-    const std::vector<double> sizes =
-        row_sums(a, row, [](int, double value) { return std::abs(value); });
+    const std::vector<double> sizes = absolute_sums(a, row);
     for (Index i = 0; i < nx; ++i) sum += std::pow(sizes[i] * x[row * nx + i], 2);
   }
   return std::sqrt(sum);
+}
+
+ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal) {
+  const Index nx = a.grid().size[0];
+  ScaledNorms norms;
+  std::vector<double> sizes;
+  for (Index row = 0; row < a.grid().rows(); ++row) {
+    if (a.row_id(row) != a.row_id(row - 1)) sizes = absolute_sums(a, row);
+    for (Index x = 0, i = row * nx; x < nx; ++x, ++i) {
+      const double size = sizes[x] + (diagonal.empty() ? 0 : std::abs(diagonal[i]));
+      const double scaled = size > 0 ? std::abs(v[i]) / size : 0;
+      norms.two += scaled * scaled;
+      norms.largest = std::max(norms.largest, scaled);
+    }
+  }
+  norms.two = std::sqrt(norms.two);
+  return norms;
 }
 
 }  // namespace modegrid::solver

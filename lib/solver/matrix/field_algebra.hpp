@@ -3,6 +3,8 @@
 
 #include "modegrid/solver/matrix/row_operator.hpp"
 
+#include <vector>
+
 namespace modegrid::solver {
 
 StencilField transposed(const StencilField& a);
@@ -22,14 +24,30 @@ double max_row_sum(const StencilField& a);
 double asymmetry(const StencilField& a);
 inline bool is_symmetric(const StencilField& a) { return asymmetry(a) < 1e-10; }
 
-/// The unknowns whose equations hold no other unknown: identity rows, at any scale.
-std::vector<Index> fixed_unknowns(const StencilField& a);
-/// A without the couplings to fixed unknowns.
+/// The unknowns whose couplings add up to at most `ratio` times their diagonal.
+std::vector<Index> dominated_unknowns(const StencilField& a, double ratio);
+
+/// The unknowns whose equations hold no other unknown: identity rows at any scale, and empty rows.
+inline std::vector<Index> fixed_unknowns(const StencilField& a) { return dominated_unknowns(a, 0); }
+/// The unknowns whose equations are all zero: inactive cells.
+std::vector<Index> empty_rows(const StencilField& a);
+
+/// A without the couplings to and from fixed unknowns.
 StencilField without_couplings_to(const StencilField& a, const std::vector<Index>& fixed);
-/// True if every equation that is not fixed sums to zero, so that constants are a null space.
-bool annihilates_constants(const StencilField& a);
+
+/// On a periodic axis of one point, each point is its own neighbour. This makes that part of the
+/// diagonal.
+StencilField folded(const StencilField& a);
 
 /// The 2-norm of |A| |x|, which sets the rounding error of a residual.
 double absolute_product_norm(const StencilField& a, ConstView x);
+
+struct ScaledNorms {
+  double two = 0;
+  double largest = 0;
+};
+
+/// Of v, with each entry divided by the absolute sum of its row of A + diag(diagonal).
+ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal = {});
 
 }  // namespace modegrid::solver

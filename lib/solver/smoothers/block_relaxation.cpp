@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <map>
 
 #include "modegrid/base/memory.hpp"
@@ -29,8 +30,14 @@ class BlockRelaxation : public Sweep {
       members.push_back(member);
     });
     // Within a block the unknowns of one point are adjacent, which keeps the band narrow.
-    const auto place = [](const Member& m) {
-      return std::tuple(m.rank, m.block, m.point * Offset{1, 1, 1, 0}, m.point[kComponentAxis]);
+    // So does going round a ring in both directions at once.
+    const auto place = [&](const Member& m) {
+      Offset point = m.point * Offset{1, 1, 1, 0};
+      for (int axis = 0; axis < grid.dim; ++axis) {
+        if (grid.periodic[axis])
+          point[axis] = std::min(2 * point[axis], 2 * (grid.size[axis] - point[axis]) - 1);
+      }
+      return std::tuple(m.rank, m.block, point, m.point[kComponentAxis]);
     };
     std::ranges::sort(members, {}, place);
 

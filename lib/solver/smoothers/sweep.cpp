@@ -1,6 +1,8 @@
 #include "modegrid/solver/smoothers/sweep.hpp"
 
 #include <algorithm>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "modegrid/base/error.hpp"
@@ -95,7 +97,7 @@ class DistributiveSweep : public Sweep {
   SweepPointer inner_;
 };
 
-/// The same relaxation with `axis` and x exchanged.
+/// The same relaxation with two axes exchanged.
 Relaxation swapped(const Relaxation& rule, const Orientation& swap) {
   Relaxation result = rule;
   result.block = swap.to_new(rule.block);
@@ -135,6 +137,8 @@ struct SweepBuilder {
         });
     if (closes || (rule.axial && skips_earlier_points(a.matrix, rule)))
       return make_split_relaxation(a.matrix, rule, closes ? Seam::closed : Seam::kept);
+    if (rule.cycles > 0 && seam == Seam::kept) return by_plane_cycles(rule);
+    if (SweepPointer collective = make_collective_sweep(a.matrix, rule)) return collective;
     const auto axis = row_axis(a.matrix.grid(), rule);
     if (!axis) return make_block_relaxation(a.matrix, rule);
     Orientation swap;
@@ -165,6 +169,18 @@ struct SweepBuilder {
   SweepPointer operator()(const Damped& rule) const {
     return std::make_unique<DampedSweep>(make_sweep(a, rule.steps, splitting_scale, seam),
                                          rule.omega, a.matrix.grid().unknowns());
+  }
+
+  SweepPointer by_plane_cycles(const Relaxation& rule) const {
+    require_scalar("cycles in planes need");
+    const int normal = rule.block[0] == 1 ? 0 : (rule.block[1] == 1 ? 1 : 2);
+    if (a.matrix.grid().dim != 3 || rule.block * Offset{1, 1, 1, 0} != Offset::along(normal))
+      throw Error("only the planes of a 3D grid can be relaxed by cycles");
+    Orientation swap;
+    std::swap(swap.axis[2], swap.axis[normal]);
+    return make_turned(a.matrix, swap, [&](const StencilField& turned) {
+      return make_plane_cycles(turned, swapped(rule, swap));
+    });
   }
 
   void require_scalar(const std::string& who_needs) const {

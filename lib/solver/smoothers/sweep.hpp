@@ -61,6 +61,12 @@ std::optional<int> row_axis(const Grid& grid, const Relaxation& rule);
 /// A relaxation whose blocks lie within rows, a whole row at a time.
 SweepPointer make_row_relaxation(const StencilField& a, const Relaxation& rule);
 
+/// Gauss-Seidel on all unknowns of a point at once, with x fastest. Null for any other rule.
+SweepPointer make_collective_sweep(const StencilField& a, const Relaxation& rule);
+
+/// A relaxation of the planes across z, each by `rule.cycles` multigrid cycles.
+SweepPointer make_plane_cycles(const StencilField& a, const Relaxation& rule);
+
 /// The factorisations run in the order +x+y+z.
 SweepPointer make_incomplete_lu(const StencilField& a, const IncompleteLu& rule);
 SweepPointer make_incomplete_block_lu(const StencilField& a);

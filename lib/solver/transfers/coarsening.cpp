@@ -3,6 +3,8 @@
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 
+#include <algorithm>
+
 namespace modegrid::solver {
 
 Coarsening::Coarsening(const Grid& fine_grid, const Offset& factors, bool cell_centred)
@@ -106,6 +108,23 @@ void Coarsening::interpolate(const StencilField& p, double scale, ConstView coar
       }
     }
   });
+}
+
+Offset possible_coarsening(const Grid& grid, Offset factor) {
+  bool keeps_an_axis = false;
+  for (int axis = 0; axis < grid.dim; ++axis)
+    keeps_an_axis = keeps_an_axis || (factor[axis] == 1 && grid.size[axis] > 1);
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    // A single coarse point needs something to lean on: a wall, or the couplings along another
+    // axis.
+    const bool walled =
+        !grid.periodic[axis] && std::min(grid.wall[axis][0], grid.wall[axis][1]) < Grid::kNoWall;
+    const int least = walled || keeps_an_axis
+                          ? factor[axis]
+                          : (grid.periodic[axis] ? 2 * factor[axis] : factor[axis] + 1);
+    if (grid.size[axis] < least) factor[axis] = 1;
+  }
+  return factor;
 }
 
 }  // namespace modegrid::solver

@@ -36,4 +36,7 @@ struct Coarsening {
 StencilField galerkin_product(const Coarsening& grids, const StencilField& r, const StencilField& a,
                               const StencilField& p, double scale);
 
+/// The factors, less the axes that have run out of points.
+Offset possible_coarsening(const Grid& grid, Offset factor);
+
 }  // namespace modegrid::solver

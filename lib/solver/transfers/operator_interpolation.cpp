@@ -157,7 +157,9 @@ class InterpolationRows {
         if (between[axis] == 0) lost_alongside += std::abs(before + after);
       }
       double kept = std::max(0.0, sign * excess[i]);
-      if (lost_alongside > 0) kept = wall_ahead ? std::max(0.0, kept - lost_alongside) : 0;
+      // Much more than a wall could have left is a penalty, which the weights must follow.
+      if (lost_alongside > 0 && kept < 1e3 * lost_alongside)
+        kept = wall_ahead ? std::max(0.0, kept - lost_alongside) : 0;
       if (on_edge) {
         // A coupling of the wrong sign would extrapolate.
         low[i] = sign * std::min(0.0, sign * low[i]);

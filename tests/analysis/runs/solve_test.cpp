@@ -112,7 +112,8 @@ TEST_CASE("hard cases end as they should") {
   CHECK(
       result_of(named("poisson", 64), {{Method::with(parse_smoother("jacobi(omega=2)"))}}).status ==
       Status::diverged);
-  CHECK(mentions(solve(named("hyperbolic", 64)).warnings.at(0), "more robust"));
+  CHECK(mentions(solve(named("convection-central", 64, {{"eps", 1e-5}})).warnings.at(0),
+                 "more robust"));
   CHECK(solve(named("poisson", 64), {}, [](const std::string&) { return false; }).result.status ==
         Status::interrupted);
 

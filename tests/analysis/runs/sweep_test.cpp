@@ -7,6 +7,7 @@
 #include <iostream>
 #include <modegrid/base/stopwatch.hpp>
 #include <modegrid/runs/verdict.hpp>
+#include <optional>
 #include <random>
 #include <string>
 #include <vector>
@@ -169,7 +170,15 @@ TEST_CASE("over a sweep, tori and strips confirm the analysis, and boxes come ne
     const Case drawn = draw.next();
     INFO(drawn.description);
     const auto start = Clock::now();
-    const Check found = check(drawn.problem, drawn.method);
+    std::optional<Check> checked;
+    if (const std::string why = error_of([&] { checked = check(drawn.problem, drawn.method); });
+        !checked) {
+      // The smoother is not defined for the stencil, or has no limit. That counts as a miss.
+      ++tally.cases;
+      std::cout << drawn.description << " is refused: " << why << '\n';
+      continue;
+    }
+    const Check& found = checked.value();
     tally.add(found);
     CHECK((found.periodic || !found.why_not_periodic.empty()));
     if (found.verdict == Verdict::agree)

@@ -5,10 +5,11 @@
 #include <vector>
 
 #include "modegrid/io/files.hpp"
-#include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/sparse_files.hpp"
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/star.hpp"
+#include "modegrid/stencil/system_layout.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {
@@ -65,17 +66,49 @@ TEST_CASE("a written matrix comes back with its grid") {
   CHECK_ERROR(field_in(out.str(), Grid::dirichlet(60, 40)), "entry (1, 41) does not fit");
 }
 
-TEST_CASE("solutions are read back from each format that holds only numbers") {
-  const Grid grid = Grid::dirichlet(4, 3);
-  const std::vector<double> values = random_vector(12, 1);
-  for (const char* name : {"u.mtx", "u.npy", "u.csv"}) {
-    io::write_solution(scratch(name), grid, {}, values);
-    CHECK(io::read_vector(scratch(name)) == values);
+TEST_CASE("a system's matrix comes back in either ordering, and a thin scalar one stays scalar") {
+  const std::string coupled =
+      "L = [0 0 0; 0 -1 0; 0 0 0 | 0 -1 0; -1 7 -1; 0 -1 0 | 0 0 0; 0 -1 0; 0 0 0]; {L, 1, 0; 1, "
+      "L, 1; 0, 1, L}";
+  for (const Problem& problem : {named("elasticity", {9, 12}), named("hyperbolic", 8),
+                                 named("biharmonic-system", 11), typed(coupled, {6, 5, 7})}) {
+    for (const bool interleaved : {false, true}) {
+      std::ostringstream out;
+      io::write_matrix_market(out, problem.matrix().matrix, interleaved);
+      const io::SparseMatrix matrix = io::parse_matrix(out.str());
+      const SparseEntries entries = matrix.entries();
+      Grid points = problem.grid();
+      points.size[kComponentAxis] = 1;
+      for (const LayoutHints& hints :
+           {LayoutHints{}, {points}, {.unknowns = problem.grid().components()}}) {
+        const SystemLayout layout = infer_layout(entries, hints);
+        REQUIRE((layout.grid.size == problem.grid().size && layout.interleaved == interleaved));
+        CHECK(solver::entries_of(to_field(in_grid_order(entries, layout), layout.grid)) ==
+              solver::entries_of(problem.matrix().matrix));
+      }
+    }
   }
-  CHECK(io::parse_vector("\"u\";\"x\";note\r\n\"1.5\";0;a\r\n;;\r\n2;1;b\r\n") ==
-        std::vector{1.5, 2.0});
-  CHECK(io::parse_vector("sep=;\nx;u\n#DIV/0!;1\n# note\n#N/A;2\n") == std::vector{1.0, 2.0});
-  CHECK(mentions(error_of([] { io::parse_vector("x,y\n1,2\n"); }), "which column"));
+  for (const Offset& intervals : {Offset{9, 9, 3}, Offset{3, 9, 9}, Offset{20, 4}}) {
+    std::ostringstream out;
+    io::write_matrix_market(out, named("poisson", intervals).matrix().matrix);
+    CHECK(infer_layout(io::parse_matrix(out.str()).entries()).grid.size ==
+          named("poisson", intervals).grid().size);
+  }
+}
+
+TEST_CASE("other formats are named, with a way to convert them") {
+  using namespace std::string_literals;
+  CHECK_ERROR(io::parse_matrix("MATLAB 5.0 MAT-file, Platform"), "loadmat");
+  CHECK_ERROR(io::parse_matrix("\x00\x12\x7b\x50\0\0\0\3"s), "PETSc binary");
+  CHECK_ERROR(
+      io::parse_matrix("Title   key\n   4  1  1  2  0\nRUA     3   3   7   0\n(16I5)   (16I5)\n"),
+      "Harwell-Boeing");
+}
+
+TEST_CASE("text may be UTF-16 with any character, or Latin-1") {
+  using namespace std::string_literals;
+  CHECK(io::as_text("\xff\xfe#\0\x3d\xd8\x00\xde\n\0"s) == "#\U0001f600\n");
+  CHECK(io::as_text("# caf\xe9\n") == "# caf\u00e9\n");
 }
 
 }  // namespace modegrid::testing

@@ -55,6 +55,25 @@ TEST_CASE("smoothers with one text and two values are told apart by the solver t
   CHECK(measure(problem, method).mean_factor == measure(problem, plain).mean_factor);
 }
 
+TEST_CASE("the collective sweep along rows is the general block relaxation") {
+  for (const Side& side : {Side{}, kPeriodic}) {
+    const StencilField a =
+        assemble({Equation::named("elasticity"), {.intervals = {7, 6}, .sides = all_sides(side)}})
+            .matrix()
+            .matrix;
+    for (const char* text : {"gs", "gs(order=-x+y, omega=1.2)", "gs(order=+x-y)"}) {
+      const auto rule = std::get<Relaxation>(parse_smoother(text).steps[0].rule);
+      const std::vector<double> f = random_vector(a.grid().unknowns(), 1);
+      std::vector<double> quick = random_vector(a.grid().unknowns(), 2);
+      std::vector<double> general = quick;
+      std::vector<double> work(f.size());
+      solver::make_collective_sweep(a, rule)->relax(quick, f, work);
+      solver::make_block_relaxation(a, rule)->relax(general, f, work);
+      CHECK(relative_gap(quick, general) < 1e-13);
+    }
+  }
+}
+
 TEST_CASE("rescaling a star is rediscretising its PDE") {
   const Problem problem =
       assemble({Equation::pde("-u_xx - 2*u_yy + 3*u_x + 5*u"), {.intervals = {32, 48}}});

@@ -3,8 +3,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "modegrid/io/grid_files.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/stored_array.hpp"
 #include "support.hpp"
+
+#include <string>
 
 namespace modegrid::testing {
 namespace {
@@ -51,8 +54,8 @@ TEST_CASE("PETSc makes the same iterates as the native solver, on one rank and o
     CHECK(petsc["iterations"] == *native.table.rows[0].number("iterations"));
     CHECK(petsc["relative_residual"] ==
           near(*native.table.rows[0].number("relative_residual"), 1e-3));
-    CHECK(relative_gap(io::read_vector(scratch("petsc.npy")),
-                       io::read_vector(scratch("native.npy"))) < 1e-10);
+    CHECK(relative_gap(io::parse_array(io::read_bytes(scratch("petsc.npy"))).values,
+                       io::parse_array(io::read_bytes(scratch("native.npy"))).values) < 1e-10);
   }
 }
 
@@ -112,6 +115,18 @@ TEST_CASE("exported options make a user's own code run the method") {
         std::stod(own.out) == near(number("solve" + problem + method, "relative_residual"), 1e-5),
         method);
   }
+}
+
+TEST_CASE("a penalty does not blind PETSc's stopping rule") {
+  const std::string problem =
+      "solve --pde '-u_xx-u_yy+1e30*((x-.5)^2+(y-.5)^2<.01)*(u-1)' --n 32 --smoother gs --coarse "
+      "galerkin --krylov gmres";
+  REQUIRE(program(problem + " --engine petsc --output theirs.npy").status == 0);
+  REQUIRE(program(problem + " --output ours.npy").status == 0);
+  const auto values = [](const char* name) {
+    return io::parse_array(io::read_bytes(scratch(name))).values;
+  };
+  CHECK(relative_gap(values("theirs.npy"), values("ours.npy")) < 1e-5);
 }
 
 }  // namespace modegrid::testing

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "modegrid/io/grid_arrays.hpp"
+#include "modegrid/options/options.hpp"
+#include "modegrid/problem/problem.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+/// The options that name files of numbers.
+
+namespace modegrid::analysis {
+
+/// The path, if the value of an option is a file's name and no formula.
+std::optional<std::string> path_in(std::string_view text);
+
+Equation read_matrix(const Options& options);
+
+/// Nothing if `--diffusion` is a formula.
+std::optional<Equation> read_diffusion_arrays(const Options& options);
+
+/// The text of `--stencil @FILE`.
+std::string read_stencil_file(const std::string& path);
+
+GridArray read_mask_array(const std::string& path);
+
+std::vector<double> read_node_positions(const std::string& path, int axis);
+
+/// How the problem's files number its unknowns.
+SystemLayout layout_of(const Problem& problem);
+
+/// The one or several fields in the file that `--rhs` or `--start` names.
+std::vector<io::GridValues> read_fields(const std::string& option, const std::string& path,
+                                        const Problem& problem);
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,181 @@
+#include "modegrid/io/numpy.hpp"
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <ostream>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/text.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+namespace modegrid::io {
+
+namespace {
+
+static_assert(std::endian::native == std::endian::little,
+              "NumPy files are written as little-endian");
+
+struct Header {
+  std::string_view type;
+  bool fortran_order;
+  std::vector<Index> shape;
+  std::string_view data;
+};
+
+Error damaged() { return Error{"the header of the NumPy file is damaged"}; }
+
+/// What follows `key` in the header's dictionary, up to the next key.
+std::string_view entry(std::string_view dictionary, std::string_view key) {
+  for (const std::string_view item : split_outside_brackets(dictionary, ",")) {
+    const std::size_t colon = item.find(':');
+    if (colon != std::string_view::npos && item.substr(0, colon).find(key) == 1)
+      return trim(item.substr(colon + 1));
+  }
+  throw damaged();
+}
+
+Header read_header(std::string_view bytes) {
+  if (!is_numpy(bytes) || bytes.size() < 12) throw damaged();
+  const std::size_t width = bytes[6] == 1 ? 2 : 4;
+  std::uint32_t length = 0;
+  std::memcpy(&length, &bytes[8], width);
+  if (length > bytes.size() - 8 - width)
+    throw Error("the NumPy file ends within its header; is it truncated?");
+  const std::string_view text = trim(bytes.substr(8 + width, length));
+  if (text.size() < 2) throw damaged();
+  const std::string_view dictionary = text.substr(1, text.size() - 2);
+  const std::string_view type = entry(dictionary, "descr");
+  const std::string_view shape = entry(dictionary, "shape");
+  if (type.starts_with('['))
+    throw Error("the array has named fields; save the one that is meant alone");
+  if (type.size() < 4 || shape.size() < 2) throw damaged();
+  Header header{type.substr(1, type.size() - 2),
+                entry(dictionary, "fortran_order") == "True",
+                {},
+                bytes.substr(8 + width + length)};
+  for (const std::string_view size :
+       split_outside_brackets(shape.substr(1, shape.size() - 2), ",")) {
+    if (size.empty()) continue;
+    Index value = -1;
+    std::from_chars(size.data(), size.data() + size.size(), value);
+    if (value < 0 || header.shape.size() > 32) throw damaged();
+    header.shape.push_back(value);
+  }
+  return header;
+}
+
+template <class T>
+double from(const char* bytes) {
+  T value;
+  std::memcpy(&value, bytes, sizeof value);
+  return static_cast<double>(value);
+}
+
+double from_half(const char* bytes) {
+  const auto bits = static_cast<int>(from<std::uint16_t>(bytes));
+  const int exponent = bits >> 10 & 31;
+  const double size = exponent == 31 ? NAN
+                                     : std::ldexp((bits & 1023) + (exponent > 0 ? 1024 : 0),
+                                                  std::max(exponent, 1) - 25);
+  return bits >> 15 != 0 ? -size : size;
+}
+
+struct Type {
+  std::string_view code;
+  std::size_t size;
+  double (*read)(const char*);
+};
+
+/// A long double is taken to be this machine's, as NumPy does.
+constexpr std::array<Type, 13> kTypes{{{"b1", 1, from<std::uint8_t>},
+                                       {"i1", 1, from<std::int8_t>},
+                                       {"u1", 1, from<std::uint8_t>},
+                                       {"i2", 2, from<std::int16_t>},
+                                       {"u2", 2, from<std::uint16_t>},
+                                       {"i4", 4, from<std::int32_t>},
+                                       {"u4", 4, from<std::uint32_t>},
+                                       {"i8", 8, from<std::int64_t>},
+                                       {"u8", 8, from<std::uint64_t>},
+                                       {"f2", 2, from_half},
+                                       {"f4", 4, from<float>},
+                                       {"f8", 8, from<double>},
+                                       {"f16", 16, from<long double>}}};
+
+const Type& type_of(std::string_view description) {
+  const std::string_view code = description.substr(1);
+  if (const auto* type = std::ranges::find(kTypes, code, &Type::code); type != kTypes.end())
+    return *type;
+  if (code.starts_with('c')) throw Error("the array is complex, but must be real");
+  throw Error(
+      fmt::format("the array holds {} of type '{}', not real numbers; save it with astype(float)",
+                  code.starts_with('O') ? "Python objects" : "values", description.substr(0, 20)));
+}
+
+}  // namespace
+
+StoredArray parse_numpy(std::string_view bytes) {
+  const Header header = read_header(bytes);
+  const Type& type = type_of(header.type);
+  const std::vector<Index>& shape = header.shape;
+  double count = 1;
+  for (const Index size : shape) count *= static_cast<double>(size);
+  if (count * static_cast<double>(type.size) != static_cast<double>(header.data.size()))
+    throw Error(
+        fmt::format("an array of shape {} needs {:.0f} bytes, but the file has {}; is it "
+                    "truncated, or are several arrays in it?",
+                    shape_text(shape), count * static_cast<double>(type.size), header.data.size()));
+  require_memory(8 * count + static_cast<double>(bytes.size()), "the array");
+  StoredArray array{shape, std::vector<double>(static_cast<std::size_t>(count))};
+  if (array.values.empty()) return array;
+
+  const int axes = static_cast<int>(shape.size());
+  std::vector<Index> strides(axes, 1);
+  for (int k = 1; k < axes; ++k) {
+    const int axis = header.fortran_order ? k : axes - 1 - k;
+    const int faster = header.fortran_order ? axis - 1 : axis + 1;
+    strides[axis] = strides[faster] * shape[faster];
+  }
+  std::vector<Index> index(axes);
+  Index source = 0;
+  std::array<char, 16> swapped{};
+  for (double& value : array.values) {
+    const char* stored = &header.data[source * type.size];
+    if (header.type[0] == '>') std::reverse_copy(stored, stored + type.size, swapped.begin());
+    value = type.read(header.type[0] == '>' ? swapped.data() : stored);
+    if (!std::isfinite(value))
+      throw Error(fmt::format("the value at index [{}] is not finite", fmt::join(index, ", ")));
+    for (int axis = axes - 1; axis >= 0; --axis) {
+      source += strides[axis];
+      if (++index[axis] < shape[axis]) break;
+      source -= strides[axis] * std::exchange(index[axis], 0);
+    }
+  }
+  return array;
+}
+
+std::string parse_numpy_word(std::string_view bytes) {
+  std::string word;
+  std::ranges::copy_if(read_header(bytes).data.substr(0, 80), std::back_inserter(word),
+                       [](char c) { return c >= 'a' && c <= 'z'; });
+  return word;
+}
+
+void write_numpy_header(std::ostream& out, const std::vector<Index>& shape) {
+  // With the ten bytes before it, the header fills 128.
+  const std::string header = fmt::format(
+      "{:<117}\n",
+      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': {}, }}", shape_text(shape)));
+  out << "\x93NUMPY" << '\1' << '\0' << static_cast<char>(header.size()) << '\0' << header;
+}
+
+}  // namespace modegrid::io

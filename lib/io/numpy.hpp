@@ -1,0 +1,23 @@
+#pragma once
+
+#include <iosfwd>
+#include <string>
+#include <string_view>
+#include <vector>
+#include "modegrid/io/stored_array.hpp"
+/// NumPy's .npy format.
+
+namespace modegrid::io {
+
+inline bool is_numpy(std::string_view bytes) { return bytes.starts_with("\x93NUMPY"); }
+
+/// Booleans, integers and reals of any size, byte order and axis order. All must be finite.
+StoredArray parse_numpy(std::string_view bytes);
+
+/// The ASCII letters of an array that holds one string.
+std::string parse_numpy_word(std::string_view bytes);
+
+/// The values of a float64 array in C order must follow.
+void write_numpy_header(std::ostream& out, const std::vector<Index>& shape);
+
+}  // namespace modegrid::io

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "modegrid/io/sparse_matrix.hpp"
+
+#include <map>
+#include <string>
+
+namespace modegrid::io {
+
+/// Matrix Market, SciPy's .npz or a dense .npy, also through gzip.
+SparseMatrix parse_matrix(std::string bytes);
+
+/// These take the members of an archive, as `scipy.sparse.save_npz` writes them in any of its
+/// formats.
+bool is_scipy_sparse(const std::map<std::string, std::string>& members);
+SparseMatrix from_scipy_sparse(const std::map<std::string, std::string>& members);
+
+}  // namespace modegrid::io

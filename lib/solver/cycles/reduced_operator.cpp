@@ -1,0 +1,41 @@
+#include "modegrid/solver/cycles/reduced_operator.hpp"
+#include "modegrid/method/smoother_properties.hpp"
+
+#include <algorithm>
+#include <variant>
+
+namespace modegrid::solver {
+
+ReducedSystem reduced_for(const Operator& a, const Method& method) {
+  const bool rediscretises =
+      a.rediscretize &&
+      std::ranges::count(method.levels, CoarseOperator::rediscretize, &LevelMethod::coarse) > 0;
+  // A multistage smoother takes steps in the units of the equation, and a splitting has its own.
+  bool has_units = false;
+  for (const LevelMethod& level : method.levels) {
+    for (const Smoother* smoother : {&level.pre_smoother, &level.post_smoother}) {
+      for_each_step(smoother->steps, [&](const Step& step) {
+        has_units = has_units || std::holds_alternative<Multistage>(step.rule) ||
+                    std::holds_alternative<Splitting>(step.rule);
+      });
+    }
+  }
+  using Use = ReducedSystem::Use;
+  if (rediscretises || has_units) return ReducedSystem(a.matrix, Use::in_given_units);
+  return ReducedSystem(a.matrix, method.level(0).prolongation == Prolongation::operator_dependent
+                                     ? Use::any
+                                     : Use::fixed_transfers);
+}
+
+Operator reduced_operator(Operator a, const ReducedSystem& system) {
+  a.matrix = system.matrix;
+  if (!a.rediscretize || system.is_unchanged()) return a;
+  a.rediscretize = [inner = a.rediscretize](const Grid& grid, const Offset& stride) {
+    auto coarse = inner(grid, stride);
+    if (coarse) coarse->matrix = ReducedSystem(coarse->matrix, ReducedSystem::Use::coarse).matrix;
+    return coarse;
+  };
+  return a;
+}
+
+}  // namespace modegrid::solver

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/stencil/stencil_field.hpp"
+
+#include <vector>
+
+namespace modegrid::solver {
+
+/// The floating regions of a matrix: connected sets of one kind of unknown, on which a constant
+/// solves the homogeneous equations. Each gives one null vector.
+class Regions {
+ public:
+  struct Region {
+    Index size = 0;
+    Index first = 0;
+    /// The unknown with the largest diagonal entry.
+    Index strongest = 0;
+  };
+
+  Regions() = default;
+  /// No equation of `a` may hold a fixed unknown. Those belong to no region.
+  explicit Regions(const StencilField& a);
+
+  int count() const { return static_cast<int>(regions_.size()); }
+  const Region& operator[](int region) const { return regions_[region]; }
+  /// Whether all points of the grid hang together, floating or not.
+  bool is_one_piece() const { return is_one_piece_; }
+
+  /// For each region, the sum of `term(unknown)`.
+  template <class Term>
+  std::vector<double> sums(Term term) const {
+    std::vector<double> result(regions_.size());
+    for_each([&](Index i, int region) { result[region] += term(i); });
+    return result;
+  }
+
+  /// Calls `visit(unknown, region)` in the order of the unknowns.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (const Run& run : runs_) {
+      for (Index i = run.begin; i < run.end; ++i) visit(i, run.region);
+    }
+  }
+
+  std::vector<double> means(ConstView v) const;
+  void remove_means(View v) const;
+
+ private:
+  struct Run {
+    Index begin;
+    Index end;
+    int region;
+  };
+
+  void include(Index begin, Index end, int region);
+
+  std::vector<Region> regions_;
+  std::vector<Run> runs_;
+  bool is_one_piece_ = true;
+};
+
+}  // namespace modegrid::solver

@@ -1,0 +1,230 @@
+#include "modegrid/solver/matrix/row_weights.hpp"
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <map>
+#include <set>
+#include <utility>
+#include <vector>
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
+
+namespace modegrid::solver {
+
+namespace {
+
+class Range {
+ public:
+  void include(double value) {
+    least_ = std::min(least_, std::abs(value));
+    most_ = std::max(most_, std::abs(value));
+  }
+  double ratio() const { return most_ / least_; }
+
+ private:
+  double least_ = INFINITY;
+  double most_ = 0;
+};
+
+/// The entries between two unknowns i and j.
+struct Link {
+  /// In common units, no entry is much larger than the diagonal of its column.
+  bool changes_units() const {
+    return (forth != 0 || back != 0) &&
+           (std::abs(forth) > 2 * std::abs(other) || std::abs(back) > 2 * std::abs(own) ||
+            (own < 0) != (other < 0));
+  }
+
+  double own;
+  double other;
+  double forth;
+  double back;
+};
+
+struct Survey {
+  /// The links along the axes across which the units change.
+  Index changes = 0;
+  /// Whether a_ij / a_ji varies along an axis. For a steady flow it does not.
+  bool asymmetry_varies = false;
+};
+
+Survey survey(const StencilField& a, const std::vector<double>& weights = {}) {
+  const Grid& grid = a.grid();
+  const Index nx = grid.size[0];
+  const int centre = a.term_of({});
+  Survey found;
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    const Offset step = Offset::along(axis);
+    const std::array terms{a.term_of(step), a.term_of(-step)};
+    const std::vector<double> zeros(nx);
+    std::map<std::array<Index, 2>, Index> known;
+    Range ratios;
+    for (Index row = 0; row < grid.rows(); ++row) {
+      const Index other = grid.row_of(grid.row_start(row) + step);
+      if (other < 0) continue;
+      const auto [entry, is_new] = known.try_emplace(
+          weights.empty() ? std::array{a.row_id(row), a.row_id(other)} : std::array{row, other});
+      const double* own = a.values(row, centre);
+      const double* others = a.values(other, centre);
+      const double* forth = terms[0] < 0 ? zeros.data() : a.values(row, terms[0]);
+      const double* back = terms[1] < 0 ? zeros.data() : a.values(other, terms[1]);
+      Index& changes = entry->second;
+      if (is_new)
+        for_each_neighbour(grid, step, [&](int x, int j) {
+          const double w = weights.empty() ? 1 : weights[other * nx + j] / weights[row * nx + x];
+          changes += Link{own[x], w * others[j], forth[x], w * back[j]}.changes_units() ? 1 : 0;
+          if (forth[x] != 0 && back[j] != 0) ratios.include(forth[x] / back[j]);
+        });
+      found.changes += changes;
+    }
+    found.asymmetry_varies = found.asymmetry_varies || ratios.ratio() > 3;
+  }
+  return found;
+}
+
+class Graph {
+ public:
+  Graph(const StencilField& a, bool axes_only) : a_(a), centre_(a.term_of({})) {
+    std::set<Offset> offsets;
+    for (const Offset& o : a.offsets()) {
+      const bool along_axis =
+          std::abs(o[0]) + std::abs(o[1]) + std::abs(o[2]) == 1 && o[kComponentAxis] == 0;
+      if (o != Offset{} && (along_axis || !axes_only)) offsets.insert({o, -o});
+    }
+    for (const Offset& offset : offsets)
+      steps_.push_back({offset, a.term_of(offset), a.term_of(-offset)});
+  }
+
+  double diagonal(Index i) const { return coefficient(a_, i, centre_); }
+
+  /// Calls `visit(j, link)` for the neighbours of i. Entries at rounding level do not count.
+  template <class Visit>
+  void for_each_link(Index i, Visit visit) const {
+    const Offset point = unflatten(i, a_.grid().size);
+    const double own = diagonal(i);
+    for (const Step& step : steps_) {
+      const Index j = a_.grid().position(point + step.offset);
+      if (j < 0) continue;
+      const Link link{own, diagonal(j), coefficient(a_, i, step.forth),
+                      coefficient(a_, j, step.back)};
+      if (std::abs(link.forth) > 1e-14 * std::abs(own) ||
+          std::abs(link.back) > 1e-14 * std::abs(link.other))
+        visit(j, link);
+    }
+  }
+
+ private:
+  struct Step {
+    Offset offset;
+    int forth;
+    int back;
+  };
+
+  const StencilField& a_;
+  int centre_;
+  std::vector<Step> steps_;
+};
+
+/// The w with w_i a_ij = w_j a_ji, if there is one under which the diagonal spans at most `widest`.
+std::vector<double> symmetrising_weights(const StencilField& a, double widest) {
+  const Graph graph(a, false);
+  std::vector<double> weights(a.grid().unknowns());
+  std::deque<Index> open;
+  for (Index seed = 0; seed < std::ssize(weights); ++seed) {
+    if (weights[seed] != 0) continue;
+    weights[seed] = graph.diagonal(seed) == 0 ? 1 : 1 / graph.diagonal(seed);
+    Range range;
+    for (open.push_back(seed); !open.empty(); open.pop_front()) {
+      const Index i = open.front();
+      bool fits = true;
+      graph.for_each_link(i, [&](Index j, const Link& link) {
+        const double wanted = weights[i] * link.forth / link.back;
+        if (weights[j] == 0) {
+          weights[j] = wanted;
+          open.push_back(j);
+        }
+        // Files hold rounded numbers.
+        fits = fits && std::abs(weights[j] / wanted - 1) < 1e-3;
+      });
+      range.include(weights[i] * graph.diagonal(i));
+      if (!fits || range.ratio() > widest) return {};
+    }
+  }
+  return weights;
+}
+
+/// One weight for each set of rows that agree in their units, as boundary rows do. Across a change,
+/// an equation gets the strength with which its neighbour leans on it.
+std::vector<double> weights_by_blocks(const StencilField& a) {
+  const Graph graph(a, true);
+  const Index count = a.grid().unknowns();
+  std::vector<double> weights(count);
+  std::deque<std::pair<Index, double>> open;
+  const Index middle =
+      flatten(a.grid().size / Offset{2, 2, 2, a.grid().components() + 1}, a.grid().size);
+  for (Index k = 0; k < count; ++k) {
+    const Index seed = (middle + k) % count;
+    if (weights[seed] == 0) open.emplace_back(seed, 1);
+    while (!open.empty()) {
+      const Index i = open.front().first;
+      const double weight = open.front().second;
+      open.pop_front();
+      if (weights[i] != 0) continue;
+      weights[i] = weight;
+      graph.for_each_link(i, [&](Index j, const Link& link) {
+        if (weights[j] != 0) return;
+        if (!link.changes_units()) return static_cast<void>(open.emplace_front(j, weight));
+        const double ratio =
+            link.forth != 0 && link.back != 0 ? link.forth / link.back : link.own / link.other;
+        const double wanted = weight * std::copysign(ratio, link.own * link.other);
+        open.emplace_back(j, std::isnormal(wanted) ? wanted : weight);
+      });
+    }
+  }
+  return weights;
+}
+
+std::vector<double> unit_diagonal_weights(const StencilField& a) {
+  std::vector<double> weights(a.grid().unknowns());
+  for (Index i = 0, centre = a.term_of({}); i < std::ssize(weights); ++i) {
+    const double diagonal = coefficient(a, i, static_cast<int>(centre));
+    weights[i] = diagonal == 0 ? 1 : 1 / diagonal;
+  }
+  return weights;
+}
+
+}  // namespace
+
+double row_size_range(const StencilField& a) {
+  Range range;
+  const int centre = a.term_of({});
+  for (const Index row : distinct_rows(a)) {
+    const std::vector<double> coupling = off_diagonal_sums(a, row);
+    for (std::size_t x = 0; x < coupling.size(); ++x) {
+      if (coupling[x] > 0)
+        range.include(coupling[x] + (centre < 0 ? 0 : std::abs(a.values(row, centre)[x])));
+    }
+  }
+  return range.ratio();
+}
+
+std::vector<double> row_weights(const StencilField& a) {
+  if (a.term_of({}) < 0) return {};
+  const Survey found = survey(a);
+  const double range = row_size_range(a);
+  // A flow can be made symmetric too, but by weights that grow exponentially along it.
+  const bool abrupt = found.changes > 0 || found.asymmetry_varies;
+  if (abrupt || range > 10) {
+    std::vector<double> weights =
+        symmetrising_weights(a, abrupt ? std::max(1e13, 2 * range) : range / 2);
+    if (!weights.empty()) return weights;
+  }
+  if (found.changes == 0) return {};
+  std::vector<double> weights = weights_by_blocks(a);
+  const Index left = survey(a, weights).changes;
+  if (left > a.grid().unknowns() / 100) return unit_diagonal_weights(a);
+  return 2 * left < found.changes ? weights : std::vector<double>{};
+}
+
+}  // namespace modegrid::solver

@@ -1,0 +1,147 @@
+#include "modegrid/solver/refinement.hpp"
+#include "modegrid/solver/cycles/iteration.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
+
+namespace modegrid::solver {
+
+namespace {
+
+class Refinement {
+ public:
+  Refinement(const ReducedSystem& system, Hierarchy& hierarchy, ConstView f, View x,
+             const Options& options, double reference)
+      : system_(system),
+        hierarchy_(hierarchy),
+        f_(f),
+        x_(x),
+        options_(options),
+        reference_(reference),
+        scaled_f_(scaled_norms(system.matrix, f)) {}
+
+  /// Corrections are found from zero, so the rounding of large rows does not hide the small ones.
+  void finish(Result& result) {
+    const bool was_at_floor = result.status == Status::rounding_level;
+    const bool has_ended_well =
+        options_.stop == StopRule::residual && (was_at_floor || result.converged());
+    measure();
+    for (bool goes_on = has_ended_well;
+         goes_on && shortfall() > 1 && result.iterations < options_.max_iterations;) {
+      if (was_at_floor && backward_error_ <= 1e-15) break;
+      const std::array before{shortfall(), backward_error_};
+      goes_on = correct(result, was_at_floor) &&
+                (shortfall() < before[0] / 2 || backward_error_ < before[1] / 2);
+    }
+    result.relative_residual = plain_;
+    if (system_.has_uneven_rows) result.scaled_residual = scaled_;
+    if (!has_ended_well || result.status == Status::interrupted) return;
+    result.status = status(result.iterations);
+    if (result.status == Status::rounding_level) result.backward_error = backward_error_;
+  }
+
+ private:
+  double shortfall() const {
+    return std::max(plain_, system_.has_uneven_rows ? scaled_ / kScaledSlack : 0) /
+           options_.tolerance;
+  }
+
+  Status status(int iterations) const {
+    if (plain_ == 0 || shortfall() <= 1) return Status::converged;
+    // A matrix that is singular to working precision gives any huge vector a small backward error.
+    if (backward_error_ <= kRoundingError && std::min(plain_, balanced_) < 0.1)
+      return Status::rounding_level;
+    return iterations < options_.max_iterations ? Status::stalled : Status::iteration_limit;
+  }
+
+  /// Leaves the residual in the hierarchy's work space.
+  void measure() {
+    const View r = hierarchy_.work();
+    system_.regions.remove_means(x_);
+    apply_untied(hierarchy_, system_.ties, x_, r);
+    add(1, f_, -1, r);
+    for (const Index i : system_.fixed) r[i] = x_[i] = 0;
+    balanced_ = norm(r) / norm(f_);
+    plain_ = system_.given_norm(r) / reference_;
+    const ScaledNorms scaled = scaled_norms(system_.matrix, r);
+    scaled_ = scaled.two / scaled_f_.two;
+    backward_error_ = scaled.largest / (max_norm(x_) + scaled_f_.largest);
+  }
+
+  /// What is only rounding in a large row would drown the small rows again.
+  void drop_rounding(View r) const {
+    const int centre = system_.matrix.term_of({});
+    for (Index i = 0; i < std::ssize(r); ++i) {
+      if (std::abs(r[i]) <= 1e-15 * std::abs(coefficient(system_.matrix, i, centre) * x_[i]))
+        r[i] = 0;
+    }
+  }
+
+  /// Returns false if no further correction should follow.
+  bool correct(Result& result, bool is_at_floor) {
+    const Buffer r = copy_of(hierarchy_.work());
+    if (is_at_floor) drop_rounding(r);
+    // Rounding has left a part that no correction can remove.
+    if (system_.is_symmetric) system_.regions.remove_means(r);
+    const double size = norm(r);
+    if (size == 0) return false;
+    const Buffer change(std::ssize(r));
+    const double level = result.history.back();
+    Options step = options_;
+    step.tolerance = is_at_floor ? 1e-3 : std::clamp(0.3 / shortfall(), 1e-10, 0.1);
+    step.max_iterations -= result.iterations;
+    step.starts_from_zero = true;
+    step.full_multigrid = false;
+    if (options_.progress)
+      step.progress = [&](int iteration, double residual) {
+        return options_.progress(result.iterations + iteration, level * residual);
+      };
+    const Result more = iterate(system_, hierarchy_, r, change, step, size, size);
+    result.iterations += more.iterations;
+    for (const double value : std::span(more.history).subspan(1))
+      result.history.push_back(level * value);
+    if (more.relative_residual < 1) add(1, change, x_);
+    if (more.status == Status::interrupted) result.status = more.status;
+    measure();
+    return more.converged();
+  }
+
+  const ReducedSystem& system_;
+  Hierarchy& hierarchy_;
+  ConstView f_;
+  View x_;
+  const Options& options_;
+  double reference_;
+  ScaledNorms scaled_f_;
+  /// The relative residual in the given units, in those of the reduced system, and in each row's
+  /// own.
+  double plain_ = 0;
+  double balanced_ = 0;
+  double scaled_ = 0;
+  double backward_error_ = 0;
+};
+
+}  // namespace
+
+Result iterate_until_right(const ReducedSystem& system, Hierarchy& hierarchy, ConstView f,
+                           double size, View x, const Options& options, double reference) {
+  double start = size;
+  if (!options.starts_from_zero) {
+    apply_untied(hierarchy, system.ties, x, hierarchy.work());
+    add(1, f, -1, hierarchy.work());
+    start = norm(hierarchy.work());
+  }
+  const bool same_units = system.weights.empty() && system.penalised.empty();
+  Result result = iterate(system, hierarchy, f, x, options, same_units ? reference : size, start);
+  if (system.has_uneven_rows || system.regions.count() > 0 ||
+      result.status == Status::rounding_level)
+    Refinement(system, hierarchy, f, x, options, reference).finish(result);
+  return result;
+}
+
+}  // namespace modegrid::solver
