@@ -151,7 +151,7 @@ class Planner {
   }
 
   bool take(const CoarseningStep& step) {
-    const Offset factor = solver::possible_coarsening(grid_, step.factor);
+    const Offset factor = solver::possible_coarsening(grid_, step.factor, true);
     if (factor == kUnitBox) return false;
     steps_.push_back(step);
     grid_ = solver::Coarsening(grid_, factor).coarse;

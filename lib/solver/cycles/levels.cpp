@@ -108,7 +108,8 @@ std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels
     if (is_small_enough(grid, method, depth)) break;
     const LevelMethod& rule = method.level(depth);
     require_consistent(rule, grid.dim, grid.components());
-    const Offset factor = possible_coarsening(grid, coarsening_in(rule, grid.dim));
+    const Offset factor =
+        possible_coarsening(grid, coarsening_in(rule, grid.dim), method.coarsest_size > 0);
     if (factor == kUnitBox && method.grids > 0)
       throw Error(fmt::format("the {} grid allows only {} grid(s), not {}", a.matrix.grid().shape(),
                               depth + 1, method.grids));

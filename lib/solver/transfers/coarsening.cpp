@@ -110,7 +110,7 @@ void Coarsening::interpolate(const StencilField& p, double scale, ConstView coar
   });
 }
 
-Offset possible_coarsening(const Grid& grid, Offset factor) {
+Offset possible_coarsening(const Grid& grid, Offset factor, bool to_the_end) {
   bool keeps_an_axis = false;
   for (int axis = 0; axis < grid.dim; ++axis)
     keeps_an_axis = keeps_an_axis || (factor[axis] == 1 && grid.size[axis] > 1);
@@ -119,7 +119,7 @@ Offset possible_coarsening(const Grid& grid, Offset factor) {
     // axis.
     const bool walled =
         !grid.periodic[axis] && std::min(grid.wall[axis][0], grid.wall[axis][1]) < Grid::kNoWall;
-    const int least = walled || keeps_an_axis
+    const int least = walled || (keeps_an_axis && to_the_end)
                           ? factor[axis]
                           : (grid.periodic[axis] ? 2 * factor[axis] : factor[axis] + 1);
     if (grid.size[axis] < least) factor[axis] = 1;

@@ -36,7 +36,8 @@ struct Coarsening {
 StencilField galerkin_product(const Coarsening& grids, const StencilField& r, const StencilField& a,
                               const StencilField& p, double scale);
 
-/// The factors, less the axes that have run out of points.
-Offset possible_coarsening(const Grid& grid, Offset factor);
+/// The factors, less the axes that have run out of points. An axis without walls keeps two, unless
+/// semi-coarsening is to go on `to_the_end`.
+Offset possible_coarsening(const Grid& grid, Offset factor, bool to_the_end);
 
 }  // namespace modegrid::solver

@@ -1,6 +1,7 @@
 #include "modegrid/automatic/black_box.hpp"
 #include "support.hpp"
 
+#include <fmt/format.h>
 #include <Eigen/SparseLU>
 
 #include "modegrid/solver/matrix/direct_solver.hpp"
