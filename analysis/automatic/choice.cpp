@@ -10,6 +10,7 @@
 #include "modegrid/automatic/anisotropy.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/fourier/analysis.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::automatic {
 namespace {
@@ -146,6 +147,19 @@ bool has_jumps(const StencilField& matrix, bool diffusion_only) {
   return false;
 }
 
+/// Whether solid cells, through whose faces nothing flows, lie all over the grid.
+bool is_porous(const solver::ReducedSystem& system) {
+  const std::vector<Index>& solid = system.fixed;
+  const int east = system.given.term_of({1});
+  Index faces = 0;
+  for (std::size_t k = 1; k < solid.size(); ++k) {
+    const bool follows_pore =
+        solid[k - 1] + 1 < solid[k] && solid[k] % system.given.grid().size[0] > 1;
+    faces += follows_pore && solver::coefficient(system.given, solid[k] - 1, east) == 0 ? 1 : 0;
+  }
+  return 100 * faces > system.given.grid().unknowns();
+}
+
 /// With mixed derivatives the order of a factorisation matters much. The Fourier analysis of the
 /// central stencil picks it; another order must be clearly better, since it costs more.
 std::string best_nine_point_ilu(const StencilField& matrix) {
@@ -216,6 +230,8 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
                     oscillates ? ", perhaps indefinite" : "", steps.empty() ? "" : ", anisotropic",
                     system.weights.empty() ? "" : ", once its rows are in common units");
   }
+  // Each coarser grid joins more pores that do not belong together, so only W keeps its rate.
+  const Cycle thorough = is_porous(system) ? Cycle::w : Cycle::f;
   const auto add = [&](const Recipe& recipe) {
     choice.candidates.push_back(following(steps, galerkin_candidate(recipe, grid), grid.dim));
   };
@@ -239,11 +255,11 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
     const std::string smoother =
         jumps ? "ilu9(sigma=1, settle=1e-4)"
               : (traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu");
-    add({smoother, symmetric && steps.empty() ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
+    add({smoother, symmetric && steps.empty() ? 0 : 1, 1, thorough, restriction, coarsest, krylov});
     add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest,
          Krylov::gmres});
   } else {
-    add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? Cycle::f : Cycle::v,
+    add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? thorough : Cycle::v,
          restriction, coarsest, krylov});
     add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   }

@@ -153,6 +153,7 @@ Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, V
       copy(r, centred);
       system.regions.remove_means(centred);
       hierarchy.cycle(z, centred, true);
+      system.regions.remove_means(z);
     };
     const auto multiply = [&](ConstView in, View out) {
       apply_untied(hierarchy, system.ties, in, out);
