@@ -72,6 +72,8 @@ std::string prepare_image(const Image& image, std::string& script) {
   if (most - least <= 1e-6 * std::abs(most))
     script += fmt::format("set cbrange [{}:{}]\n", most == 0 ? -1 : most - std::abs(most),
                           most == 0 ? 1 : most + std::abs(most));
+  else if (least < 0 && -least < 1e-6 * most)
+    script += "set cbrange [0:*]\n";
   const std::string source = fmt::format("$image matrix using ({} + $1*{}):({} + $2*{}):3",
                                          image.x[0], dx, image.y[0], dy);
   if (image.contours.empty()) return source + " with image notitle";

@@ -166,7 +166,8 @@ class Planner {
       return {Offset::cube(grid_.dim, 2), CoarseningStep::Smoothing::lines};
     // Taking turns keeps each axis from running down to a few points, between which the steps of a
     // stretched grid differ too much.
-    const int axis = std::ranges::max({2, 1, 0}, {}, [&](int k) { return grid_.size[k]; });
+    const int axis =
+        std::ranges::max(std::array{2, 1, 0}, {}, [&](int k) { return grid_.size[k]; });
     return {kUnitBox + Offset::along(axis), CoarseningStep::Smoothing::planes};
   }
 

@@ -146,7 +146,8 @@ Outcome report(const Options& given, const Progress& progress) {
   const std::string smoother = io::to_text(*findings.find("smoother"));
   // The check may have raised n, and the whole page is about one grid.
   Options stated = options.with("smoother", smoother);
-  if (const io::Value* n = outcome.table.settings.find("n"))
+  if (const io::Value* n = outcome.table.settings.find("n");
+      n != nullptr && !path_in(options.text("diffusion")))
     stated = stated.with("n", io::to_text(*n, true));
   Options finest = stated;
   for (const char* name : {"smoother", "coarsening", "restrict", "prolong"}) {

@@ -203,7 +203,7 @@ std::pair<LocalAnalysis, fourier::CycleFactors> slowest_place(const Problem& pro
   const StencilField& matrix = problem.matrix().matrix;
   std::vector<LocalAnalysis> places;
   bool worst_is_covered = false;
-  bool has_jump = false;
+  bool has_jump = !solver::empty_rows(matrix).empty();
   // Identity rows only look like jumps, and a system's unknowns have no one mirror image.
   if (matrix.grid().components() == 1 && solver::fixed_unknowns(matrix).empty()) {
     const Contrast contrast(matrix);

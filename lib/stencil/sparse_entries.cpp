@@ -1,5 +1,7 @@
 #include "modegrid/stencil/sparse_entries.hpp"
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <map>
@@ -156,6 +158,9 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
   Offset wraps;
   Offset straight;
   int radius = 0;
+  // For each axis but the first: the entries that step along it from the far end of the axis
+  // before, less twice those that step straight.
+  std::array<Index, 3> carries{};
   // A few planes at each end and in the middle show every kind of row.
   const Index window = std::min(matrix.size, 3 * matrix.size / grid.size[grid.dim - 1] + 64);
   for (const Index first : {Index{0}, (matrix.size - window) / 2, matrix.size - window}) {
@@ -164,12 +169,19 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
       const Offset offset = locate.offset(row, column);
       radius = std::max(radius, reach(offset));
       offsets.insert(offset);
+      for (int axis = 1; axis < grid.dim; ++axis) {
+        if (offset == Offset::along(axis)) carries[axis] -= 2;
+        if (offset == Offset::along(axis) + Offset::along(axis - 1, 1 - grid.size[axis - 1]))
+          ++carries[axis];
+      }
       wraps = wraps + locate.wrapped();
       if (offset * locate.wrapped() == offset) straight = straight + locate.wrapped();
     });
   }
   if (radius > 2) return std::nullopt;
   Index score = 1000 * Index{radius} + 4 * std::ssize(offsets) + grid.dim;
+  // One axis cut into two hides a few entries of radius 2, as in one-sided boundary rows.
+  if (std::ranges::max(carries) > 0) score += 1500;
   for (const Offset& offset : offsets)
     score += (offset[0] != 0 ? 1 : 0) + (offset[1] != 0 ? 1 : 0) + (offset[2] != 0 ? 1 : 0);
   for (int axis = 0; axis < grid.dim; ++axis) {

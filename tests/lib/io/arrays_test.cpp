@@ -34,6 +34,9 @@ Values values(const std::string& content, const Grid& grid = Grid::dirichlet(3))
 }  // namespace
 
 TEST_CASE("a vector reads the same however it was saved") {
+  const char* spreadsheet =
+      "Run 7;;\r\n;;\r\nX [m];B;note\r\nm;K;\r\n0,25;1,5;a\r\n0,5;2,5;\r\n0,75;-3.500,0;\"b; "
+      "c\"\r\n;;\r\n";
   for (const char* content :
        {"1.5\n2.5\n-3500\n",
         "1.5,2.5,-3500",
@@ -49,8 +52,7 @@ TEST_CASE("a vector reads the same however it was saved") {
         "u,rhs\n0,1.5\n0,2.5\n0,-3500\n",
         "# x u\n0.5 2.5\n0.25 1.5\n0.75 -3500\n",
         "0.25 1.5\n0.5 2.5\n0.75 -3500\n",
-        "Run 7;;\r\n;;\r\nX [m];B;note\r\nm;K;\r\n0,25;1,5;a\r\n0,5;2,5;\r\n0,75;-3.500,0;\"b; "
-        "c\"\r\n;;\r\n",
+        spreadsheet,
         "x,load\n0.25,\"1,5\"\n0.5,\"2,5\"\n0.75,\u22123500\n",
         "sep=|\nx|u\n1|1.5\n2|2.5\n3|-3,500.0\n",
         "x\theat source\n1\t1,5\n2\t2,5\n3\t-3500\n",

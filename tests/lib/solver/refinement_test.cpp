@@ -31,7 +31,7 @@ StencilField with_one_sided_walls(int n, double scale, const std::vector<double>
                                   }
                                 }
                               }};
-  return to_field(entries, Grid::dirichlet(n, n));
+  return to_field(entries, infer_grid(entries));
 }
 
 }  // namespace
@@ -69,7 +69,7 @@ TEST_CASE("a stiff Robin wall gives the Dirichlet solution") {
 }
 
 TEST_CASE("boundary rows in other units do not slow the method") {
-  constexpr int kPoints = 101;
+  constexpr int kPoints = 100;
   std::vector<double> b(kPoints * kPoints);
   std::vector<double> exact(b.size());
   for (int i = 0; i < kPoints * kPoints; ++i) {
