@@ -84,11 +84,19 @@ double control_group_limit(const std::string& memberships, const std::string& mo
   return limit;
 }
 
+namespace {
+
+std::atomic<double> own_limit{INFINITY};
+
+}  // namespace
+
+void limit_memory(double bytes) { own_limit = bytes; }
+
 double usable_memory() {
   static const double machine = std::min(
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),
       control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
-  double limit = machine;
+  double limit = std::min(machine, own_limit.load());
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit current{};
     if (getrlimit(resource, &current) == 0)

@@ -26,6 +26,9 @@ double control_group_limit(const std::string& memberships, const std::string& mo
 /// The least of physical memory, the process's address-space limit and its control group's limit.
 double usable_memory();
 
+/// Lowers it further, where `ulimit` cannot, as under the address sanitizer.
+void limit_memory(double bytes);
+
 /// Throws when `bytes` exceeds `usable_memory()`.
 void require_memory(double bytes, std::string_view what);
 

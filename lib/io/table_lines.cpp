@@ -3,6 +3,7 @@
 #include "modegrid/io/number_text.hpp"
 
 #include <algorithm>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -80,6 +81,9 @@ TableLines lines_of_table(std::string_view text) {
     if (table.separator == ' ' && trim(line).find(' ') != kNone) break;
   }
   if (stated != 0) table.separator = stated;
+  const std::string blank = std::string(" \t\r\n,;\"") + table.separator;
+  std::erase_if(table.lines,
+                [&](const TableLine& line) { return line.text.find_first_not_of(blank) == kNone; });
   return table;
 }
 

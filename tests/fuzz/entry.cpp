@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
 #include "targets.hpp"
 
 namespace {
@@ -14,6 +15,8 @@ const modegrid::testing::FuzzTarget* target = nullptr;
 }
 
 extern "C" int LLVMFuzzerInitialize(const int* count, char*** arguments) {
+  // A few bytes can rightly describe a huge sparse array.
+  modegrid::limit_memory(64 << 20);
   const std::filesystem::path given = (*arguments)[*count - 1];
   for (const auto& known : modegrid::testing::fuzz_targets()) {
     // A finding's file name starts with its target's, so that it can stand in for the corpus.

@@ -1,6 +1,7 @@
-#include "targets.hpp"
+#include "modegrid/io/stored_array.hpp"
 #include "modegrid/options/toml_files.hpp"
 #include "support.hpp"
+#include "targets.hpp"
 
 namespace modegrid::testing {
 
@@ -26,6 +27,10 @@ TEST_CASE("a method file may have any line ends") {
 }
 
 TEST_CASE("inputs that fuzzing found are refused") {
+  // An end-of-file mark left a line without cells.
+  CHECK_ERROR(io::parse_array("a\tb\n\x1a"
+                              "1\n"),
+              "expected numbers");
   // Converting this version to an integer was undefined.
   CHECK(
       mentions(error_of([] { analysis::parse_method_file("version = 3.3e75"); }), "'version = 1'"));
