@@ -1,6 +1,5 @@
 #include "status_line.hpp"
 
-
 #include <iostream>
 #include <string>
 #include <utility>

@@ -1,7 +1,7 @@
 #include "modegrid/output/page.hpp"
 
-#include "modegrid/io/files.hpp"
 #include "modegrid/base/error.hpp"
+#include "modegrid/io/files.hpp"
 
 namespace modegrid::analysis {
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/base/error.hpp"
+#include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::analysis {
 namespace {

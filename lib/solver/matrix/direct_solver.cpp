@@ -3,9 +3,9 @@
 #include <Eigen/SparseLU>
 #include <cmath>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"
 
 namespace modegrid::solver {

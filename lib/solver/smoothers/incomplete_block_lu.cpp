@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/solver/kernels/row_factors.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/factored_sweep.hpp"
-#include "modegrid/base/error.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::solver {

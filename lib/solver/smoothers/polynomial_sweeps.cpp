@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {

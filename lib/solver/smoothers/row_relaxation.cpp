@@ -2,11 +2,11 @@
 
 #include <map>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/row_factors.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
-#include "modegrid/base/error.hpp"
 
 namespace modegrid::solver {
 namespace {
