@@ -53,7 +53,7 @@ TEST_CASE("local smoothing helps at a re-entrant corner") {
       assemble({Equation::named("poisson"), {.intervals = 128, .mask = "(x >= 0.5)*(y >= 0.5)"}});
   Method method = standard_method(corner);
   const double plain = measure(corner, method, {.asymptotic = true}).asymptotic_factor.value();
-  method.local_smoothing = {{0.5, 0.5}};
+  method.local_smoothing = LocalSmoothing{{0.5, 0.5}};
   CHECK(plain < 0.5);
   CHECK(measure(corner, method, {.asymptotic = true}).asymptotic_factor.value() < plain);
 }
