@@ -34,7 +34,7 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
                                       request.coarsening);
   };
   std::map<std::vector<std::pair<Offset, double>>, Index> first_with;
-  std::vector<Index> twin(volume(samples));
+  std::vector<Index> twin(volume(samples), -1);
   std::vector<bool> is_cut(twin.size());
   for (Index i = 0; i < volume(samples); ++i)
     is_cut[i] = borders_inactive_cell(matrix, point_of(i));
@@ -43,9 +43,9 @@ FrozenMap::FrozenMap(const Problem& problem, const Smoother& given,
         "every sampled point is inactive or next to an inactive cell, so no stencil stands for the "
         "operator");
   for (Index i = 0; i < volume(samples); ++i) {
+    if (is_cut[i]) continue;
     const Stencil<double> stencil = matrix.at(point_of(i));
-    twin[i] = is_cut[i] ? -1
-              : grid.components() > 1
+    twin[i] = grid.components() > 1
                   ? i
                   : first_with.try_emplace({stencil.begin(), stencil.end()}, i).first->second;
   }

@@ -49,9 +49,28 @@ std::string without_decoration(std::string text) {
   return text;
 }
 
-Views entries_of(std::string_view row);
+/// Commas separate the entries if there are any; otherwise spaces do, except around an operator.
+Views entries_of(std::string_view row) {
+  Views entries = split_outside_brackets(row, ",");
+  if (entries.size() > 1) {
+    if (entries.back().empty()) entries.pop_back();
+    return entries;
+  }
+  entries.clear();
+  constexpr std::string_view kOperators = "+-*/^<>=";
+  for (const std::string_view word : nonempty(split_outside_brackets(row, " \t\n"))) {
+    const bool binary =
+        word.size() == 1 ? kOperators.find(word[0]) != kNone : kOperators.find(word[0], 2) != kNone;
+    if (!entries.empty() && (binary || kOperators.find(entries.back().back()) != kNone)) {
+      entries.back() = joined(entries.back(), word);
+    } else {
+      entries.push_back(word);
+    }
+  }
+  return entries;
+}
 
-/// In a table that a spreadsheet saved,  semicolons or tabs part the entries, so a comma is a
+/// In a table that a spreadsheet saved, semicolons or tabs part the entries, so a comma is a
 /// decimal mark. Positions stay true.
 std::string without_spreadsheet_marks(std::string text) {
   if (text.find_first_of("[{=|") != kNone) return text;
@@ -82,27 +101,6 @@ std::string without_spreadsheet_marks(std::string text) {
       c = ',';
   }
   return text;
-}
-
-/// Commas separate the entries if there are any; otherwise spaces do, except around an operator.
-Views entries_of(std::string_view row) {
-  Views entries = split_outside_brackets(row, ",");
-  if (entries.size() > 1) {
-    if (entries.back().empty()) entries.pop_back();
-    return entries;
-  }
-  entries.clear();
-  constexpr std::string_view kOperators = "+-*/^<>=";
-  for (const std::string_view word : nonempty(split_outside_brackets(row, " \t\n"))) {
-    const bool binary =
-        word.size() == 1 ? kOperators.find(word[0]) != kNone : kOperators.find(word[0], 2) != kNone;
-    if (!entries.empty() && (binary || kOperators.find(entries.back().back()) != kNone)) {
-      entries.back() = joined(entries.back(), word);
-    } else {
-      entries.push_back(word);
-    }
-  }
-  return entries;
 }
 
 /// The inner lists of a nested NumPy list.
