@@ -48,8 +48,11 @@ target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 set_source_files_properties(
   solver/kernels/row_kernels.cpp solver/fused/fused_kernels.cpp solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
-  solver/transfers/operator_interpolation.cpp solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp
+  solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp
   PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
+# Loops with comparisons become vector code only if these cannot trap.
+set_source_files_properties(solver/faces/layout_kernels.cpp PROPERTIES COMPILE_OPTIONS
+                            "-fopenmp-simd;-fno-trapping-math;$<$<CONFIG:Release>:-O3>")
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays. Its portable
 # vectors are off in GCC 12.2 for a fault in integer products, which the kernels do not use.
 # Its debugging checks would need its library.

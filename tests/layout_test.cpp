@@ -37,9 +37,10 @@ const std::map<std::string, Folders> kMayUse{
     {"solver/transfers", {"solver/matrix", "method"}},
     {"solver/smoothers", {"solver/transfers", "solver/solver.hpp"}},
     {"solver/fused", {"solver/transfers"}},
+    {"solver/faces", {"solver/fused"}},
     // A large coarsest grid, or a plane of a smoother, gets a `Solver` of its own.
     {"solver/solver.hpp", {"solver/types.hpp", "method"}},
-    {"solver/cycles", {"solver/fused", "solver/smoothers", "solver/krylov", "solver/solver.hpp"}},
+    {"solver/cycles", {"solver/faces", "solver/smoothers", "solver/krylov", "solver/solver.hpp"}},
     {"solver", {"solver/cycles"}},
     {"automatic", {"solver", "fourier"}},
     {"problem", {"pde", "solver", "fourier"}},

@@ -25,10 +25,12 @@ class StrengthSurvey {
       is_coupled_[axis] =
           std::ranges::any_of(a.offsets(), [&](const Offset& o) { return o[axis] != 0; });
     }
+    // Where few rows are distinct, one in each tile shows all.
+    const int every = a.distinct_rows() <= 9 ? 8 : 3;
     sums_.resize(volume(tiles_));
     for (Index row = 0; row < grid_.rows(); ++row) {
       const Offset start = grid_.row_start(row);
-      if ((width_[1] < 8 || start[1] % 3 == 1) && (width_[2] < 8 || start[2] % 3 == 1))
+      if ((width_[1] < 8 || start[1] % every == 1) && (width_[2] < 8 || start[2] % every == 1))
         add_row(row);
     }
   }

@@ -16,11 +16,12 @@ namespace modegrid {
 
 using solver::Krylov;
 using solver::Status;
+using Use = solver::ReducedSystem::Use;
 
 class BlackBox::Implementation {
  public:
   explicit Implementation(const StencilField& matrix)
-      : system_(std::make_shared<solver::ReducedSystem>(matrix)),
+      : system_(std::make_shared<solver::ReducedSystem>(matrix, Use::faces)),
         choice_(automatic::choose(*system_)),
         notes_{"the coefficients show " + choice_.observation} {
     set_up();
@@ -46,11 +47,15 @@ class BlackBox::Implementation {
       std::vector<double> seen;
       bool too_slow = false;
       attempt.progress = [&](int iteration, double residual) {
-        // Too slow is less than two digits in this many iterations.
-        constexpr std::size_t kWindow = 25;
+        // Too slow is less than two digits in 25 iterations. Those on faces are ten times cheaper,
+        // so CG may sit out a plateau; Orthomin never recovers from one.
+        const auto gains_less = [&](double fall, std::size_t window) {
+          return seen.size() > window && residual > fall * seen[seen.size() - 1 - window];
+        };
         seen.push_back(residual);
-        too_slow = has_fallback() && seen.size() > kWindow &&
-                   residual > 1e-2 * seen[seen.size() - 1 - kWindow];
+        too_slow = has_fallback() && (system_->use != Use::faces           ? gains_less(1e-2, 25)
+                                      : attempt.krylov == Krylov::orthomin ? gains_less(0.3, 8)
+                                                                           : gains_less(0.2, 25));
         return (!options.progress || options.progress(total.iterations + iteration, residual)) &&
                !too_slow;
       };
@@ -77,6 +82,11 @@ class BlackBox::Implementation {
     }
   }
 
+  const StencilField& matrix() const { return system_->given; }
+
+  /// If it returns false, there is no solver any more.
+  bool try_update(const StencilField& matrix) { return solver_.value().try_update(matrix); }
+
   const Plan& plan() const { return plan_; }
   const std::string& method() const { return method_; }
   const std::vector<std::string>& notes() const { return notes_; }
@@ -87,13 +97,19 @@ class BlackBox::Implementation {
   }
 
   void fall_back() {
-    if (!choice_.complete) automatic::add_robust_candidates(*system_, choice_);
+    if (!choice_.complete) {
+      system_ = std::make_shared<solver::ReducedSystem>(system_->given);
+      automatic::add_robust_candidates(*system_, choice_);
+    }
     ++current_;
   }
 
   void set_up() {
     for (solver_.reset(); !solver_;) {
       adopt(choice_.candidates[current_]);
+      if (system_->use == Use::faces &&
+          plan_.method.value().level(0).coarse != CoarseOperator::faces)
+        system_ = std::make_shared<solver::ReducedSystem>(system_->completed(Use::any));
       try {
         solver_.emplace(system_, plan_.method.value());
       } catch (const Breakdown& breakdown) {
@@ -110,7 +126,7 @@ class BlackBox::Implementation {
     method_ = to_string(plan);
   }
 
-  std::shared_ptr<const solver::ReducedSystem> system_;
+  std::shared_ptr<solver::ReducedSystem> system_;
   automatic::Choice choice_;
   std::size_t current_ = 0;
   std::optional<solver::Solver> solver_;
@@ -140,6 +156,17 @@ solver::Result BlackBox::solve(std::span<const double> b, std::span<double> x,
 solver::Result BlackBox::solve_as_given(std::span<const double> b, std::span<double> x,
                                         const solver::Options& options) {
   return implementation().solve(b, x, options, false);
+}
+
+void BlackBox::update(const StencilField& matrix) {
+  const StencilField old = implementation().matrix();
+  solver::require_same_size(old.grid(), matrix.grid());
+  try {
+    if (!implementation().try_update(matrix)) *this = BlackBox(matrix);
+  } catch (const Error&) {
+    *this = BlackBox(old);
+    throw;
+  }
 }
 
 const Plan& BlackBox::plan() const { return implementation().plan(); }

@@ -23,6 +23,10 @@ class BlackBox {
   solver::Result solve_as_given(std::span<const double> b, std::span<double> x,
                                 const solver::Options& options);
 
+  /// Takes new coefficients on a grid of the same size, as in time stepping. The method and its
+  /// memory are kept if they are like the old ones. If it throws, the box still has the old ones.
+  void update(const StencilField& matrix);
+
   /// The plan in use.
   const Plan& plan() const;
   /// The same, as options of `modegrid solve`.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <set>
 #include <vector>
 
@@ -160,6 +161,46 @@ bool is_porous(const solver::ReducedSystem& system) {
   return 100 * faces > system.given.grid().unknowns();
 }
 
+/// A stencil that reaches the corners of its cube can be so well conditioned on the rough modes
+/// that Jacobi smooths as well as a factorisation, for a fraction of the work.
+std::optional<double> good_jacobi_weight(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  if (grid.dim < 3 || matrix.radius() > 1 || matrix.terms() < 19) return std::nullopt;
+  double least = INFINITY;
+  double most = 0;
+  for_each_point(Offset::cube(3, 3), [&](const Offset& place) {
+    const Stencil<double> stencil = matrix.at(grid.size * (place + kUnitBox) / Offset{4, 4, 4, 2});
+    // Frequencies in quarter turns; all but the first are rough.
+    for_each_point(Offset::cube(3, 4), [&](const Offset& turns) {
+      double symbol = 0;
+      for (const auto& [o, value] : stencil)
+        symbol +=
+            value / stencil[{}] *
+            std::cos(std::numbers::pi / 2 * (o[0] * turns[0] + o[1] * turns[1] + o[2] * turns[2]));
+      if (turns != Offset{})
+        std::tie(least, most) = std::pair(std::min(least, symbol), std::max(most, symbol));
+    });
+  });
+  // The smoothing factor is (most - least) / (most + least).
+  return least > 0.45 * most ? std::optional(2 / (least + most)) : std::nullopt;
+}
+
+/// Whether the stencils at all sides are merely cut off, as they are one step from a Dirichlet
+/// wall.
+bool ends_at_walls(const StencilField& matrix) {
+  const Grid& grid = matrix.grid();
+  for (int side = 0; side < 2 * grid.dim; ++side) {
+    const int axis = side / 2;
+    Offset point = grid.size / Offset{2, 2, 2, 2};
+    point[axis] = side % 2 * (grid.size[axis] - 1);
+    if (grid.size[axis] < 3 || grid.wall[axis][side % 2] != 1) return false;
+    const double ratio =
+        matrix.at(point)[{}] / matrix.at(point + Offset::along(axis, 1 - side % 2 * 2))[{}];
+    if (!(std::abs(ratio - 1) < 0.1)) return false;
+  }
+  return true;
+}
+
 /// With mixed derivatives the order of a factorisation matters much. The Fourier analysis of the
 /// central stencil picks it; another order must be clearly better, since it costs more.
 std::string best_nine_point_ilu(const StencilField& matrix) {
@@ -193,6 +234,7 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
 
 Choice choose(const solver::ReducedSystem& system) {
   if (auto simple = choose_for_star(system.matrix)) return *simple;
+  if (auto fast = choose_for_faces(system)) return *fast;
   Choice choice;
   add_robust_candidates(system, choice);
   return choice;
@@ -259,6 +301,13 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
     add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest,
          Krylov::gmres});
   } else {
+    const bool is_mild = symmetric && !jumps && steps.empty() && !oscillates;
+    if (const auto omega = is_mild ? good_jacobi_weight(matrix) : std::nullopt) {
+      add({fmt::format("jacobi(omega={:.2f})", *omega), 1, 1, Cycle::v, restriction, coarsest,
+           krylov});
+      if (system.fixed.empty() && ends_at_walls(matrix))
+        choice.candidates.back().method.value().levels[0].prolongation = Prolongation::linear;
+    }
     add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? thorough : Cycle::v,
          restriction, coarsest, krylov});
     add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "modegrid/automatic/plan.hpp"
@@ -18,6 +19,10 @@ struct Choice {
 Choice choose(const solver::ReducedSystem& system);
 /// Nothing unless the operator is constant diffusion along the axes, between Dirichlet walls.
 std::optional<Choice> choose_for_star(const StencilField& matrix);
+/// Nothing unless the operator is diffusion and upwind convection along the axes, with any
+/// coefficients that relaxation of points, or of the lines of one axis, can smooth.
+std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system);
+
 void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.

@@ -10,13 +10,15 @@ namespace modegrid::automatic {
 
 /// Each in the order of its enumeration.
 inline const std::vector<std::string> kCycleWords{"V", "W", "F", "adaptive"};
-inline const std::vector<std::string> kCoarseWords{"rediscretize", "galerkin", "schur", "rescale"};
+inline const std::vector<std::string> kCoarseWords{"rediscretize", "galerkin", "schur", "rescale",
+                                                   "faces"};
 inline const std::vector<std::string> kRestrictionWords{
     "full-weighting", "half-weighting", "injection",   "seven-point",
     "operator",       "cell-constant",  "cell-linear", "transpose"};
 inline const std::vector<std::string> kProlongationWords{
     "linear", "seven-point", "cubic", "operator", "cell-constant", "cell-linear", "injection"};
-inline const std::vector<std::string> kKrylovWords{"none", "cg", "bicgstab", "cgs", "gmres"};
+inline const std::vector<std::string> kKrylovWords{"none", "cg",    "bicgstab",
+                                                   "cgs",  "gmres", "orthomin"};
 
 /// Each key of a method file with its value, which is empty for a flag.
 std::vector<std::pair<std::string, std::string>> keys_of(const Plan& plan);

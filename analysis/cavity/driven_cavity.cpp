@@ -25,6 +25,8 @@ using State = std::vector<double>;
 // Continuation in the Reynolds number.
 /// Boundary layers are about Re^-1/2 thick, so n intervals resolve them up to this times n^2.
 constexpr double kResolvedRePerSquare = 0.15;
+/// The branch of solutions on n / 2 intervals folds back soon after this times n.
+constexpr double kBranchRePerInterval = 24;
 constexpr int kLeastHalvedN = 32;
 /// Newton's method converges from rest up to here.
 constexpr double kFirstRe = 100;
@@ -71,7 +73,8 @@ class CavitySolver {
   /// Climbs towards `target`, and returns the Reynolds number that `state` then solves.
   double reach(double target, int n, double tolerance, State& state) {
     // A coarser grid is a useful start only while it resolves the boundary layers.
-    const double resolved = std::min(target, kResolvedRePerSquare * n * n);
+    const double resolved =
+        std::min({target, kResolvedRePerSquare * n * n, kBranchRePerInterval * n});
     double re = 0;
     state.assign(2 * Index{n - 1} * (n - 1), 0.0);
     if (n % 2 == 0 && n >= kLeastHalvedN) {

@@ -111,6 +111,7 @@ bool describes_method(const Options& options) {
 
 Options with_method_defaults(const Options& options, const Problem& problem) {
   Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;
+  if (full.text("coarse") == "faces") full = full.over({{"prolong", "cell-constant"}});
   const std::string prolong = full.text(
       "prolong", problem.spec().domain.centering == Centering::cell ? "cell-linear" : "linear");
   const std::string partner =

@@ -78,7 +78,7 @@ const std::vector<OptionSpec>& option_catalogue() {
        {"V", "W", "F", "adaptive", "sawtooth"}},
       {"Method", "visits", "K", "Cycles on the next grid, in place of the cycle's own number"},
       {"Method", "levels", "K", "The number of grids; 1 runs the smoother alone"},
-      {"Method", "coarse", "KIND", "rediscretize, galerkin, schur or rescale",
+      {"Method", "coarse", "KIND", "rediscretize, galerkin, schur, rescale or faces",
        automatic::kCoarseWords},
       {"Method", "restrict", "KIND",
        "full-weighting, half-weighting, injection, seven-point, operator, cell-constant, "
@@ -96,7 +96,8 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Iteration", "over-correction", "", "Scale each correction by the energy-optimal step"},
       {"Iteration", "local-smoothing", "X,Y[,Z]",
        "Extra sweeps around this point, given as fractions of the sides"},
-      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs or gmres", automatic::kKrylovWords},
+      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs, gmres or orthomin",
+       automatic::kKrylovWords},
       {"Iteration", "fmg", "", "Start by full multigrid"},
       {"Iteration", "mrs", "", "Minimal residual smoothing"},
       {"Iteration", "mixed-precision", "",

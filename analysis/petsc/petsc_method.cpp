@@ -49,7 +49,7 @@ Plan PetscMethod::nearest_plan() const {
   const auto any_level = [&](auto holds) { return std::ranges::any_of(method_.levels, holds); };
   const bool needs_galerkin = any_level([&](const LevelMethod& l) {
     return l.coarse == CoarseOperator::schur || l.coarse == CoarseOperator::rescale ||
-           l.coarse != method_.levels[0].coarse;
+           l.coarse == CoarseOperator::faces || l.coarse != method_.levels[0].coarse;
   });
   const bool mixed_coarsening =
       any_level([&](const LevelMethod& l) { return coarsening_in(l, dim_) != coarsening_; });
@@ -70,7 +70,9 @@ Plan PetscMethod::nearest_plan() const {
   if (method.grids == 1) method.grids = 2;
   method.over_correction = false;
   method.local_smoothing.reset();
-  return {.method = method, .krylov = plan_.krylov, .mixed_precision = plan_.mixed_precision};
+  return {.method = method,
+          .krylov = plan_.krylov == solver::Krylov::orthomin ? solver::Krylov::gmres : plan_.krylov,
+          .mixed_precision = plan_.mixed_precision};
 }
 
 int PetscMethod::grids(const Offset& least) const {

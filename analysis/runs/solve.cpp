@@ -211,7 +211,9 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
 
 Plan automatic_plan(const Problem& problem) {
   if (problem.system().is_nonlinear()) return {nonlinear_method(problem, {})};
-  return automatic::choose(solver::ReducedSystem(problem.matrix().matrix)).candidates.front();
+  return automatic::choose(
+             solver::ReducedSystem(problem.matrix().matrix, solver::ReducedSystem::Use::faces))
+      .candidates.front();
 }
 
 Solution solve(const Problem& problem, const SolveRequest& request, const Progress& progress) {

@@ -10,11 +10,15 @@ target_link_libraries(modegrid-benchmark-hypre PRIVATE ${HYPRE_LIBRARY} MPI::MPI
 add_executable(modegrid-benchmark-native native_side.cpp)
 target_link_libraries(modegrid-benchmark-native PRIVATE PkgConfig::FFTW)
 
-add_executable(modegrid-benchmark main.cpp)
+add_executable(modegrid-benchmark main.cpp comparisons.cpp)
 target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11)
 add_dependencies(modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
 
+add_library(modegrid-benchmark-cases STATIC cases.cpp field_problems.cpp)
+target_link_libraries(modegrid-benchmark-cases PUBLIC modegrid::commands fmt::fmt)
+modegrid_warnings(modegrid-benchmark-cases)
+
 foreach(target modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
-  target_link_libraries(${target} PRIVATE modegrid::commands fmt::fmt)
+  target_link_libraries(${target} PRIVATE modegrid-benchmark-cases)
   modegrid_warnings(${target})
 endforeach()

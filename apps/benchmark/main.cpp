@@ -8,6 +8,8 @@
 #include <unistd.h>
 #include <CLI/CLI.hpp>
 
+#include "cases.hpp"
+#include "comparisons.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/text.hpp"
@@ -16,100 +18,13 @@
 #include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/prediction/prediction.hpp"
-#include "problems.hpp"
-#include "voxel_image.hpp"
+
+#include <modegrid/base/stopwatch.hpp>
+#include <modegrid/options/problem_options.hpp>
+#include <modegrid/solver/cycles/hierarchy.hpp>
 
 namespace modegrid::benchmark {
 namespace {
-
-struct Settings {
-  std::string suite = "solver";
-  std::vector<std::string> names;
-  int n = 0;
-  int threads = 1;
-  int repeats = 5;
-  bool small_pages = false;
-};
-
-/// The command that runs one side: "native ARGUMENTS" or "hypre ARGUMENTS".
-std::string side(const std::string& arguments) {
-  return shell_word(
-             (std::filesystem::read_symlink("/proc/self/exe").parent_path() / "modegrid-benchmark-")
-                 .string()) +
-         arguments;
-}
-
-/// The quickest of several runs of each command, each in a fresh process. The commands take turns,
-/// so that a slow spell of the machine falls on all of them.
-std::map<std::string, Timing> best_runs(const std::map<std::string, std::string>& commands,
-                                        int repeats) {
-  std::map<std::string, Timing> best;
-  for (int repeat = 0; repeat < repeats; ++repeat) {
-    for (const auto& [name, command] : commands) {
-      Timing timing;
-      FILE* child = popen(command.c_str(), "r");
-      const bool answered =
-          child != nullptr && fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations,
-                                     &timing.residual, &timing.mebibytes) == 4;
-      if (child != nullptr) pclose(child);
-      if (answered && (!best.contains(name) || timing.seconds < best[name].seconds))
-        best[name] = timing;
-    }
-  }
-  for (const auto& [name, command] : commands) {
-    if (!best.contains(name)) throw Error("no run of '" + command + "' finished");
-  }
-  return best;
-}
-
-double rounded(double value) { return std::stod(fmt::format("{:.3g}", value)); }
-
-void compare_solvers(const Settings& settings, io::Table& table) {
-  const std::string mpi =
-      settings.threads == 1
-          ? ""
-          : fmt::format("mpirun {} -n {}", geteuid() == 0 ? "--allow-run-as-root" : "",
-                        settings.threads);
-  for (const std::string& name : settings.names) {
-    const std::string n =
-        settings.n > 0 ? std::to_string(settings.n) : case_named(name).options.text("n");
-    const auto native = [&](const char* mode, int threads) {
-      return side(fmt::format("native {} {} {} {}", shell_word(name), n, threads, mode));
-    };
-    std::map<std::string, std::string> commands{
-        {"ours", native("formulas", settings.threads)},
-        {"hypre", mpi + " " + side(fmt::format("hypre {} {}", shell_word(name), n))}};
-    if (settings.threads > 1) {
-      commands["one thread"] = native("formulas", 1);
-    } else {
-      commands.insert({{"residual", native("residual", 1)}, {"matrix", native("matrix", 1)}});
-      if (name == "poisson2d") commands["fftw"] = native("fftw", 1);
-    }
-    const auto best = best_runs(commands, settings.repeats);
-    const Timing& ours = best.at("ours");
-    const Timing& theirs = best.at("hypre");
-    io::Row row;
-    row.set("problem", name)
-        .set("n", n)
-        .set("times faster", std::max(ours.residual, theirs.residual) <= 1e-8
-                                 ? io::Value(rounded(theirs.seconds / ours.seconds))
-                                 : io::Missing{"a side did not converge"});
-    for (const auto& [who, timing] : {std::pair("", ours), std::pair("hypre ", theirs)}) {
-      row.set(who + std::string("s"), rounded(timing.seconds))
-          .set(who + std::string("its"), Index{timing.iterations});
-      row.set(who + std::string("residual"), rounded(timing.residual))
-          .set(who + std::string("MiB"), rounded(timing.mebibytes));
-    }
-    if (settings.threads > 1) {
-      row.set("gain over one thread", rounded(best.at("one thread").seconds / ours.seconds));
-    } else {
-      row.set("work units", rounded(ours.seconds / best.at("residual").seconds))
-          .set("as matrix s", rounded(best.at("matrix").seconds));
-    }
-    if (best.contains("fftw")) row.set("FFTW s", rounded(best.at("fftw").seconds));
-    table.rows.push_back(row);
-  }
-}
 
 void compare_analyses(io::Table& table) {
   for (const analysis::Options& options :
@@ -185,14 +100,12 @@ void measure_kernels(io::Table& table) {
           [&] { transfers.grids.interpolate(transfers.prolongation, 1, coarse_u, work); });
 }
 
-void measure_scaling(const Settings& settings, io::Table& table) {
+void measure_reading(io::Table& table) {
   const std::string path =
       std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.mtx", getpid());
   for (const int n : {1001, 3163}) {
-    const analysis::Options options =
-        case_named("checkerboard").options.with("n", std::to_string(n));
     io::write_file(path, [&](std::ostream& out) {
-      io::write_matrix_market(out, analysis::read_problem(options).matrix().matrix);
+      io::write_matrix_market(out, system_named("checkerboard", n).matrix);
     });
     const double megabytes = static_cast<double>(std::filesystem::file_size(path)) / 1e6;
     const double parsing = seconds_for([&] { io::parse_matrix_market(io::read_text(path)); });
@@ -200,42 +113,11 @@ void measure_scaling(const Settings& settings, io::Table& table) {
       const Problem loaded = analysis::read_problem({{"matrix", path}});
     });
     std::filesystem::remove(path);
-    const Timing solve =
-        best_runs({{"ours",
-                    side(fmt::format("native checkerboard {} {} formulas", n, settings.threads))}},
-                  settings.repeats)
-            .at("ours");
     table.rows.push_back(io::Row()
-                             .set("problem", "checkerboard")
-                             .set("unknowns", Index{n - 1} * (n - 1))
-                             .set("read MB/s", rounded(megabytes / parsing))
-                             .set("load s", rounded(loading))
-                             .set("solve s", rounded(solve.seconds))
-                             .set("its", Index{solve.iterations})
-                             .set("solve MiB", rounded(solve.mebibytes)));
-  }
-}
-
-/// A flow from one face to the other, as `solve --diffusion FILE` runs it.
-void measure_voxel_scaling(const Settings& settings, io::Table& table) {
-  const std::string path =
-      std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.npy", getpid());
-  for (const int n : {100, 216}) {
-    io::write_solution(path, {Grid::dirichlet(n, n, n)}, {}, {voxel_image(n)});
-    const double loading = seconds_for([&] { analysis::read_problem(voxel_flow(path)).matrix(); });
-    const Timing solve =
-        best_runs({{"ours", side(fmt::format("native {} {} {} formulas", shell_word(path), n,
-                                             settings.threads))}},
-                  settings.repeats)
-            .at("ours");
-    std::filesystem::remove(path);
-    table.rows.push_back(io::Row()
-                             .set("problem", "voxel image")
-                             .set("unknowns", Index{n} * n * n)
-                             .set("load s", rounded(loading))
-                             .set("solve s", rounded(solve.seconds))
-                             .set("its", Index{solve.iterations})
-                             .set("solve MiB", rounded(solve.mebibytes)));
+                             .set("problem", "checkerboard, from Matrix Market")
+                             .set("n", Index{n})
+                             .set("s", rounded(loading))
+                             .set("read MB/s", rounded(megabytes / parsing)));
   }
 }
 
@@ -249,8 +131,9 @@ int main(int argc, char** argv) try {
   CLI::App app("Runs modegrid beside its peers, and prints the ratios.");
   app.add_option("problems", settings.names,
                  "The solver problems, each as NAME or NAME:PARAMETER=VALUE,... (default: all)");
-  app.add_option("--suite", settings.suite, "solver, analysis, kernels or scaling")
-      ->check(CLI::IsMember({"solver", "analysis", "kernels", "scaling"}));
+  app.add_option("--suite", settings.suite,
+                 "solver, boundaries, reuse, analysis, kernels or scaling")
+      ->check(CLI::IsMember({"solver", "boundaries", "reuse", "analysis", "kernels", "scaling"}));
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");
   app.add_option("--threads", settings.threads, "Our threads, and hypre's ranks")
       ->check(CLI::PositiveNumber);
@@ -259,17 +142,18 @@ int main(int argc, char** argv) try {
   app.add_flag("--small-pages", settings.small_pages, "Do not ask malloc for huge pages");
   CLI11_PARSE(app, argc, argv);
   if (!settings.small_pages) setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 1);
-  if (settings.names.empty())
-    std::ranges::transform(cases(), std::back_inserter(settings.names), &Case::name);
+
   modegrid::set_thread_count(settings.threads);
 
   modegrid::io::Table table{"benchmark"};
   if (settings.suite == "solver") compare_solvers(settings, table);
+  if (settings.suite == "boundaries") compare_boundaries(settings, table);
+  if (settings.suite == "reuse") measure_reuse(settings, table);
   if (settings.suite == "analysis") compare_analyses(table);
   if (settings.suite == "kernels") measure_kernels(table);
   if (settings.suite == "scaling") {
     measure_scaling(settings, table);
-    measure_voxel_scaling(settings, table);
+    measure_reading(table);
   }
   modegrid::io::write_table(std::cout, table, modegrid::io::Format::markdown);
   return 0;

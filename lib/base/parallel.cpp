@@ -2,8 +2,10 @@
 
 #include <omp.h>
 
+#include <algorithm>
 #include <atomic>
 #include <exception>
+#include <functional>
 
 namespace modegrid {
 
@@ -35,9 +37,14 @@ void parallel_for(Index count, const std::function<void(Index, int)>& body) {
   if (failure) std::rethrow_exception(failure);
 }
 
+int threads_for(Index points) {
+  // Where other jobs hold the cores, a thread may wait a whole time slice for its partner.
+  constexpr Index kWorthAThread = 60'000;
+  return static_cast<int>(std::clamp<Index>(points / kWorthAThread, 1, thread_count()));
+}
+
 void parallel_ranges(Index count, Index cost, const std::function<void(Index, Index)>& body) {
-  constexpr Index kWorthAThread = 30'000;
-  const Index parts = std::min({Index{thread_count()}, count, count * cost / kWorthAThread});
+  const Index parts = std::min<Index>(threads_for(count * cost), count);
   if (parts < 2) {
     body(0, count);
     return;

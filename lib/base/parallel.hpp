@@ -15,6 +15,9 @@ int processor_count();
 /// Rethrows the exception of the lowest index that threw.
 void parallel_for(Index count, const std::function<void(Index, int)>& body);
 
+/// The threads that work on so many points is worth.
+int threads_for(Index points);
+
 /// Calls `body(first, last)` on equal parts of [0, count), one for each thread. `cost` is the
 /// number of points behind an index; a small total runs on one thread. `body` must not throw.
 void parallel_ranges(Index count, Index cost, const std::function<void(Index, Index)>& body);

@@ -130,7 +130,7 @@ Method fitted_to(int dim, Method method) {
             "the scales must be finite");
     require(is_up_to(level.restriction, Restriction::transpose) &&
                 is_up_to(level.prolongation, Prolongation::injection) &&
-                is_up_to(level.coarse, CoarseOperator::rescale),
+                is_up_to(level.coarse, CoarseOperator::faces),
             "there is no such transfer or coarse operator");
     for (int axis = 0; axis < dim; ++axis)
       require(level.coarsening[axis] >= 1 && level.coarsening[axis] <= 4,

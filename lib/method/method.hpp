@@ -15,7 +15,9 @@ enum class Cycle { v, w, f, adaptive };
 
 /// `rescale` needs no formula: it splits a constant stencil on the axes into diffusion, convection
 /// and reaction, and scales each with the mesh size.
-enum class CoarseOperator { rediscretize, galerkin, schur, rescale };
+/// `faces` merges pairs of cells like a network of resistors, so a stencil on the axes stays one,
+/// whatever its coefficients. It goes with the `cell` transfers.
+enum class CoarseOperator { rediscretize, galerkin, schur, rescale, faces };
 
 /// `operator_dependent` is the transpose of the interpolation that the transposed operator gives,
 /// and `transpose` that of the level's own interpolation. The `cell` kinds are cell-centred.

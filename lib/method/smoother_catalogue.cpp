@@ -56,7 +56,8 @@ Steps two_colours(const Relaxation& step, int dim, int first = 0) {
 
 Steps red_black(const Arguments& a) {
   const bool ordered = a.choice("within", {"jacobi", "gs"}) == 1;
-  return two_colours(ordered ? in_direction(points(a), a.dim(), 1) : points(a), a.dim());
+  return two_colours(ordered ? in_direction(points(a), a.dim(), 1) : points(a), a.dim(),
+                     a.choice("first", {"even", "odd"}));
 }
 
 Steps four_colours(const Arguments& a) {
@@ -155,7 +156,7 @@ const std::vector<SmootherEntry>& smoother_catalogue() {
       {"gs", "order=+x, " + common,
        "Lexicographic Gauss-Seidel, the first axis of the order fastest; omega makes it SOR", 1, 3,
        [](const Arguments& a) { return Steps{{in_order(points(a), a.order("order"))}}; }},
-      {"red-black", "within=jacobi, " + common,
+      {"red-black", "within=jacobi, " + common + ", first=even",
        "Even index sum first; within=gs orders each colour, for wider stencils", 1, 3, red_black},
       {"four-color", common,
        "One colour for each parity of the indices, even sums first (eight in 3D)", 2, 3,

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
 
 namespace modegrid {
 namespace {
@@ -102,11 +103,21 @@ void require_consistent(const LevelMethod& level, int dim, int components) {
   if ((by_operator || level.restriction == Restriction::half_weighting) && reach(factor) > 2) {
     throw Error("half weighting and operator-dependent transfers need coarsening by 2");
   }
+  if (level.coarse == CoarseOperator::faces &&
+      (components > 1 || reach(factor) > 2 || !is_cell_centred(level)))
+    throw Error(
+        "merging faces needs a scalar operator, coarsening by 2 and a cell-centred interpolation");
   if ((by_operator || level.coarse == CoarseOperator::schur) && components > 1) {
     throw Error(
         "operator-dependent transfers and the Schur complement need a scalar operator, not a "
         "system");
   }
+}
+
+void require_on_axes(const Offset& offset) {
+  if (std::abs(offset[0]) + std::abs(offset[1]) + std::abs(offset[2]) > 1)
+    throw NeedsInput("merging faces needs a stencil of the nearest neighbours on the axes",
+                     NeedsInput::Input::galerkin);
 }
 
 }  // namespace modegrid

@@ -25,6 +25,9 @@ Stencil<double> averaging_weights(Restriction kind, int dim, const Offset& facto
 
 bool is_cell_centred(const LevelMethod& level);
 
+/// Throws unless the offset is the centre or a step along an axis, as merging faces needs.
+void require_on_axes(const Offset& offset);
+
 /// Throws if the level's parts do not go together, or do not exist for this operator.
 void require_consistent(const LevelMethod& level, int dim, int components);
 

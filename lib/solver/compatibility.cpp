@@ -18,12 +18,21 @@ namespace modegrid::solver {
 
 namespace {
 
+std::vector<double> total_weights(const ReducedSystem& system) {
+  if (!system.weights.empty()) return system.regions.sums_of(system.weights);
+  std::vector<double> sizes(system.regions.count());
+  for (int r = 0; r < system.regions.count(); ++r)
+    sizes[r] = static_cast<double>(system.regions[r].size);
+  return sizes;
+}
+
 /// The constants c for which A y = b - c is solvable. The left null vectors of a nonsymmetric
 /// matrix are unknown, so c comes from the regular system A y + scale * mean(y) = b.
-std::vector<double> excess_by_bordering(const ReducedSystem& system, Hierarchy& hierarchy,
-                                        ConstView f, double tolerance) {
+std::vector<double> excess_by_bordering(Cycles& cycles, ConstView f, double tolerance) {
+  const ReducedSystem& system = cycles.system();
+  cycles.general();
   const Regions& regions = system.regions;
-  const std::vector<double> total_weight = regions.sums([&](Index i) { return system.weight(i); });
+  const std::vector<double> total_weight = total_weights(system);
   std::vector<double> scale = regions.sums([&, centre = system.matrix.term_of({})](Index i) {
     return 2 * coefficient(system.matrix, i, centre);
   });
@@ -32,7 +41,7 @@ std::vector<double> excess_by_bordering(const ReducedSystem& system, Hierarchy& 
   const Buffer y(std::ssize(f));
   const Buffer centred(std::ssize(f));
   const auto bordered = [&](ConstView in, View out) {
-    apply_untied(hierarchy, system.ties, in, out);
+    cycles.multiply(in, out);
     const std::vector<double> mean = regions.means(in);
     regions.for_each([&](Index i, int r) { out[i] += system.weight(i) * scale[r] * mean[r]; });
   };
@@ -41,7 +50,7 @@ std::vector<double> excess_by_bordering(const ReducedSystem& system, Hierarchy& 
     copy(in, centred);
     regions.for_each(
         [&](Index i, int r) { centred[i] -= system.weight(i) * net[r] / total_weight[r]; });
-    hierarchy.cycle(out, centred, true);
+    cycles.precondition(centred, out, false);
     regions.remove_means(out);
     regions.for_each([&](Index i, int r) { out[i] += net[r] / total_weight[r] / scale[r]; });
   };
@@ -96,21 +105,23 @@ double allowed_share(const Options& options) {
 
 }  // namespace
 
-double make_compatible(const ReducedSystem& system, Hierarchy& hierarchy, View f,
-                       const Options& options, double reference) {
+Excess find_excess(Cycles& cycles, ConstView f, const Options& options, double reference) {
+  const ReducedSystem& system = cycles.system();
   const Regions& regions = system.regions;
-  const std::vector<double> total_weight = regions.sums([&](Index i) { return system.weight(i); });
+  const std::vector<double> total_weight = total_weights(system);
   std::vector<double> excess;
   if (system.is_symmetric) {
-    excess = regions.sums([&](Index i) { return f[i]; });
+    excess = regions.sums_of(f);
     for (int r = 0; r < regions.count(); ++r) excess[r] /= total_weight[r];
   } else {
-    excess = excess_by_bordering(system, hierarchy, f, options.tolerance);
+    excess = excess_by_bordering(cycles, f, options.tolerance);
   }
   std::vector<double> shares(regions.count());
   for (int r = 0; r < regions.count(); ++r)
     shares[r] = std::abs(excess[r]) * std::sqrt(regions[r].size) / reference;
   const double share = norm(shares);
+  if (system.weights.empty() && share * system.survey.size_range <= 1e-3 * options.tolerance)
+    return {};
   if (system.has_uneven_rows) {
     // A region in small units can be far from solvable, and still be nothing beside the rest of b.
     const double scaled = kScaledSlack * scaled_norms(system.matrix, f).two;
@@ -124,8 +135,7 @@ double make_compatible(const ReducedSystem& system, Hierarchy& hierarchy, View f
   }
   if (options.allowed_incompatibility < 1 && norm(shares) > allowed_share(options))
     throw incompatible(system, excess, shares, share);
-  regions.for_each([&](Index i, int r) { f[i] -= system.weight(i) * excess[r]; });
-  return share;
+  return {excess, share};
 }
 
 void require_no_source_in_empty_rows(const ReducedSystem& system, ConstView b,

@@ -1,16 +1,22 @@
 #pragma once
 
-#include "modegrid/solver/cycles/hierarchy.hpp"
-#include "modegrid/solver/matrix/reduced_system.hpp"
+#include <vector>
+
+#include "modegrid/solver/cycles/cycles.hpp"
 /// A floating region has a solution only if its sources cancel.
 
 namespace modegrid::solver {
 
-/// Subtracts from b, in each floating region, the constant that makes it solvable; `f` is b in the
-/// units of the reduced system. Returns the 2-norm of that over `reference`, and throws if the
-/// options do not allow so much.
-double make_compatible(const ReducedSystem& system, Hierarchy& hierarchy, View f,
-                       const Options& options, double reference);
+struct Excess {
+  /// For each region; empty if they are all too small to matter.
+  std::vector<double> constants = {};
+  /// Their 2-norm, relative to the reference.
+  double share = 0;
+};
+
+/// The constants by which b is too large to be solvable in the floating regions; `f` is b in the
+/// units of the reduced system. Throws if the options do not allow so much.
+Excess find_excess(Cycles& cycles, ConstView f, const Options& options, double reference);
 
 /// The same for empty rows, whose sources are left out. Only throws.
 void require_no_source_in_empty_rows(const ReducedSystem& system, ConstView b,

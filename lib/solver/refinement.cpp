@@ -15,15 +15,13 @@ namespace {
 
 class Refinement {
  public:
-  Refinement(const ReducedSystem& system, Hierarchy& hierarchy, ConstView f, View x,
-             const Options& options, double reference)
-      : system_(system),
-        hierarchy_(hierarchy),
+  Refinement(Cycles& cycles, ConstView f, View x, const Options& options, double reference)
+      : system_(cycles.system()),
+        cycles_(cycles),
         f_(f),
         x_(x),
         options_(options),
-        reference_(reference),
-        scaled_f_(scaled_norms(system.matrix, f)) {}
+        reference_(reference) {}
 
   /// Corrections are found from zero, so the rounding of large rows does not hide the small ones.
   void finish(Result& result) {
@@ -59,18 +57,18 @@ class Refinement {
     return iterations < options_.max_iterations ? Status::stalled : Status::iteration_limit;
   }
 
-  /// Leaves the residual in the hierarchy's work space.
+  /// Leaves the residual in the cycles' work space.
   void measure() {
-    const View r = hierarchy_.work();
+    const View r = cycles_.work();
     system_.regions.remove_means(x_);
-    apply_untied(hierarchy_, system_.ties, x_, r);
-    add(1, f_, -1, r);
+    cycles_.residual(x_, f_, r);
     for (const Index i : system_.fixed) r[i] = x_[i] = 0;
-    balanced_ = norm(r) / norm(f_);
     plain_ = system_.given_norm(r) / reference_;
-    const ScaledNorms scaled = scaled_norms(system_.matrix, r);
-    scaled_ = scaled.two / scaled_f_.two;
-    backward_error_ = scaled.largest / (max_norm(x_) + scaled_f_.largest);
+    if (system_.has_uneven_rows) scaled_ = scaled_ratio(system_.matrix, r, f_);
+    if (shortfall() <= 1) return;
+    balanced_ = norm(r) / norm(f_);
+    backward_error_ = scaled_norms(system_.matrix, r).largest /
+                      (max_norm(x_) + scaled_norms(system_.matrix, f_).largest);
   }
 
   /// What is only rounding in a large row would drown the small rows again.
@@ -84,7 +82,7 @@ class Refinement {
 
   /// Returns false if no further correction should follow.
   bool correct(Result& result, bool is_at_floor) {
-    const Buffer r = copy_of(hierarchy_.work());
+    const Buffer r = copy_of(cycles_.work());
     if (is_at_floor) drop_rounding(r);
     // Rounding has left a part that no correction can remove.
     if (system_.is_symmetric) system_.regions.remove_means(r);
@@ -101,7 +99,7 @@ class Refinement {
       step.progress = [&](int iteration, double residual) {
         return options_.progress(result.iterations + iteration, level * residual);
       };
-    const Result more = iterate(system_, hierarchy_, r, change, step, size, size);
+    const Result more = iterate(cycles_, r, change, step, size, size);
     result.iterations += more.iterations;
     for (const double value : std::span(more.history).subspan(1))
       result.history.push_back(level * value);
@@ -112,12 +110,12 @@ class Refinement {
   }
 
   const ReducedSystem& system_;
-  Hierarchy& hierarchy_;
+  Cycles& cycles_;
   ConstView f_;
   View x_;
   const Options& options_;
   double reference_;
-  ScaledNorms scaled_f_;
+
   /// The relative residual in the given units, in those of the reduced system, and in each row's
   /// own.
   double plain_ = 0;
@@ -128,19 +126,28 @@ class Refinement {
 
 }  // namespace
 
-Result iterate_until_right(const ReducedSystem& system, Hierarchy& hierarchy, ConstView f,
-                           double size, View x, const Options& options, double reference) {
+Result iterate_until_right(Cycles& cycles, ConstView f, double size, View x, const Options& options,
+                           double reference) {
+  const ReducedSystem& system = cycles.system();
   double start = size;
   if (!options.starts_from_zero) {
-    apply_untied(hierarchy, system.ties, x, hierarchy.work());
-    add(1, f, -1, hierarchy.work());
-    start = norm(hierarchy.work());
+    cycles.residual(x, f, cycles.work());
+    start = norm(cycles.work());
   }
   const bool same_units = system.weights.empty() && system.penalised.empty();
-  Result result = iterate(system, hierarchy, f, x, options, same_units ? reference : size, start);
-  if (system.has_uneven_rows || system.regions.count() > 0 ||
-      result.status == Status::rounding_level)
-    Refinement(system, hierarchy, f, x, options, reference).finish(result);
+  Result result = iterate(cycles, f, x, options, same_units ? reference : size, start);
+  const bool rows_are_right =
+      !system.has_uneven_rows ||
+      result.scaled_residual.value_or(INFINITY) <= kScaledSlack * options.tolerance;
+  // Only near rounding level can a shift by a constant change the residual.
+  const bool is_settled =
+      system.regions.count() == 0 || (cycles.faces() != nullptr && options.tolerance >= 1e-10);
+  if (result.converged() && same_units && rows_are_right && is_settled) {
+    system.regions.remove_means(x);
+  } else if (system.has_uneven_rows || system.regions.count() > 0 ||
+             result.status == Status::rounding_level) {
+    Refinement(cycles, f, x, options, reference).finish(result);
+  }
   return result;
 }
 

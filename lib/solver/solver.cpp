@@ -45,7 +45,7 @@ void require_valid(const Options& options) {
   if (options.max_iterations < 0) throw Error("max_iterations must not be negative");
   if (!(options.allowed_incompatibility >= 0))
     throw Error("allowed_incompatibility must not be negative");
-  if (options.krylov < Krylov::none || options.krylov > Krylov::gmres ||
+  if (options.krylov < Krylov::none || options.krylov > Krylov::orthomin ||
       options.stop < StopRule::residual || options.stop > StopRule::max_update)
     throw Error("there is no such Krylov method or stop rule");
 }
@@ -55,11 +55,29 @@ void require_valid(const Options& options) {
 /// Carries a right-hand side over to the reduced system, and its solution back.
 class Solver::Implementation {
  public:
-  Implementation(std::shared_ptr<const ReducedSystem> system, const Operator& a,
-                 const Method& method)
+  Implementation(std::shared_ptr<ReducedSystem> system, const Operator& a, const Method& method)
       : owner_(std::move(system)),
         system_(*owner_),
-        hierarchy_(reduced_operator(a, system_), method) {}
+        cycles_(system_, a, method),
+        given_(a),
+        method_(method) {}
+
+  const Operator& given() const { return given_; }
+  const Method& method() const { return method_; }
+
+  /// What is known of the matrix, such as its regions, carries over to one that is alike.
+  bool renew(const StencilField& a) {
+    const bool is_as_given = system_.weights.empty() && system_.penalised.empty() &&
+                             !system_.drops_couplings && system_.survey.is_m_matrix;
+    if (!is_as_given || a.grid() != system_.given.grid() ||
+        a.offsets() != system_.given.offsets() || !cycles_.renew(a))
+      return false;
+    owner_->given = owner_->matrix = given_.matrix = a;
+    // Their sizes have not been compared.
+    owner_->has_uneven_rows = true;
+    owner_->survey.size_range = INFINITY;
+    return true;
+  }
 
   Result solve(ConstView b, View x, Options options) {
     const Grid& grid = system_.given.grid();
@@ -72,19 +90,33 @@ class Solver::Implementation {
       return solve_reduced(b, size, x, options, size);
 
     require_no_source_in_empty_rows(system_, b, options, size);
-    const Buffer f = less_known_values(b, x);
+    Buffer own = less_known_values(b, x);
+    ConstView f = own.empty() ? b : own;
     double penalties = 0;
     for (const Index i : system_.penalised) penalties += b[i] * b[i];
     // Identity rows may be scaled to dominate b, and must not make the rest look converged.
-    const double reference = std::min(size, std::hypot(norm(f), std::sqrt(penalties)));
-    for (std::size_t i = 0; i < system_.weights.size(); ++i) f[i] *= system_.weights[i];
-    const double share = system_.regions.count() > 0 && norm(f) > 0
-                             ? make_compatible(system_, hierarchy_, f, options, reference)
-                             : 0;
+    const double reference =
+        own.empty() ? size : std::min(size, std::hypot(norm(f), std::sqrt(penalties)));
+    if (!system_.weights.empty()) {
+      if (own.empty()) own = Buffer(std::ssize(b));
+      multiply_each(system_.weights, f, own);
+      f = own;
+    }
+    double left = own.empty() ? size : norm(f);
+    const auto [excess, share] = system_.regions.count() > 0 && left > 0
+                                     ? find_excess(cycles_, f, options, reference)
+                                     : Excess{};
+    if (!excess.empty()) {
+      if (own.empty()) own = copy_of(b);
+      system_.regions.for_each(
+          [&, &constants = excess](Index i, int r) { own[i] -= system_.weight(i) * constants[r]; });
+      f = own;
+      left = norm(f);
+    }
     // A share within the tolerance stays in the reported residual.
     const double kept = share > options.tolerance / 2 ? 0 : share;
     options.tolerance -= kept;
-    Result result = solve_reduced(f, norm(f), x, options, reference);
+    Result result = solve_reduced(f, left, x, options, reference);
     result.relative_residual = std::hypot(result.relative_residual, kept);
     result.incompatibility = share - kept;
     for (const Index i : system_.penalised) x[i] += known_value(b, i);
@@ -97,25 +129,26 @@ class Solver::Implementation {
     if (std::ssize(r) != system_.given.grid().unknowns() || z.size() != r.size())
       throw Error("a vector's length is not the matrix's size");
     const Buffer weighted(std::ssize(system_.weights));
-    for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] = system_.weights[i] * r[i];
-    hierarchy_.cycle(z, weighted.empty() ? r : weighted, true);
+    multiply_each(system_.weights, r, weighted);
+    cycles_.precondition(weighted.empty() ? r : weighted, z, false);
     for (const Index i : system_.fixed) z[i] = known_value(r, i);
   }
 
-  int grids() const { return hierarchy_.grids(); }
+  int grids() const { return cycles_.grids(); }
 
  private:
-  double known_value(ConstView b, Index i) const {
-    const double pivot = coefficient(system_.given, i, centre_);
-    return pivot == 0 ? 0 : b[i] / pivot;
-  }
+  double known_value(ConstView b, Index i) const { return system_.known_value(b[i], i); }
 
   /// The right-hand side for what is left of the solution once fixed and penalised unknowns have
-  /// their values b / diagonal. It no longer holds the penalties' size.
+  /// their values b / diagonal. It no longer holds the penalties' size. Empty if that is b itself.
   Buffer less_known_values(ConstView b, View x) {
+    if (system_.penalised.empty() &&
+        std::ranges::all_of(system_.fixed, [&](Index i) { return b[i] == 0; })) {
+      for (const Index i : system_.fixed) x[i] = 0;
+      return {};
+    }
     Buffer f = copy_of(b);
-    if (system_.fixed.empty() && system_.penalised.empty()) return f;
-    const View known = hierarchy_.work();
+    const View known = cycles_.work();
     clear(known);
     for (const auto* unknowns : {&system_.fixed, &system_.penalised}) {
       for (const Index i : *unknowns) {
@@ -132,7 +165,7 @@ class Solver::Implementation {
 
   /// One Jacobi step leaves only rounding in these rows, which the reported residual must show.
   void settle_penalised(ConstView b, View x, double reference, Result& result) {
-    const View r = hierarchy_.work();
+    const View r = cycles_.work();
     const RowOperator given(system_.given);
     given.residual(x, b, r);
     for (const Index i : system_.penalised) x[i] += known_value(r, i);
@@ -144,22 +177,23 @@ class Solver::Implementation {
   }
 
   Result solve_reduced(ConstView f, double size, View x, const Options& options, double reference) {
-    if (size > 0) return iterate_until_right(system_, hierarchy_, f, size, x, options, reference);
+    if (size > 0) return iterate_until_right(cycles_, f, size, x, options, reference);
     clear(x);
     return {.history = {0}};
   }
 
-  std::shared_ptr<const ReducedSystem> owner_;
+  std::shared_ptr<ReducedSystem> owner_;
   const ReducedSystem& system_;
-  int centre_ = system_.given.term_of({});
-  Hierarchy hierarchy_;
+  Cycles cycles_;
+  Operator given_;
+  Method method_;
 };
 
 Solver::Solver(const Operator& a, const Method& method)
     : implementation_(std::make_unique<Implementation>(
           std::make_shared<ReducedSystem>(reduced_for(checked(a), method)), a, method)) {}
 
-Solver::Solver(std::shared_ptr<const ReducedSystem> system, const Method& method) {
+Solver::Solver(std::shared_ptr<ReducedSystem> system, const Method& method) {
   const Operator a(system->given);
   implementation_ = std::make_unique<Implementation>(std::move(system), a, method);
 }
@@ -180,6 +214,26 @@ Result Solver::solve(ConstView b, View x, const Options& options) {
   const Buffer kept = copy_of(b);
   if (options.starts_from_zero) clear(x);
   return implementation().solve(kept, x, options);
+}
+
+bool Solver::try_update(const StencilField& a) {
+  implementation();
+  std::unique_ptr<Implementation> taken = std::move(implementation_);
+  if (taken->renew(a)) implementation_ = std::move(taken);
+  return implementation_ != nullptr;
+}
+
+void Solver::update(const Operator& a) {
+  const Operator old = implementation().given();
+  const Method method = implementation().method();
+  require_same_size(old.matrix.grid(), checked(a).matrix.grid());
+  try {
+    if (a.rediscretize || a.dissipation || a.h != old.h || !try_update(a.matrix))
+      *this = Solver(a, method);
+  } catch (const Error&) {
+    if (!implementation_) *this = Solver(old, method);
+    throw;
+  }
 }
 
 void Solver::precondition(ConstView r, View z) {

@@ -25,7 +25,7 @@ class Solver {
   /// Uses `Method::robust`.
   explicit Solver(const Operator& a);
   /// For modegrid's own use.
-  Solver(std::shared_ptr<const ReducedSystem> system, const Method& method);
+  Solver(std::shared_ptr<ReducedSystem> system, const Method& method);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();
@@ -34,10 +34,18 @@ class Solver {
   /// not finite, for an incompatible right-hand side, and for CG on a nonsymmetric matrix.
   Result solve(std::span<const double> b, std::span<double> x, const Options& options = {});
 
+  /// Takes new coefficients on a grid of the same size, as in time stepping, and keeps the method.
+  /// If it throws, the solver still has the old ones.
+  void update(const Operator& a);
+
   /// z = one cycle on A z = r, from zero.
   void precondition(std::span<const double> r, std::span<double> z);
 
   int grids() const;
+
+  /// For modegrid's own use: the quick way of `update`. If it returns false, the solver has no
+  /// matrix.
+  bool try_update(const StencilField& a);
 
  private:
   class Implementation;

@@ -24,7 +24,8 @@ struct Operator {
   std::function<std::optional<Operator>(const Grid& coarse, const Offset& stride)> rediscretize;
 };
 
-enum class Krylov { none, cg, bicgstab, cgs, gmres };
+/// `orthomin` minimises the residual over the last two directions.
+enum class Krylov { none, cg, bicgstab, cgs, gmres, orthomin };
 
 /// What the tolerance applies to. The updates are those of the last sweep on the finest grid.
 enum class StopRule {
@@ -48,8 +49,8 @@ struct Options {
   /// Minimal residual smoothing on the finest grid.
   bool minimal_residual = false;
   /// Run the cycles in single precision, on residuals and a solution that stay in double. This
-  /// applies to plain red-black cycles on constant five- and seven-point stencils, and ends if
-  /// they converge slowly. Everything else runs in double precision throughout.
+  /// applies to cycles that merge faces, and to plain red-black cycles on constant five- and
+  /// seven-point stencils. Everything else runs in double precision throughout.
   bool mixed_precision = false;
   /// The caller promises that x is zero on entry, which saves a pass over it.
   bool starts_from_zero = false;

@@ -197,6 +197,8 @@ StripCycle::StripCycle(const Strip& strip, const Method& method)
     level.prolongation = {rule.correction_scale * transfers.prolongation, level.layout, kUnitBox,
                           layout_of(coarse, depth + 1), factor};
 
+    if (rule.coarse == CoarseOperator::faces && factor[axis] == 2 && extent.count % 2 != 0)
+      throw Breakdown("merging faces on a strip needs an even number of cells on each grid");
     LevelMethod algebraic = rule;
     std::optional<StripRows> rows;
     if (rule.coarse == CoarseOperator::rediscretize || rule.coarse == CoarseOperator::rescale) {

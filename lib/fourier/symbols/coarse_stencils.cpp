@@ -7,6 +7,7 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/needs_input.hpp"
+#include "modegrid/method/face_merging.hpp"
 #include "modegrid/method/star_parts.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 
@@ -110,6 +111,37 @@ PeriodicStencil schur_operator(const PeriodicStencil& a, const Offset& factor,
                   factor);
 }
 
+/// The mean of each pair of equations along `axis`, with the faces of `face_merging.hpp`.
+PeriodicStencil merged_along(const PeriodicStencil& a, int axis) {
+  const Offset step = Offset::along(axis);
+  const Offset factor = kUnitBox + step;
+  return {a.dim(), lcm(a.period(), factor) / factor, [&](const Offset& coarse) {
+            const Offset first = coarse * factor;
+            const double sign = a.at(first)[{}] < 0 ? -1 : 1;
+            const auto face = [&](int k) {
+              const Offset point = first + Offset::along(axis, k);
+              return Face<double>{-sign * a.at(point)[step], -sign * a.at(point + step)[-step]};
+            };
+            Stencil<double> row(a.dim());
+            const auto couple = [&](const Offset& offset, double value) {
+              row.add(offset, value / 2);
+              row.add({}, -value / 2);
+            };
+            std::array<double, 2> leaks{};
+            for (const int k : {0, 1}) {
+              for (const auto& [offset, value] : a.at(first + Offset::along(axis, k))) {
+                require_on_axes(offset);
+                leaks[k] += sign * value;
+                if (offset[axis] == 0 && offset != Offset{}) couple(offset, value);
+              }
+            }
+            couple(step, -sign * merged_face(face(0), face(1), face(2)).forth);
+            couple(-step, -sign * merged_face(face(-2), face(-1), face(0)).back);
+            row.add({}, sign * merged_leak(leaks[0], leaks[1], face(0)) / 2);
+            return row;
+          }};
+}
+
 }  // namespace
 
 TransferStencils transfer_stencils(const PeriodicStencil& a, const LevelMethod& level,
@@ -146,7 +178,13 @@ Operator coarse_operator(const Operator& finest, const Operator& fine,
     return coarse;
   }
   const Offset factor = coarsening_in(level, fine.stencil.dim());
-  const auto project = [&](const PeriodicStencil& a) {
+  const auto project = [&](PeriodicStencil a) {
+    if (level.coarse == CoarseOperator::faces) {
+      for (const int axis : {2, 1, 0}) {
+        if (factor[axis] == 2) a = merged_along(a, axis);
+      }
+      return a;
+    }
     return galerkin(transfers.restriction, a, transfers.prolongation, factor);
   };
   Operator coarse(level.coarse == CoarseOperator::schur

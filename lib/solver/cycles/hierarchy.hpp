@@ -35,6 +35,9 @@ const Transfers& transfers_of(Level& level, const LevelMethod& rule);
 
 enum class Kernels { fastest, general };
 
+/// Whether the method ends on this grid.
+bool is_small_enough(const Grid& grid, const Method& method, int depth);
+
 /// The grids of a method with their operators and transfers, and no smoothers yet.
 std::vector<Level> build_levels(const Operator& a, const Method& method, Kernels kernels);
 
@@ -73,6 +76,7 @@ class Hierarchy {
 
  private:
   friend class MixedCycles;
+  friend class FaceCycles;
 
   void prepare_smoothers(std::size_t depth);
   void prepare_coarsest();

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <span>
 
 #include "modegrid/base/error.hpp"
@@ -103,19 +104,77 @@ double rounding_level(const StencilField& a, ConstView x) {
   return std::numeric_limits<double>::epsilon() / 4 * absolute_product_norm(a, x);
 }
 
-void apply_untied(const Hierarchy& hierarchy, std::span<const Entry> ties, ConstView in, View out) {
-  hierarchy.finest().matrix.apply(in, out);
-  for (const Entry& tie : ties) out[tie.row] -= tie.value * in[tie.row];
+namespace {
+
+void accelerate_cycles(Cycles& cycles, ConstView b, View x, bool from_zero, const Options& options,
+                       Monitor& monitor) {
+  // A cycle on a singular matrix may blow up the constant that rounding leaves in a residual.
+  const ReducedSystem& system = cycles.system();
+  const bool centres =
+      system.regions.count() > 0 && system.is_symmetric && system.regions.is_one_piece();
+  const Buffer centred(centres ? std::ssize(b) : 0);
+  const auto precondition = [&](ConstView r, View z) {
+    if (!centres) return cycles.precondition(r, z, options.mixed_precision);
+    copy(r, centred);
+    system.regions.remove_means(centred);
+    cycles.precondition(centred, z, options.mixed_precision);
+    system.regions.remove_means(z);
+  };
+  const auto multiply = [&](ConstView in, View out) { cycles.multiply(in, out); };
+  run_krylov(options.krylov,
+             {.matrix = multiply,
+              .preconditioner = precondition,
+              .scratch = cycles.work(),
+              .is_costly = system.matrix.terms() > 9},
+             b, x, from_zero, monitor);
 }
 
-Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, View x,
-               const Options& options, double reference, double residual_norm) {
-  if (options.krylov != Krylov::none &&
-      (options.minimal_residual || options.stop != StopRule::residual)) {
+Result result_of(const Monitor& monitor) {
+  Result result = monitor.result();
+  result.relative_residual = result.history.back();
+  return result;
+}
+
+Result iterate_on_faces(Cycles& cycles, ConstView b, View x, const Options& options,
+                        Monitor& monitor) {
+  std::optional<double> scaled;
+  const Krylov fused = cycles.system().is_symmetric ? Krylov::cg : Krylov::orthomin;
+  if (options.krylov == fused && monitor.running()) {
+    scaled = cycles.face_krylov().solve(b, x, options.starts_from_zero, monitor);
+  } else if (options.krylov != Krylov::none) {
+    accelerate_cycles(cycles, b, x, options.starts_from_zero, options, monitor);
+  } else {
+    const RowOperator a(cycles.system().matrix);
+    const Buffer change(std::ssize(x));
+    a.residual(x, b, cycles.work());
+    for (; monitor.running(); monitor.proceed(norm(cycles.work()))) {
+      cycles.precondition(cycles.work(), change, true);
+      add(1, change, x);
+      a.residual(x, b, cycles.work());
+    }
+  }
+  Result result = result_of(monitor);
+  result.scaled_residual = scaled;
+  return result;
+}
+
+}  // namespace
+
+Result iterate(Cycles& cycles, ConstView b, View x, const Options& options, double reference,
+               double residual_norm) {
+  const bool watches_sweeps = options.minimal_residual || options.stop != StopRule::residual;
+  if (options.krylov != Krylov::none && watches_sweeps) {
     throw Error(
         "minimal residual smoothing and the stop rules on updates apply to plain cycles, not "
         "inside a Krylov method");
   }
+  Monitor monitor(options, reference, residual_norm,
+                  [&] { return rounding_level(cycles.system().matrix, x); });
+  if (cycles.faces() != nullptr && options.mixed_precision && !watches_sweeps &&
+      !options.full_multigrid)
+    return iterate_on_faces(cycles, b, x, options, monitor);
+
+  Hierarchy& hierarchy = cycles.general();
   const RowOperator& a = hierarchy.finest().matrix;
   const auto true_residual = [&] {
     a.residual(x, b, hierarchy.work());
@@ -137,7 +196,6 @@ Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, V
     return result;
   }
 
-  Monitor monitor(options, reference, residual_norm, [&] { return rounding_level(a.field(), x); });
   bool from_zero = options.starts_from_zero;
   if (options.full_multigrid && monitor.running()) {
     hierarchy.full_multigrid(x, b);
@@ -145,22 +203,7 @@ Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, V
     from_zero = false;
   }
   if (options.krylov != Krylov::none) {
-    // A cycle on a singular matrix may blow up the constant that rounding leaves in a residual.
-    const bool centres = system.regions.count() > 0 && system.is_symmetric && system.ties.empty();
-    const Buffer centred(centres ? std::ssize(b) : 0);
-    const auto precondition = [&](ConstView r, View z) {
-      if (!centres) return hierarchy.cycle(z, r, true);
-      copy(r, centred);
-      system.regions.remove_means(centred);
-      hierarchy.cycle(z, centred, true);
-      system.regions.remove_means(z);
-    };
-    const auto multiply = [&](ConstView in, View out) {
-      apply_untied(hierarchy, system.ties, in, out);
-    };
-    run_krylov(options.krylov,
-               {.matrix = multiply, .preconditioner = precondition, .scratch = hierarchy.work()}, b,
-               x, from_zero, monitor);
+    accelerate_cycles(cycles, b, x, from_zero, options, monitor);
   } else if (hierarchy.can_chain_cycles() && !accelerate && monitor.running()) {
     if (options.mixed_precision && MixedCycles::apply_to(hierarchy)) {
       iterate_in_mixed_precision(hierarchy, b, x, from_zero, monitor);
@@ -174,9 +217,7 @@ Result iterate(const ReducedSystem& system, Hierarchy& hierarchy, ConstView b, V
       monitor.proceed(true_residual());
     }
   }
-  Result result = monitor.result();
-  result.relative_residual = result.history.back();
-  return result;
+  return result_of(monitor);
 }
 
 }  // namespace modegrid::solver

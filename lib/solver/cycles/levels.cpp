@@ -13,14 +13,14 @@
 #include "modegrid/solver/matrix/star.hpp"
 
 namespace modegrid::solver {
-namespace {
-
 bool is_small_enough(const Grid& grid, const Method& method, int depth) {
   constexpr Index kSolvedDirectly = 64;
   if (method.grids > 0) return depth + 1 >= method.grids;
   if (method.coarsest_size > 0) return reach(grid.size) <= method.coarsest_size;
   return depth > 0 && grid.unknowns() <= kSolvedDirectly * grid.components();
 }
+
+namespace {
 
 /// The finest operator as a star, which is looked for at most once.
 class Rescaling {
@@ -62,6 +62,7 @@ Operator coarse_operator(const Operator& finest, Rescaling& rescaling, Level& fi
   }
   const Transfers& t = transfers_of(fine, rule);
   const auto project = [&](const StencilField& a) {
+    if (rule.coarse == CoarseOperator::faces) return merged_faces(t.grids, a);
     return galerkin_product(t.grids, t.restriction, a, t.prolongation, t.restriction_scale);
   };
   Operator coarse(rule.coarse == CoarseOperator::schur ? schur_operator(t.grids, fine.a.matrix)

@@ -2,6 +2,7 @@
 #include "modegrid/method/smoother_properties.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <variant>
 
 namespace modegrid::solver {
@@ -22,12 +23,15 @@ ReducedSystem reduced_for(const Operator& a, const Method& method) {
   }
   using Use = ReducedSystem::Use;
   if (rediscretises || has_units) return ReducedSystem(a.matrix, Use::in_given_units);
+  if (method.level(0).coarse == CoarseOperator::faces) return ReducedSystem(a.matrix, Use::faces);
   return ReducedSystem(a.matrix, method.level(0).prolongation == Prolongation::operator_dependent
                                      ? Use::any
                                      : Use::fixed_transfers);
 }
 
 Operator reduced_operator(Operator a, const ReducedSystem& system) {
+  if (system.use == ReducedSystem::Use::faces)
+    return reduced_operator(std::move(a), system.completed(ReducedSystem::Use::coarse_of_faces));
   a.matrix = system.matrix;
   if (!a.rediscretize || system.is_unchanged()) return a;
   a.rediscretize = [inner = a.rediscretize](const Grid& grid, const Offset& stride) {

@@ -2,6 +2,8 @@
 
 #include "modegrid/solver/kernels/instruction_set.hpp"
 
+#include <vector>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modegrid/solver/kernels/row_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -11,41 +13,99 @@ HWY_BEFORE_NAMESPACE();
 namespace modegrid::solver::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Sums `kVectors` vectors at a time, so that several chains of additions overlap.
-template <int kVectors, class Tag>
-HWY_INLINE int sum_vectors(Tag d, int i, int end, std::span<const RowTerm> terms,
-                           const double* start, double sign, double* out) {
-  const int lanes = static_cast<int>(hn::Lanes(d));
-  for (; i + kVectors * lanes <= end; i += kVectors * lanes) {
-    std::array<hn::Vec<Tag>, kVectors> sums;
-    sums.fill(hn::Zero(d));
-    for (const RowTerm& term : terms) {
-      for (int v = 0; v < kVectors; ++v) {
-        const int at = i + v * lanes;
-        sums[v] = hn::MulAdd(hn::LoadU(d, term.coefficient + at),
-                             hn::LoadU(d, term.source + (at + term.shift)), sums[v]);
-      }
-    }
-    for (int v = 0; v < kVectors; ++v) {
-      const int at = i + v * lanes;
-      hn::StoreU(hn::MulAdd(hn::Set(d, sign), sums[v],
-                            start != nullptr ? hn::LoadU(d, start + at) : hn::Zero(d)),
-                 d, out + at);
-    }
+using Wide = hn::CappedTag<double, 8>;
+constexpr int kWide = static_cast<int>(hn::MaxLanes(Wide()));
+
+/// Sums `kVectors` vectors from `i` on, so that several chains of additions overlap.
+template <int kVectors, bool kConstant>
+HWY_INLINE void sum_vectors(int i, int middle, std::span<const RowTerm> terms, const double* start,
+                            double sign, double* out) {
+  const Wide d;
+  std::array<hn::Vec<Wide>, kVectors> sums;
+  sums.fill(hn::Zero(d));
+  for (const RowTerm& term : terms) {
+    const double* source = term.source + (i + term.shift);
+    const double* coefficient = term.coefficient + (kConstant ? middle : i);
+    for (Index v = 0; v < kVectors; ++v)
+      sums[v] =
+          hn::MulAdd(kConstant ? hn::Set(d, *coefficient) : hn::LoadU(d, coefficient + v * kWide),
+                     hn::LoadU(d, source + v * kWide), sums[v]);
   }
-  return i;
+  for (Index v = 0; v < kVectors; ++v)
+    hn::StoreU(hn::MulAdd(hn::Set(d, sign), sums[v],
+                          start != nullptr ? hn::LoadU(d, start + i + v * kWide) : hn::Zero(d)),
+               d, out + v * kWide);
 }
 
-void SumTerms(int n, std::span<const RowTerm> terms, bool periodic, const double* start,
+/// The last vectors overlap those before them. They come first, since `out` may be `start`.
+template <int kVectors, bool kConstant>
+HWY_INLINE void sum_range(int first, int last, std::span<const RowTerm> terms, const double* start,
+                          double sign, double* out) {
+  constexpr int kWidth = kVectors * kWide;
+  std::array<double, kWidth> end;
+  sum_vectors<kVectors, kConstant>(last - kWidth, first, terms, start, sign, end.data());
+  for (int i = first; i + kWidth < last; i += kWidth)
+    sum_vectors<kVectors, kConstant>(i, first, terms, start, sign, out + i);
+  std::ranges::copy(end, out + last - kWidth);
+}
+
+bool are_triples(std::span<const RowTerm> terms) {
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    if (terms[i].shift != static_cast<int>(i % 3) - 1 || terms[i].source != terms[i - i % 3].source)
+      return false;
+  }
+  return terms.size() % 3 == 0;
+}
+
+/// For constant terms with the shifts -1, 0 and 1 on each source. A source is loaded once, and the
+/// three sums are shifted at the end.
+void sum_triples(int n, int first, int last, std::span<const RowTerm> terms, const double* start,
+                 double sign, double* out) {
+  constexpr Index kVectors = 4;
+  const Wide d;
+  thread_local std::vector<double> memory;
+  memory.resize(std::max<std::size_t>(memory.size(), 3 * Index{n}));
+  double* HWY_RESTRICT west = memory.data();
+  double* HWY_RESTRICT centre = west + n;
+  double* HWY_RESTRICT east = centre + n;
+  for (Index next = 0; next < n; next += kVectors * kWide) {
+    const Index i = std::min(next, n - kVectors * kWide);
+    std::array<hn::Vec<Wide>, 3 * kVectors> sums;
+#pragma GCC unroll 12
+    for (auto& sum : sums) sum = hn::Zero(d);
+    for (std::size_t t = 0; t < terms.size(); t += 3) {
+      const std::array weights{hn::Set(d, terms[t].coefficient[first]),
+                               hn::Set(d, terms[t + 1].coefficient[first]),
+                               hn::Set(d, terms[t + 2].coefficient[first])};
+      for (Index v = 0; v < kVectors; ++v) {
+        const auto values = hn::LoadU(d, terms[t].source + i + v * kWide);
+        for (Index k = 0; k < 3; ++k)
+          sums[k * kVectors + v] = hn::MulAdd(weights[k], values, sums[k * kVectors + v]);
+      }
+    }
+    for (Index v = 0; v < kVectors; ++v) {
+      hn::StoreU(sums[v], d, west + i + v * kWide);
+      hn::StoreU(sums[kVectors + v], d, centre + i + v * kWide);
+      hn::StoreU(sums[2 * kVectors + v], d, east + i + v * kWide);
+    }
+  }
+#pragma omp simd
+  for (Index i = first; i < last; ++i) centre[i] = sign * (west[i - 1] + centre[i] + east[i + 1]);
+  if (start == nullptr)
+    return static_cast<void>(std::copy(centre + first, centre + last, out + first));
+#pragma omp simd
+  for (Index i = first; i < last; ++i) out[i] = start[i] + centre[i];
+}
+
+void SumTerms(int n, std::span<const RowTerm> terms, bool periodic, int margin, const double* start,
               double sign, double* out) {
-  int first = 0;
-  int last = n;
+  int first = std::max(0, margin);
+  int last = n - first;
   for (const RowTerm& term : terms) {
     first = std::max(first, -term.shift);
     last = std::min(last, n - term.shift);
   }
-  first = std::min(first, n);
-  last = std::max(last, first);
+  if (last - first < kWide) first = last = n;
   const auto at_end = [&](int i) HWY_ATTR {
     double sum = 0;
     for (const RowTerm& term : terms) {
@@ -59,10 +119,16 @@ void SumTerms(int n, std::span<const RowTerm> terms, bool periodic, const double
     out[i] = (start != nullptr ? start[i] : 0) + sign * sum;
   };
   for (int i = 0; i < first; ++i) at_end(i);
-  int i = sum_vectors<4>(hn::CappedTag<double, 8>(), first, last, terms, start, sign, out);
-  i = sum_vectors<1>(hn::CappedTag<double, 8>(), i, last, terms, start, sign, out);
-  i = sum_vectors<1>(hn::CappedTag<double, 4>(), i, last, terms, start, sign, out);
-  for (; i < n; ++i) at_end(i);
+  if (margin >= 0 && last - first >= 4 * kWide && terms.size() > 9 && are_triples(terms)) {
+    sum_triples(n, first, last, terms, start, sign, out);
+  } else if (margin >= 0 && last - first >= 8 * kWide) {
+    sum_range<8, true>(first, last, terms, start, sign, out);
+  } else if (last - first >= 4 * kWide) {
+    sum_range<4, false>(first, last, terms, start, sign, out);
+  } else if (last > first) {
+    sum_range<1, false>(first, last, terms, start, sign, out);
+  }
+  for (int i = last; i < n; ++i) at_end(i);
 }
 
 void MultiplyAdd(int n, const double* HWY_RESTRICT a, const double* HWY_RESTRICT b, int stride,
@@ -162,9 +228,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace modegrid::solver {
 
-void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, const double* start,
-               double sign, double* out) {
-  MODEGRID_DISPATCH(SumTerms)(n, terms, periodic, start, sign, out);
+void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, int margin,
+               const double* start, double sign, double* out) {
+  MODEGRID_DISPATCH(SumTerms)(n, terms, periodic, margin, start, sign, out);
 }
 void multiply_add(int n, const double* a, const double* b, int stride, double* out) {
   MODEGRID_DISPATCH(MultiplyAdd)(n, a, b, stride, out);

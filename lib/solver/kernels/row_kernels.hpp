@@ -17,8 +17,9 @@ struct RowTerm {
 /// out[i] = start[i] + sign * (sum of the terms). A null `start` is zero, and `out` may be
 /// `start`, but no source. Beyond the row's ends the source wraps if `periodic`, and is zero if
 /// not.
-void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, const double* start,
-               double sign, double* out);
+/// If `margin` is not negative, all but so many coefficients at each end are constant.
+void sum_terms(int n, std::span<const RowTerm> terms, bool periodic, int margin,
+               const double* start, double sign, double* out);
 
 /// out[i] += a[i] * b[stride * i]
 void multiply_add(int n, const double* a, const double* b, int stride, double* out);

@@ -58,6 +58,32 @@ double max_norm(ConstView a) {
   return largest;
 }
 
+namespace {
+
+const double* ones() {
+  static const std::vector<double> values(kChunk, 1);
+  return values.data();
+}
+
+}  // namespace
+
+double sum(ConstView a) {
+  if (std::ssize(a) <= kChunk) return dot_product(std::ssize(a), a.data(), ones());
+  return sum_over_chunks(
+      a, [&](Index start, Index length) { return dot_product(length, &a[start], ones()); });
+}
+
+void multiply_each(ConstView a, ConstView b, View y) {
+  for_each_chunk(y, [&](Index start, Index length) {
+    multiply(static_cast<int>(length), &a[start], &b[start], &y[start]);
+  });
+}
+
+void shift(double value, View y) {
+  for_each_chunk(
+      y, [&](Index start, Index length) { scale_add(length, value, ones(), 1, &y[start]); });
+}
+
 void add(double alpha, ConstView x, double beta, View y) {
   for_each_chunk(
       y, [&](Index start, Index length) { scale_add(length, alpha, &x[start], beta, &y[start]); });

@@ -16,6 +16,13 @@ double dot(ConstView a, ConstView b);
 std::array<double, 2> dots(ConstView a, ConstView b, ConstView c);
 double norm(ConstView a);
 double max_norm(ConstView a);
+double sum(ConstView a);
+
+/// y[i] = a[i] * b[i]; `y` may be either.
+void multiply_each(ConstView a, ConstView b, View y);
+
+/// Adds `value` to every entry.
+void shift(double value, View y);
 /// y = alpha x + beta y
 void add(double alpha, ConstView x, double beta, View y);
 inline void add(double alpha, ConstView x, View y) { add(alpha, x, 1, y); }

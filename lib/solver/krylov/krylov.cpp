@@ -16,7 +16,8 @@ bool usable(double divisor) { return divisor != 0 && std::isfinite(divisor); }
 void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   const Buffer z(std::ssize(x));
   const Buffer p(std::ssize(x));
-  const View q = system.scratch;
+  const Buffer kept(system.is_costly ? std::ssize(x) : 0);
+  const View q = system.is_costly ? kept : system.scratch;
   system.preconditioner(r, p);
   double descent = dot(r, p);
   while (true) {
@@ -25,11 +26,28 @@ void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& mo
     if (!usable(curvature)) return;
     if (!monitor.proceed(step(descent / curvature, p, q, x, r))) return;
     system.preconditioner(r, z);
-    // One more product is cheap beside a cycle, and saves keeping a vector.
-    system.matrix(p, q);
+    // One more product is mostly cheap beside a cycle, and saves keeping a vector.
+    if (!system.is_costly) system.matrix(p, q);
     const auto [with_r, with_q] = dots(z, r, q);
     descent = with_r;
     add(1, z, -with_q / curvature, p);
+  }
+}
+
+void orthomin(const KrylovSystem& system, View r, View x, Monitor& monitor) {
+  const Buffer z(std::ssize(x));
+  const Buffer p(std::ssize(x));
+  const Buffer q(std::ssize(x));
+  const View w = system.scratch;
+  for (double length = 1;;) {
+    system.preconditioner(r, z);
+    system.matrix(z, w);
+    const double beta = -dot(w, q) / length;
+    add(1, z, beta, p);
+    add(1, w, beta, q);
+    const auto [with_r, with_q] = dots(q, r, q);
+    length = with_q;
+    if (!usable(length) || !monitor.proceed(step(with_r / length, p, q, x, r))) return;
   }
 }
 
@@ -156,6 +174,7 @@ void run_krylov(Krylov kind, const KrylovSystem& system, ConstView b, View x, bo
     if (kind == Krylov::bicgstab) bicgstab(system, r, x, from_zero ? b : ConstView(), monitor);
     if (kind == Krylov::cgs) conjugate_gradients_squared(system, r, x, monitor);
     if (kind == Krylov::gmres) gmres(system, r, x, monitor);
+    if (kind == Krylov::orthomin) orthomin(system, r, x, monitor);
     // A breakdown in the first step still counts, or the restarts would never end.
     if (monitor.result().iterations == before) monitor.proceed(true_residual());
     monitor.confirm(true_residual());

@@ -15,6 +15,8 @@ struct KrylovSystem {
   int restart = 30;
   /// CG and BiCGSTAB need this space for one vector. The preconditioner may overwrite it.
   View scratch = {};
+  /// Whether a product with the matrix costs enough to be worth a vector.
+  bool is_costly = false;
 };
 
 /// Improves x until the monitor stops it, on the true residual. The preconditioner acts on the

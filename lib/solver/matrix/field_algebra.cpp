@@ -3,12 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 #include <vector>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/solver/kernels/survey_kernels.hpp"
 #include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/matrix/survey.hpp"
 
 namespace modegrid::solver {
 
@@ -78,33 +81,7 @@ double max_row_sum(const StencilField& a) {
   return largest;
 }
 
-double asymmetry(const StencilField& a) {
-  const Grid& grid = a.grid();
-  const int centre = std::max(0, a.term_of({}));
-  const std::vector<double> zeros(grid.size[0]);
-  std::set<std::array<Index, 3>> seen;
-  double largest = 0;
-  for (int t = 0; t < a.terms(); ++t) {
-    const Offset& offset = a.offsets()[t];
-    const int mirror = a.term_of(-offset);
-    if (mirror >= 0 && mirror <= t) continue;
-    for (Index row = 0; row < grid.rows(); ++row) {
-      const Index other = grid.row_of(grid.row_start(row) + offset);
-      if (other < 0 || !seen.insert({t, a.row_id(row), a.row_id(other)}).second) continue;
-      const double* there = a.values(row, t);
-      const double* back = mirror < 0 ? zeros.data() : a.values(other, mirror);
-      const double* own_centre = a.values(row, centre);
-      const double* other_centre = a.values(other, centre);
-      for_each_neighbour(grid, offset, [&](int x, int j) {
-        const double gap = std::abs(there[x] - back[j]);
-        if (gap > 0)
-          largest = std::max(largest, gap / std::max(gap, std::min(std::abs(own_centre[x]),
-                                                                   std::abs(other_centre[j]))));
-      });
-    }
-  }
-  return largest;
-}
+bool is_symmetric(const StencilField& a) { return survey_of(a).is_symmetric; }
 
 std::vector<Index> dominated_unknowns(const StencilField& a, double ratio) {
   const Index nx = a.grid().size[0];
@@ -201,6 +178,17 @@ ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal)
   }
   norms.two = std::sqrt(norms.two);
   return norms;
+}
+
+double scaled_ratio(const StencilField& a, ConstView r, ConstView f) {
+  const Index nx = a.grid().size[0];
+  std::vector<std::array<double, 2>> squares(a.grid().rows());
+  for_each_row(a.grid(), [&](Index row) {
+    squares[row] = scaled_squares(nx, a.values(row, 0), a.terms(), &r[row * nx], &f[row * nx]);
+  });
+  std::array<double, 2> sums{};
+  for (const auto& [of_r, of_f] : squares) sums = {sums[0] + of_r, sums[1] + of_f};
+  return std::sqrt(sums[0] / sums[1]);
 }
 
 }  // namespace modegrid::solver

@@ -20,9 +20,7 @@ std::vector<Index> distinct_rows(const StencilField& a);
 
 /// The largest sum of absolute values in a row.
 double max_row_sum(const StencilField& a);
-/// The largest |a_ij - a_ji|, relative to the smaller of the two diagonal entries.
-double asymmetry(const StencilField& a);
-inline bool is_symmetric(const StencilField& a) { return asymmetry(a) < 1e-10; }
+bool is_symmetric(const StencilField& a);
 
 /// The unknowns whose couplings add up to at most `ratio` times their diagonal.
 std::vector<Index> dominated_unknowns(const StencilField& a, double ratio);
@@ -49,5 +47,8 @@ struct ScaledNorms {
 
 /// Of v, with each entry divided by the absolute sum of its row of A + diag(diagonal).
 ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal = {});
+
+/// The ratio of that 2-norm of r to that of f.
+double scaled_ratio(const StencilField& a, ConstView r, ConstView f);
 
 }  // namespace modegrid::solver

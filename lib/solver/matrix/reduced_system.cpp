@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 #include <vector>
 
 namespace modegrid::solver {
@@ -26,15 +28,16 @@ std::vector<Index> penalised_unknowns(const StencilField& a) {
   return result;
 }
 
-/// Of the rows with couplings, after weighting; with its sign.
-double least_diagonal(const StencilField& a, const ReducedSystem& system) {
+/// Of the rows with couplings; with its sign.
+double least_diagonal(const ReducedSystem& system) {
+  const StencilField& a = system.matrix;
   const Index nx = a.grid().size[0];
   const int centre = a.term_of({});
   double least = INFINITY;
   auto fixed = system.fixed.begin();
   for (Index row = 0; row < a.grid().rows(); ++row) {
     for (Index x = 0, i = row * nx; x < nx; ++x, ++i) {
-      const double diagonal = system.weight(i) * a.values(row, centre)[x];
+      const double diagonal = a.values(row, centre)[x];
       if (fixed != system.fixed.end() && *fixed == i) {
         ++fixed;
       } else if (diagonal != 0 && std::abs(diagonal) < std::abs(least)) {
@@ -79,25 +82,63 @@ Entry on_diagonal(Index i, double value) {
 
 }  // namespace
 
-ReducedSystem::ReducedSystem(const StencilField& a, Use use)
-    : given(folded(not_empty(a))),
-      fixed(dominated_unknowns(given, 1e-14)),
-      matrix(without_couplings_to(given, fixed)) {
+ReducedSystem::ReducedSystem(const StencilField& a, Use purpose)
+    : use(purpose),
+      given(folded(not_empty(a))),
+      survey(survey_of(given)),
+      fixed(std::move(survey.fixed)),
+      matrix(given) {
+  if (given.term_of({}) < 0 && !fixed.empty())
+    throw Error("the matrix has no diagonal, and an empty row");
+  has_uneven_rows = survey.size_range > 10;
+  const bool has_penalties = survey.has_penalties;
+  drops_couplings = !fixed.empty() && survey.may_couple_fixed;
+  if (drops_couplings) {
+    matrix = without_couplings_to(given, fixed);
+    survey = survey_of(matrix);
+  }
+  regions = Regions(matrix, survey);
+  if (!survey.is_symmetric && use <= Use::faces) balance_rows();
+  survey.fixed = {};
+  is_symmetric = survey.is_symmetric;
+  if (has_uneven_rows && has_penalties) penalised = penalised_unknowns(given);
+  if (use != Use::faces) complete();
+}
+
+void ReducedSystem::balance_rows() {
+  if (auto product = product_weights(matrix)) {
+    if (Survey found = survey_of(product->matrix); found.is_symmetric) {
+      weights = product->weights();
+      matrix = std::move(product->matrix);
+      survey = std::move(found);
+      has_uneven_rows = has_uneven_rows || survey.size_range > 10;
+      return;
+    }
+  }
+  weights = row_weights(matrix, survey.size_range);
+  if (weights.empty()) return;
+  has_uneven_rows = true;
+  matrix = rebuilt(matrix, weights, {});
+  survey = survey_of(matrix);
+}
+
+ReducedSystem ReducedSystem::completed(Use purpose) const {
+  ReducedSystem result = *this;
+  result.use = purpose;
+  result.complete();
+  return result;
+}
+
+void ReducedSystem::complete() {
   const int centre = given.term_of({});
-
-  if (centre < 0 && !fixed.empty()) throw Error("the matrix has no diagonal, and an empty row");
-
-  regions = Regions(matrix);
-  is_symmetric = solver::is_symmetric(matrix);
-  if (!is_symmetric && use <= Use::fixed_transfers) weights = row_weights(matrix);
-  has_uneven_rows = !weights.empty() || row_size_range(given) > 10;
-  if (has_uneven_rows) penalised = penalised_unknowns(given);
-
   std::vector<Entry> replaced;
   if (!fixed.empty()) {
-    const double inactive = least_diagonal(matrix, *this) * (use == Use::coarse ? 1e30 : 1e-6);
+    const double inactive =
+        least_diagonal(*this) *
+        (use == Use::coarse ? 1e30 : (use == Use::coarse_of_faces ? 1e-12 : 1e-6));
     // A coarse point in a solid then serves the thin channels beside it, at no cost.
-    const bool frees_all = !weights.empty() || (use == Use::any && any_inside(given.grid(), fixed));
+    const bool frees_all = !weights.empty() || use == Use::coarse_of_faces ||
+                           (use == Use::any && any_inside(given.grid(), fixed));
     for (const Index i : fixed) {
       if (frees_all || coefficient(matrix, i, centre) == 0 ||
           std::ranges::binary_search(penalised, i))
@@ -107,20 +148,33 @@ ReducedSystem::ReducedSystem(const StencilField& a, Use use)
   const bool needs_ties = centre >= 0 && !regions.is_one_piece();
   for (int region = 0; region < regions.count() && needs_ties; ++region) {
     const Index i = regions[region].strongest;
-    const double diagonal = weight(i) * coefficient(matrix, i, centre);
+    const double diagonal = coefficient(matrix, i, centre);
     ties.push_back(on_diagonal(i, 1e-3 * diagonal));
     replaced.push_back(on_diagonal(i, diagonal + ties.back().value));
   }
   std::ranges::sort(replaced);
-  matrix = rebuilt(matrix, weights, replaced);
-  if (!weights.empty()) is_symmetric = solver::is_symmetric(matrix);
+  matrix = rebuilt(matrix, {}, replaced);
+}
+
+double ReducedSystem::known_value(double b, Index unknown) const {
+  if (b == 0) return 0;
+  const double pivot = coefficient(given, unknown, given.term_of({}));
+  return pivot == 0 ? 0 : b / pivot;
 }
 
 double ReducedSystem::given_norm(ConstView r) const {
   if (weights.empty()) return norm(r);
-  double sum = 0;
-  for (std::size_t i = 0; i < r.size(); ++i) sum += std::pow(r[i] / weights[i], 2);
+  const double sum =
+      std::transform_reduce(r.begin(), r.end(), weights.begin(), 0.0, std::plus(),
+                            [](double value, double w) { return (value / w) * (value / w); });
   return std::sqrt(sum);
+}
+
+void require_same_size(const Grid& old, const Grid& next) {
+  if (old.size != next.size)
+    throw Error("the new coefficients have " + std::to_string(next.unknowns()) + " rows on a " +
+                next.shape() + " grid, but the solver's have " + std::to_string(old.unknowns()) +
+                " on a " + old.shape() + " grid");
 }
 
 }  // namespace modegrid::solver

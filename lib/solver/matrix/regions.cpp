@@ -15,42 +15,25 @@ namespace modegrid::solver {
 
 namespace {
 
-/// A quick test that suffices: each row is a chain, and hangs on an earlier row.
-bool is_plainly_connected(const StencilField& a) {
-  const Grid& grid = a.grid();
-  const int nx = grid.size[0];
-  std::set<std::array<Index, 3>> seen;
-  for (Index row = 0; row < grid.rows(); ++row) {
-    const Offset start = grid.row_start(row);
-    const int axis = start[1] > 0 ? 1 : (start[2] > 0 ? 2 : 0);
-    const Index before = axis == 0 ? row : grid.row_of(start - Offset::along(axis));
-    if (!seen.insert({axis, a.row_id(row), a.row_id(before)}).second) continue;
-    const auto links = [&](int along, Index other, int shift) {
-      const int back = a.term_of(-Offset::along(along));
-      const int forth = a.term_of(Offset::along(along));
-      int count = 0;
-      for (int x = shift; x < nx; ++x)
-        count += (back >= 0 && a.values(row, back)[x] != 0) ||
-                         (forth >= 0 && a.values(other, forth)[x - shift] != 0)
-                     ? 1
-                     : 0;
-      return count;
-    };
-    if (links(0, row, 1) < nx - 1 || (axis > 0 && links(axis, before, 0) < nx)) return false;
-  }
-  return grid.unknowns() > grid.components();
-}
-
 /// For each point of a row, whether its couplings to the unknowns `step` components on fail to
 /// cancel.
-std::vector<bool> leaks(const StencilField& a, Index row, int step) {
-  const std::vector<double> sizes = off_diagonal_sums(a, row);
-  const std::vector<double> sums = row_sums(a, row, [&](int t, double value) {
-    return a.offsets()[t][kComponentAxis] == step ? value : 0;
-  });
-  std::vector<bool> result(sums.size());
-  for (std::size_t x = 0; x < sums.size(); ++x)
-    result[x] = std::abs(sums[x]) > 1e-14 * sizes[x] || (step == 0 && sizes[x] == 0);
+std::vector<char> leaks(const StencilField& a, Index row, int step) {
+  const Index nx = a.grid().size[0];
+  std::vector<double> sizes(nx);
+  std::vector<double> sums(nx);
+  for (int t = 0; t < a.terms(); ++t) {
+    const double* values = a.values(row, t);
+    const double counts = a.offsets()[t][kComponentAxis] == step ? 1 : 0;
+    const double couples = a.offsets()[t] == Offset{} ? 0 : 1;
+    for (Index x = 0; x < nx; ++x) {
+      sums[x] += counts * values[x];
+      sizes[x] += couples * std::abs(values[x]);
+    }
+  }
+  std::vector<char> result(nx);
+  for (Index x = 0; x < nx; ++x)
+    result[x] =
+        static_cast<char>(std::abs(sums[x]) > 1e-14 * sizes[x] || (step == 0 && sizes[x] == 0));
   return result;
 }
 
@@ -79,6 +62,9 @@ class Pieces {
   }
 
   void join(Index i, Index j) {
+    // Neighbours along a row mostly join the same two sets.
+    const std::array pair{parent_[i], parent_[j]};
+    if (pair == std::exchange(last_, pair)) return;
     i = root(i);
     j = root(j);
     parent_[std::max(i, j)] = static_cast<std::uint32_t>(std::min(i, j));
@@ -86,15 +72,18 @@ class Pieces {
 
  private:
   std::vector<std::uint32_t> parent_;
+  std::array<std::uint32_t, 2> last_{};
 };
 
 /// Calls `visit(x, column)` for the nonzero entries of a row's equations that lie `step` components
 /// on.
 template <class Visit>
-void for_each_entry(const StencilField& a, Index row, int step, Visit visit) {
+void for_each_entry(const StencilField& a, Index row, int step, Visit visit,
+                    bool backward_only = false) {
   const Grid& grid = a.grid();
-  for (int t = 0; t < a.terms(); ++t) {
+  for (int t = a.terms() - 1; t >= 0; --t) {
     const Offset& offset = a.offsets()[t];
+    if (backward_only && offset > Offset{} && a.term_of(-offset) >= 0) continue;
     const Index other = grid.row_of(grid.row_start(row) + offset);
     if (other < 0 || offset == Offset{} || offset[kComponentAxis] != step) continue;
     const double* values = a.values(row, t);
@@ -112,10 +101,10 @@ std::vector<bool> leaking_pieces(const StencilField& a, Pieces& pieces) {
   for (Index row = 0; row < grid.rows(); ++row) {
     const int own = grid.row_start(row)[kComponentAxis];
     for (int step = -own; step < grid.components() - own; ++step) {
-      std::vector<bool> leaks_at = leaks(a, row, step);
+      std::vector<char> leaks_at = leaks(a, row, step);
       if (step == 0) {
         for (Index x = 0; x < nx; ++x) {
-          if (leaks_at[x]) leaking[pieces.root(row * nx + x)] = true;
+          if (leaks_at[x] != 0) leaking[pieces.root(row * nx + x)] = true;
         }
         continue;
       }
@@ -123,10 +112,10 @@ std::vector<bool> leaking_pieces(const StencilField& a, Pieces& pieces) {
       std::vector<Index> met(nx, -1);
       for_each_entry(a, row, step, [&](int x, Index column) {
         const Index before = std::exchange(met[x], pieces.root(column));
-        if (before >= 0 && before != met[x]) leaks_at[x] = true;
+        if (before >= 0 && before != met[x]) leaks_at[x] = 1;
       });
       for_each_entry(a, row, step, [&](int x, Index column) {
-        if (leaks_at[x]) leaking[pieces.root(column)] = true;
+        if (leaks_at[x] != 0) leaking[pieces.root(column)] = true;
       });
     }
   }
@@ -135,19 +124,22 @@ std::vector<bool> leaking_pieces(const StencilField& a, Pieces& pieces) {
 
 }  // namespace
 
-Regions::Regions(const StencilField& a) : is_one_piece_(is_plainly_connected(a)) {
+Regions::Regions(const StencilField& a, const Survey& survey)
+    : is_one_piece_(survey.is_plainly_connected) {
   const Grid& grid = a.grid();
   if (is_one_piece_) {
     const Index points = grid.unknowns() / grid.components();
-    const std::vector<bool> leaking = leaking_components(a);
+    const std::vector<bool> leaking =
+        grid.components() > 1 ? leaking_components(a) : std::vector{survey.leaks};
     for (int c = 0; c < grid.components(); ++c) {
       if (!leaking[c]) include(c * points, (c + 1) * points, count());
     }
   } else {
     Pieces pieces(grid.unknowns());
     for (Index row = 0; row < grid.rows(); ++row)
-      for_each_entry(a, row, 0,
-                     [&](int x, Index column) { pieces.join(row * grid.size[0] + x, column); });
+      for_each_entry(
+          a, row, 0, [&](int x, Index column) { pieces.join(row * grid.size[0] + x, column); },
+          !survey.may_couple_fixed);
     const std::vector<bool> leaking = leaking_pieces(a, pieces);
     std::unordered_map<Index, int> numbers;
     for (Index i = 0; i < grid.unknowns(); ++i) {
@@ -173,10 +165,14 @@ void Regions::include(Index begin, Index end, int region) {
   }
 }
 
-std::vector<double> Regions::means(ConstView v) const {
+std::vector<double> Regions::sums_of(ConstView v) const {
   std::vector<double> result(count());
-  for (const Run& run : runs_)
-    result[run.region] += std::reduce(v.begin() + run.begin, v.begin() + run.end, 0.0);
+  for (const Run& run : runs_) result[run.region] += sum(v.subspan(run.begin, run.end - run.begin));
+  return result;
+}
+
+std::vector<double> Regions::means(ConstView v) const {
+  std::vector<double> result = sums_of(v);
   for (int region = 0; region < count(); ++region)
     result[region] /= static_cast<double>(regions_[region].size);
   return result;
@@ -184,10 +180,7 @@ std::vector<double> Regions::means(ConstView v) const {
 
 void Regions::remove_means(View v) const {
   const std::vector<double> mean = means(v);
-  for (const Run& run : runs_) {
-    const double shift = mean[run.region];
-    for (Index i = run.begin; i < run.end; ++i) v[i] -= shift;
-  }
+  for (const Run& run : runs_) shift(-mean[run.region], v.subspan(run.begin, run.end - run.begin));
 }
 
 }  // namespace modegrid::solver

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/solver/matrix/survey.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 #include <vector>
@@ -20,7 +21,8 @@ class Regions {
 
   Regions() = default;
   /// No equation of `a` may hold a fixed unknown. Those belong to no region.
-  explicit Regions(const StencilField& a);
+  Regions(const StencilField& a, const Survey& survey);
+  explicit Regions(const StencilField& a) : Regions(a, survey_of(a)) {}
 
   int count() const { return static_cast<int>(regions_.size()); }
   const Region& operator[](int region) const { return regions_[region]; }
@@ -43,6 +45,7 @@ class Regions {
     }
   }
 
+  std::vector<double> sums_of(ConstView v) const;
   std::vector<double> means(ConstView v) const;
   void remove_means(View v) const;
 

@@ -5,9 +5,34 @@
 
 namespace modegrid::solver {
 
+namespace {
+
+/// The fewest coefficients at each end of the rows without which all are constant, or -1.
+int constant_margin(const StencilField& field) {
+  constexpr int kWidest = 4;
+  const int n = field.grid().size[0];
+  if (n < 8 * kWidest || field.distinct_rows() > 100) return -1;
+  int margin = 0;
+  // Identifiers are handed out in order of first appearance.
+  for (Index row = 0, next = 0; next < field.distinct_rows() && row < field.grid().rows(); ++row) {
+    if (field.row_id(row) < next) continue;
+    ++next;
+    for (int t = 0; t < field.terms(); ++t) {
+      const double* values = field.values(row, t);
+      for (int x = margin; x < n - margin; ++x) {
+        if (values[x] != values[n / 2]) margin = std::min(x, n - 1 - x) + 1;
+      }
+      if (margin > kWidest) return -1;
+    }
+  }
+  return margin;
+}
+
+}  // namespace
+
 RowOperator::RowOperator(const StencilField& field,
                          const std::function<bool(const Offset&)>& selects)
-    : field_(field) {
+    : field_(field), margin_(constant_margin(field)) {
   for (int t = 0; t < field.terms(); ++t) {
     const Offset& offset = field.offsets()[t];
     if (selects && !selects(offset)) continue;
@@ -35,13 +60,13 @@ void RowOperator::on_row(Index row, ConstView u, const double* start, double sig
     const Index source = near_side ? g.row_of(point + offset) : row + row_steps_[i];
     if (source < 0) continue;
     if (count == kBatch) {
-      sum_terms(g.size[0], batch, g.periodic[0], start, sign, out);
+      sum_terms(g.size[0], batch, g.periodic[0], margin_, start, sign, out);
       start = out;
       count = 0;
     }
     batch[count++] = {field_.values(row, terms_[i]), u.data() + source * g.size[0], offset[0]};
   }
-  sum_terms(g.size[0], std::span(batch).first(count), g.periodic[0], start, sign, out);
+  sum_terms(g.size[0], std::span(batch).first(count), g.periodic[0], margin_, start, sign, out);
 }
 
 void RowOperator::apply(ConstView u, View out) const {

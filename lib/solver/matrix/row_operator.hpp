@@ -23,6 +23,8 @@ class RowOperator {
 
  private:
   StencilField field_;
+  /// As in `sum_terms`.
+  int margin_ = -1;
   std::vector<int> terms_;
   /// How far each term's row lies from the own row, away from the sides.
   std::vector<Index> row_steps_;

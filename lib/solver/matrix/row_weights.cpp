@@ -1,6 +1,7 @@
 #include "modegrid/solver/matrix/row_weights.hpp"
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <deque>
 #include <map>
@@ -42,18 +43,18 @@ struct Link {
   double back;
 };
 
-struct Survey {
+struct Units {
   /// The links along the axes across which the units change.
   Index changes = 0;
   /// Whether a_ij / a_ji varies along an axis. For a steady flow it does not.
   bool asymmetry_varies = false;
 };
 
-Survey survey(const StencilField& a, const std::vector<double>& weights = {}) {
+Units compare_units(const StencilField& a, const std::vector<double>& weights = {}) {
   const Grid& grid = a.grid();
   const Index nx = grid.size[0];
   const int centre = a.term_of({});
-  Survey found;
+  Units found;
   for (int axis = 0; axis < grid.dim; ++axis) {
     const Offset step = Offset::along(axis);
     const std::array terms{a.term_of(step), a.term_of(-step)};
@@ -196,23 +197,9 @@ std::vector<double> unit_diagonal_weights(const StencilField& a) {
 
 }  // namespace
 
-double row_size_range(const StencilField& a) {
-  Range range;
-  const int centre = a.term_of({});
-  for (const Index row : distinct_rows(a)) {
-    const std::vector<double> coupling = off_diagonal_sums(a, row);
-    for (std::size_t x = 0; x < coupling.size(); ++x) {
-      if (coupling[x] > 0)
-        range.include(coupling[x] + (centre < 0 ? 0 : std::abs(a.values(row, centre)[x])));
-    }
-  }
-  return range.ratio();
-}
-
-std::vector<double> row_weights(const StencilField& a) {
+std::vector<double> row_weights(const StencilField& a, double range) {
   if (a.term_of({}) < 0) return {};
-  const Survey found = survey(a);
-  const double range = row_size_range(a);
+  const Units found = compare_units(a);
   // A flow can be made symmetric too, but by weights that grow exponentially along it.
   const bool abrupt = found.changes > 0 || found.asymmetry_varies;
   if (abrupt || range > 10) {
@@ -222,9 +209,67 @@ std::vector<double> row_weights(const StencilField& a) {
   }
   if (found.changes == 0) return {};
   std::vector<double> weights = weights_by_blocks(a);
-  const Index left = survey(a, weights).changes;
+  const Index left = compare_units(a, weights).changes;
   if (left > a.grid().unknowns() / 100) return unit_diagonal_weights(a);
   return 2 * left < found.changes ? weights : std::vector<double>{};
+}
+
+std::vector<double> ProductWeights::weights() const {
+  std::vector<double> all;
+  all.reserve(matrix.grid().unknowns());
+  std::vector<double> row(factors[0].size());
+  for (const double z : factors[2]) {
+    for (const double y : factors[1]) {
+      std::ranges::transform(factors[0], row.begin(), [&](double x) { return x * y * z; });
+      all.insert(all.end(), row.begin(), row.end());
+    }
+  }
+  return all;
+}
+
+std::optional<ProductWeights> product_weights(const StencilField& a) {
+  const Grid& grid = a.grid();
+  if (grid.components() > 1) return std::nullopt;
+  ProductWeights product;
+  bool changes = false;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int n = grid.size[axis];
+    std::vector<double>& factors = product.factors[axis];
+    factors.assign(n, 1);
+    const auto ratio = [&](int index, int side) {
+      Offset point = grid.size / Offset{2, 2, 2, 2};
+      point[axis] = index;
+      const Offset step = Offset::along(axis, side);
+      return a.at(point + step)[-step] / a.at(point)[step];
+    };
+    if (n < 4 || grid.periodic[axis]) continue;
+
+    factors[0] = ratio(0, 1);
+    factors[n - 1] = ratio(n - 1, -1);
+    for (const double end : {factors[0], factors[n - 1]}) {
+      if (!(end > 0.4 && end < 2.5)) return std::nullopt;
+      changes = changes || end != 1;
+    }
+    if (!(std::abs(ratio(n / 2, -1) - 1) < 1e-10)) return std::nullopt;
+  }
+  if (!changes) return std::nullopt;
+  const Index nx = grid.size[0];
+  const auto across = [&](Index row) {
+    return product.factors[1][grid.row_start(row)[1]] * product.factors[2][grid.row_start(row)[2]];
+  };
+  product.matrix = StencilField(
+      grid, a.offsets(),
+      [&](Index row, std::span<double> block) {
+        const double factor = across(row);
+        for (int t = 0; t < a.terms(); ++t) {
+          for (Index x = 0; x < nx; ++x)
+            block[t * nx + x] = factor * product.factors[0][x] * a.values(row, t)[x];
+        }
+      },
+      [&](Index row) {
+        return std::vector{a.row_id(row), std::bit_cast<Index>(across(row))};
+      });
+  return product;
 }
 
 }  // namespace modegrid::solver

@@ -2,6 +2,8 @@
 
 #include "modegrid/stencil/stencil_field.hpp"
 
+#include <array>
+#include <optional>
 #include <vector>
 
 namespace modegrid::solver {
@@ -9,10 +11,19 @@ namespace modegrid::solver {
 /// A restriction adds up residuals, so neighbouring equations must be in the same units. These are
 /// factors for the rows of a nonsymmetric matrix that make them so; none if they are already. A
 /// jump in a coefficient is no change of units, and neither is convection. No equation may hold a
-/// fixed unknown.
-std::vector<double> row_weights(const StencilField& a);
+/// fixed unknown. `range` is the `size_range` of its survey.
+std::vector<double> row_weights(const StencilField& a, double range);
 
-/// The largest absolute row sum over the least, among the rows with couplings.
-double row_size_range(const StencilField& a);
+/// Weights that are a product of one factor for each axis, and the matrix with its rows so scaled.
+struct ProductWeights {
+  std::vector<double> weights() const;
+
+  std::array<std::vector<double>, 3> factors;
+  StencilField matrix;
+};
+
+/// Those that make the three lines through the middle symmetric, if they differ from 1 only at the
+/// ends. Reflection at Neumann sides needs no others.
+std::optional<ProductWeights> product_weights(const StencilField& a);
 
 }  // namespace modegrid::solver

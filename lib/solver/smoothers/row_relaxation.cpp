@@ -69,6 +69,16 @@ class RowRelaxation : public Sweep {
     }
   }
 
+  void relax_from_zero(View u, ConstView f, View work) override {
+    if (stages_.size() != 1 || std::ssize(stages_[0]) < a_.grid().rows())
+      return Sweep::relax_from_zero(u, f, work);
+    const Index nx = band_.size;
+    for_each_row(a_.grid(), [&](Index row) {
+      std::copy_n(&f[row * nx], nx, &u[row * nx]);
+      band_.solve(factors_.values(row, 0), &u[row * nx]);
+    });
+  }
+
  private:
   void update(const double* change, double* row) const { scale_add(band_.size, 1, change, 1, row); }
 

@@ -25,4 +25,7 @@ StencilField operator_dependent_interpolation(const Coarsening& grids, const Ste
 /// Reusken's approximate Schur complement.
 StencilField schur_operator(const Coarsening& grids, const StencilField& a);
 
+/// `CoarseOperator::faces`, in double precision.
+StencilField merged_faces(const Coarsening& grids, StencilField a);
+
 }  // namespace modegrid::solver

@@ -8,6 +8,8 @@
 
 #include <fmt/format.h>
 
+#include <modegrid/solver/matrix/survey.hpp>
+
 namespace modegrid::testing {
 
 namespace {
@@ -94,7 +96,9 @@ TEST_CASE("jumps and flows are not taken for a change of units") {
        {named("recirculating", 64), named("convection-upwind", 64, {{"eps", 0.2}}),
         named("convection-central", 32), named("hyperbolic", 32), named("biharmonic-system", 32),
         named("compact4", 32)})
-    CHECK(solver::row_weights(problem.matrix().matrix).empty());
+    CHECK(solver::row_weights(problem.matrix().matrix,
+                              solver::survey_of(problem.matrix().matrix).size_range)
+              .empty());
 }
 
 TEST_CASE("at rounding level the solution comes with its backward error") {

@@ -63,7 +63,7 @@ TEST_CASE(
     std::vector<double> b(63);
     a.apply(solution, b);
     const Iterated found = iterate(
-        std::array{Krylov::bicgstab, Krylov::cgs, Krylov::gmres}[seed % 3],
+        std::array{Krylov::bicgstab, Krylov::cgs, Krylov::gmres, Krylov::orthomin}[seed % 4],
         [&](ConstView in, View out) { a.apply(in, out); }, b);
     std::vector<double> r(63);
     a.residual(found.x, b, r);

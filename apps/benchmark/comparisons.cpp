@@ -1,0 +1,208 @@
+#include "comparisons.hpp"
+#include <fmt/format.h>
+#include <unistd.h>
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <modegrid/base/error.hpp>
+#include <modegrid/base/stopwatch.hpp>
+#include <modegrid/base/text.hpp>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+#include "cases.hpp"
+
+namespace modegrid::benchmark {
+namespace {
+
+using Commands = std::map<std::string, std::string>;
+using Timings = std::map<std::string, Timing>;
+
+/// The command that runs one side: "native ARGUMENTS" or "hypre ARGUMENTS".
+std::string side(const std::string& arguments) {
+  return shell_word(
+             (std::filesystem::read_symlink("/proc/self/exe").parent_path() / "modegrid-benchmark-")
+                 .string()) +
+         arguments;
+}
+
+std::string native(const std::string& name, int n, int threads, const std::string& mode) {
+  return side(fmt::format("native {} {} {} {}", shell_word(name), n, threads, mode));
+}
+
+std::optional<Timing> run_once(const std::string& command) {
+  Timing timing;
+  FILE* child = popen(command.c_str(), "r");
+  if (child == nullptr) return std::nullopt;
+  const int fields = fscanf(child, "%lf %d %lf %lf", &timing.seconds, &timing.iterations,
+                            &timing.residual, &timing.mebibytes);
+  pclose(child);
+  return fields == 4 ? std::optional(timing) : std::nullopt;
+}
+
+/// The quickest of several runs of each command. The commands take turns, so that a slow spell of
+/// the machine falls on all of them.
+Timings best_runs(const Commands& commands, int repeats) {
+  Timings best;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    for (const auto& [name, command] : commands) {
+      const auto timing = run_once(command);
+      if (timing && (!best.contains(name) || timing->seconds < best[name].seconds))
+        best[name] = *timing;
+    }
+  }
+  for (const auto& [name, command] : commands) {
+    if (!best.contains(name)) throw Error("no run of '" + command + "' finished");
+  }
+  return best;
+}
+
+/// hypre stops on the residual of its recurrence, which the true one may exceed a little.
+bool peer_converged(const Timing& timing) { return timing.residual <= 1e-7; }
+
+/// The name and the command of hypre's quickest solver. Each gets one run, which is cut off once it
+/// cannot win.
+std::optional<std::pair<std::string, std::string>> best_peer(const std::string& name,
+                                                             const Settings& settings) {
+  const std::string mpi =
+      settings.threads == 1
+          ? ""
+          : fmt::format("mpirun {} -n {} ", geteuid() == 0 ? "--allow-run-as-root" : "",
+                        settings.threads);
+  const std::vector<HypreSettings> peers = case_named(name).peers();
+  std::optional<std::pair<std::string, std::string>> best;
+  double least = INFINITY;
+  double patience = 3600;
+  for (std::size_t i = 0; i < peers.size(); ++i) {
+    const std::string command =
+        mpi + side(fmt::format("hypre {} {} {}", shell_word(name), settings.n, i));
+    std::optional<Timing> timing;
+    const double whole = seconds_for(
+        [&] { timing = run_once(fmt::format("timeout {:.1f} {}", patience, command)); });
+    if (!timing || !peer_converged(*timing) || timing->seconds >= least) continue;
+    least = timing->seconds;
+    // Assembly, which is not timed, differs between the solvers.
+    patience = 1.5 * whole + 2;
+    best = {peers[i].name(), command};
+  }
+  return best;
+}
+
+std::vector<std::string> names_or(const Settings& settings,
+                                  const std::vector<const std::vector<Case>*>& groups) {
+  std::vector<std::string> names = settings.names;
+  for (const auto* cases : groups) {
+    for (const Case& known : *cases) {
+      if (settings.names.empty()) names.push_back(known.name);
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+double rounded(double value) { return std::stod(fmt::format("{:.3g}", value)); }
+
+void compare_solvers(const Settings& settings, io::Table& table) {
+  std::vector<double> field_logs;
+  for (const std::string& name : names_or(settings, {&field_cases(), &model_cases()})) {
+    const auto peer = best_peer(name, settings);
+    Commands commands{{"", native(name, settings.n, settings.threads, "solve")}};
+    if (peer) commands["hypre "] = peer->second;
+    if (name == "poisson2d" && settings.threads == 1)
+      commands["FFTW "] = native(name, settings.n, 1, "fftw");
+    commands["residual"] = native(name, settings.n, 1, "residual");
+    Timings best = best_runs(commands, settings.repeats);
+    const bool compares = peer && best[""].residual <= 1e-8;
+    const double gain = compares ? best["hypre "].seconds / best[""].seconds : 0;
+    if (compares && case_named(name).options.empty()) field_logs.push_back(std::log(gain));
+    io::Row row;
+    row.set("problem", name)
+        .set("times faster",
+             compares ? io::Value(rounded(gain)) : io::Missing{"a side did not converge"})
+        .set("peer", peer ? peer->first : "none");
+    for (const std::string who : {"", "hypre "}) {
+      if (!best.contains(who)) continue;
+      row.set(who + "s", rounded(best[who].seconds))
+          .set(who + "its", Index{best[who].iterations})
+          .set(who + "residual", rounded(best[who].residual))
+          .set(who + "MiB", rounded(best[who].mebibytes));
+    }
+    row.set("work units", rounded(best[""].seconds / best["residual"].seconds));
+    if (best.contains("FFTW ")) row.set("FFTW s", rounded(best["FFTW "].seconds));
+    table.rows.push_back(row);
+  }
+  if (field_logs.size() > 1)
+    table.rows.push_back(
+        io::Row()
+            .set("problem", fmt::format("geometric mean of {} field problems", field_logs.size()))
+            .set("times faster",
+                 rounded(std::exp(std::accumulate(field_logs.begin(), field_logs.end(), 0.0) /
+                                  static_cast<double>(field_logs.size())))));
+}
+
+void compare_boundaries(const Settings& settings, io::Table& table) {
+  const std::vector<std::string> kinds{"operator=poisson",
+                                       "operator=poisson|boundary=neumann",
+                                       "operator=poisson|boundary=periodic",
+                                       "operator=poisson|boundary=x=periodic, south=neumann",
+                                       "operator=poisson|centering=cell",
+                                       "operator=poisson|centering=cell|boundary=neumann",
+                                       "diffusion=exp(sin(6*x + 5*y + 4*Z))"};
+  for (const auto& [dim, n] :
+       {std::pair(2, 2048), std::pair(2, 2001), std::pair(3, 128), std::pair(3, 125)}) {
+    Commands commands;
+    for (const std::string& kind : kinds) {
+      std::string options = fmt::format("{}|dim={}", kind, dim);
+      std::ranges::replace(options, 'Z', dim == 3 ? 'z' : '0');
+      commands[kind] = native(options, n, settings.threads, "solve");
+    }
+    const Timings best = best_runs(commands, settings.repeats);
+    for (const std::string& kind : kinds)
+      table.rows.push_back(
+          io::Row()
+              .set("problem", kind)
+              .set("dim", Index{dim})
+              .set("n", Index{n})
+              .set("s", rounded(best.at(kind).seconds))
+              .set("its", Index{best.at(kind).iterations})
+              .set("over Dirichlet", rounded(best.at(kind).seconds / best.at(kinds[0]).seconds)));
+  }
+}
+
+void measure_reuse(const Settings& settings, io::Table& table) {
+  for (const std::string& name : names_or(settings, {&field_cases()})) {
+    Commands commands{{"two threads", native(name, settings.n, 2, "solve")}};
+    for (const char* mode : {"solve", "set-up", "update", "again"})
+      commands[mode] = native(name, settings.n, 1, mode);
+    const Timings best = best_runs(commands, settings.repeats);
+    const auto seconds = [&](const char* mode) { return best.at(mode).seconds; };
+    table.rows.push_back(
+        io::Row()
+            .set("problem", name)
+            .set("first solve s", rounded(seconds("solve")))
+            .set("set-up s", rounded(seconds("set-up")))
+            .set("next right-hand side s", rounded(seconds("again")))
+            .set("update over set-up", rounded(seconds("update") / seconds("set-up")))
+            .set("gain of two threads", rounded(seconds("solve") / seconds("two threads"))));
+  }
+}
+
+void measure_scaling(const Settings& settings, io::Table& table) {
+  for (const char* name : {"aquifer", "porous"}) {
+    for (const int n : {100, 216}) {
+      const Timing solve =
+          best_runs({{"", native(name, n, settings.threads, "solve")}}, settings.repeats).at("");
+      table.rows.push_back(io::Row()
+                               .set("problem", name)
+                               .set("n", Index{n})
+                               .set("s", rounded(solve.seconds))
+                               .set("its", Index{solve.iterations})
+                               .set("MiB", rounded(solve.mebibytes)));
+    }
+  }
+}
+
+}  // namespace modegrid::benchmark

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <modegrid/output/table.hpp>
+
+#include <string>
+#include <vector>
+
+namespace modegrid::benchmark {
+
+/// The suites that time whole solves, each in a fresh process.
+
+struct Settings {
+  std::string suite = "solver";
+  std::vector<std::string> names;
+  int n = 0;
+  int threads = 1;
+  int repeats = 5;
+  bool small_pages = false;
+};
+
+double rounded(double value);
+
+/// modegrid beside the quickest of hypre's solvers.
+void compare_solvers(const Settings& settings, io::Table& table);
+
+/// Poisson's equation with other sides, and with a smooth coefficient, beside that with Dirichlet
+/// sides.
+void compare_boundaries(const Settings& settings, io::Table& table);
+
+/// A second right-hand side, new coefficients, and a second thread.
+void measure_reuse(const Settings& settings, io::Table& table);
+
+void measure_scaling(const Settings& settings, io::Table& table);
+
+}  // namespace modegrid::benchmark
