@@ -20,8 +20,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 
 include(GNUInstallDirs)
-include(cmake/Component.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Component.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(analysis)

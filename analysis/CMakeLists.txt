@@ -12,21 +12,25 @@ modegrid_component(
   problem
   DIRECTORY problem
   HEADERS equation.hpp problem.hpp
-  USES modegrid::pde modegrid::solver modegrid::fourier)
+  USES modegrid::pde modegrid::cells modegrid::solver modegrid::fourier)
 
 modegrid_component(
   prediction
   DIRECTORY prediction
   HEADERS prediction.hpp
-  USES modegrid::problem modegrid::automatic
+  USES modegrid::problem modegrid::automatic modegrid::cell_symbols
   PRIVATE $<BUILD_INTERFACE:${NLOPT_LIBRARY}> $<INSTALL_INTERFACE:nlopt>)
 target_include_directories(modegrid_prediction SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR} ${BOOST_MATH_INCLUDE_DIR})
+
+# These only describe the work that the engines do, and the first build should be short.
+set_source_files_properties(problem/cell_model.cpp problem/cell_system.cpp prediction/on_cells.cpp runs/cell_check.cpp runs/cell_plan.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 modegrid_component(
   runs
   DIRECTORY runs
   HEADERS runs.hpp
-  USES modegrid::prediction)
+  USES modegrid::prediction modegrid::cell_cycles)
 
 # The typed interface, with <modegrid/modegrid.hpp>.
 set(include_root ${PROJECT_BINARY_DIR}/include/core)

@@ -1,3 +1,6 @@
+# A file whose flags do not suit the precompiled headers simply reads them as text.
+set(CMAKE_PCH_WARN_INVALID OFF)
+
 # modegrid_warnings(TARGET) gives a target the project's warnings.
 function(modegrid_warnings target)
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -6,13 +9,22 @@ function(modegrid_warnings target)
                                            $<$<BOOL:${MODEGRID_WERROR}>:-Werror>)
 endfunction()
 
+# Reading these takes a third of the time of most files, so all components share them precompiled.
+add_library(modegrid_standard_headers OBJECT ${CMAKE_CURRENT_LIST_DIR}/standard_headers.cpp)
+set_target_properties(modegrid_standard_headers PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(modegrid_standard_headers PUBLIC cxx_std_20)
+target_link_libraries(modegrid_standard_headers PRIVATE fmt::fmt)
+target_precompile_headers(
+  modegrid_standard_headers PRIVATE <algorithm> <array> <cmath> <complex> <functional> <map> <memory> <numeric>
+  <optional> <random> <set> <span> <string> <unordered_map> <variant> <vector> <fmt/format.h>)
+
 # modegrid_component(NAME [DIRECTORY dir] [SOURCES ...] [HEADERS ...] [USES ...] [PRIVATE ...])
 #
 # Makes the library modegrid::NAME from a folder, by default from all its .cpp files. Its headers
 # appear as <modegrid/NAME/...> only to targets that link it, so the build enforces the layering.
-# A component with HEADERS is installed, with exactly those headers.
+# A component with HEADERS is installed, with exactly those headers; one that is INSTALLED has none.
 function(modegrid_component name)
-  cmake_parse_arguments(ARG "" "DIRECTORY" "SOURCES;HEADERS;USES;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG "INSTALLED" "DIRECTORY" "SOURCES;HEADERS;USES;PRIVATE" ${ARGN})
   cmake_path(ABSOLUTE_PATH ARG_DIRECTORY OUTPUT_VARIABLE directory)
   if(NOT ARG_SOURCES)
     file(GLOB_RECURSE ARG_SOURCES CONFIGURE_DEPENDS ${directory}/*.cpp)
@@ -30,10 +42,16 @@ function(modegrid_component name)
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(${target} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE} fmt::fmt)
   modegrid_warnings(${target})
+  # Only GCC lets targets with other flags share them.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_precompile_headers(${target} REUSE_FROM modegrid_standard_headers)
+  endif()
 
   if(ARG_HEADERS)
     list(TRANSFORM ARG_HEADERS PREPEND ${directory}/)
     install(FILES ${ARG_HEADERS} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/modegrid/${name})
+  endif()
+  if(ARG_HEADERS OR ARG_INSTALLED)
     install(TARGETS ${target} EXPORT modegrid-targets)
   endif()
 endfunction()

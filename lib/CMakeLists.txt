@@ -60,6 +60,31 @@ target_compile_definitions(
   modegrid_solver PRIVATE HWY_BROKEN_EMU128=0 HWY_IS_DEBUG_BUILD=0
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
+if(MODEGRID_CORE)
+  modegrid_component(
+    cells INSTALLED
+    DIRECTORY cells
+    USES modegrid::method)
+  target_include_directories(modegrid_cells SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
+
+  modegrid_component(
+    cell_symbols INSTALLED
+    DIRECTORY cell_symbols
+    USES modegrid::cells modegrid::fourier
+    PRIVATE Eigen3::Eigen)
+
+  modegrid_component(
+    cell_cycles INSTALLED
+    DIRECTORY cell_cycles
+    USES modegrid::cells modegrid::solver)
+  foreach(target modegrid_cell_symbols modegrid_cell_cycles)
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+  endforeach()
+  set_source_files_properties(cells/forms.cpp cells/levels.cpp cells/operations.cpp cells/own_element.cpp
+                              PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+  set_source_files_properties(cell_cycles/block_sweep.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=cheap>)
+endif()
+
 if(MODEGRID_PROGRAM)
   modegrid_component(
     symbolic

@@ -26,6 +26,8 @@ target_compile_definitions(modegrid-tests PRIVATE MODEGRID_SOURCE_DIR="${PROJECT
                                                   MODEGRID_PROGRAM="$<TARGET_FILE:modegrid>")
 # The tests spend their time in the libraries, and compile much faster unoptimised.
 target_compile_options(modegrid-tests PRIVATE -O0)
+target_precompile_headers(modegrid-tests PRIVATE support.hpp)
+set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 modegrid_warnings(modegrid-tests)
 add_dependencies(modegrid-tests modegrid)
 

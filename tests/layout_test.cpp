@@ -42,10 +42,13 @@ const std::map<std::string, Folders> kMayUse{
     {"solver/solver.hpp", {"solver/types.hpp", "method"}},
     {"solver/cycles", {"solver/faces", "solver/smoothers", "solver/krylov", "solver/solver.hpp"}},
     {"solver", {"solver/cycles"}},
+    {"cells", {"method"}},
+    {"cell_symbols", {"cells", "fourier"}},
+    {"cell_cycles", {"cells", "solver"}},
     {"automatic", {"solver", "fourier"}},
-    {"problem", {"pde", "solver", "fourier"}},
-    {"prediction", {"problem", "automatic", "fourier/strips"}},
-    {"runs", {"prediction"}},
+    {"problem", {"pde", "cells", "solver", "fourier"}},
+    {"prediction", {"problem", "automatic", "fourier/strips", "cell_symbols"}},
+    {"runs", {"prediction", "cell_cycles"}},
     {"cavity", {"solver"}},
     {"petsc", {"runs"}},
     {"petsc/engine", {"petsc"}},
@@ -98,6 +101,8 @@ TEST_CASE("each folder includes only what lies below it") {
 }
 
 TEST_CASE("the two engines know nothing of each other, and the core nothing of text or GiNaC") {
+  CHECK_FALSE(may_use("cell_symbols", "solver/kernels"));
+  CHECK_FALSE(may_use("cell_cycles", "fourier/analysis.hpp"));
   CHECK_FALSE(may_use("fourier", "solver/kernels"));
   CHECK_FALSE(may_use("solver", "fourier/analysis.hpp"));
   for (const char* folder : {"options", "output", "io", "symbolic"})

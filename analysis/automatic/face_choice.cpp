@@ -1,7 +1,7 @@
 #include <fmt/format.h>
-#include <modegrid/automatic/choice.hpp>
-#include <modegrid/automatic/texture.hpp>
-#include <modegrid/solver/transfers/coarsening.hpp>
+#include "modegrid/automatic/choice.hpp"
+#include "modegrid/automatic/texture.hpp"
+#include "modegrid/solver/transfers/coarsening.hpp"
 
 #include <algorithm>
 #include <array>
@@ -71,6 +71,11 @@ std::optional<Recipe> recipe_for(const solver::ReducedSystem& system, const Text
   const Grid& grid = system.matrix.grid();
   const double roughness = std::ranges::max(texture.roughness);
   const int stretched = stretched_axis(grid, texture.slices);
+  // The rounding of the flux along a line would drown what crosses it.
+  for (int axis = 0; axis < grid.dim; ++axis) {
+    if (grid.size[axis] > 1 && least_share(texture.slices, axis, kPoints) < 2e-5)
+      return std::nullopt;
+  }
   const bool flows = texture.convection * reach(grid.size) > 2;
   if (!flows && roughness < 0.1 && texture.jumps + texture.walls == 0 && system.fixed.empty()) {
     if (grid.unknowns() < 2000) return std::nullopt;

@@ -18,6 +18,9 @@ struct Plan {
   bool full_multigrid = false;
   bool minimal_residual = false;
   bool mixed_precision = false;
+  /// For waves: the cycle is that of the shifted Laplacian, in which k^2 has this times itself as
+  /// an imaginary part.
+  double complex_shift = 0;
 
   friend bool operator==(const Plan&, const Plan&) = default;
 };

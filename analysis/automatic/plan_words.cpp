@@ -62,10 +62,18 @@ void add_keys(const Method& method, int dim, Keys& keys) {
   keys.emplace_back("cycle", word(kCycleWords, method.cycle));
   if (any([](Level l) { return l.visits != 0; })) add("visits", [](Level l) { return l.visits; });
   if (method.grids > 0) keys.emplace_back("levels", std::to_string(method.grids));
-  add("coarse", [](Level l) { return word(kCoarseWords, l.coarse); });
-  add("restrict", [](Level l) { return word(kRestrictionWords, l.restriction); });
-  add("prolong", [](Level l) { return word(kProlongationWords, l.prolongation); });
-  add("coarsening", [&](Level l) { return coarsening_word(l.coarsening, dim); });
+  const auto text_or = [](const std::string& text, const std::string& otherwise) {
+    return text.empty() ? otherwise : text;
+  };
+  add("coarse", [&](Level l) { return text_or(l.texts.coarse, word(kCoarseWords, l.coarse)); });
+  add("restrict", [&](Level l) {
+    return text_or(l.texts.restriction, word(kRestrictionWords, l.restriction));
+  });
+  add("prolong", [&](Level l) {
+    return text_or(l.texts.prolongation, word(kProlongationWords, l.prolongation));
+  });
+  add("coarsening",
+      [&](Level l) { return text_or(l.texts.coarsening, coarsening_word(l.coarsening, dim)); });
   if (any([](Level l) { return l.residual_scale != 1; }))
     add("residual-scale", [](Level l) { return l.residual_scale; });
   // The Schur complement and a single grid have other defaults, so theirs are always stated.
@@ -92,9 +100,11 @@ Keys keys_of(const Plan& plan) {
   Keys keys;
   if (plan.method) {
     const int dim = plan.method->level(0).pre_smoother.context.value_or(SmootherContext{}).dim;
-    add_keys(fitted_to(dim, *plan.method), dim, keys);
+    add_keys(fitted_to(dim, *plan.method, Engines::cells), dim, keys);
   }
   if (plan.krylov) keys.emplace_back("krylov", word(kKrylovWords, *plan.krylov));
+  if (plan.complex_shift != 0)
+    keys.emplace_back("complex-shift", fmt::format("{}", plan.complex_shift));
   if (plan.full_multigrid) keys.emplace_back("fmg", "");
   if (plan.minimal_residual) keys.emplace_back("mrs", "");
   if (plan.mixed_precision) keys.emplace_back("mixed-precision", "");

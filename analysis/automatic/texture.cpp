@@ -1,5 +1,5 @@
-#include <modegrid/automatic/texture.hpp>
-#include <modegrid/solver/matrix/field_rows.hpp>
+#include "modegrid/automatic/texture.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <modegrid/stencil/stencil_field.hpp>
+#include "modegrid/stencil/stencil_field.hpp"
 
 #include <array>
 #include <vector>

@@ -13,6 +13,8 @@
 #include "modegrid/output/figures.hpp"
 #include "modegrid/problem/definition.hpp"
 
+#include "modegrid/problem/definition.hpp"
+
 namespace modegrid::analysis {
 
 namespace {
@@ -33,8 +35,11 @@ CaseResult check_row(const Check& found, const Method& method, const Frequencies
   };
   CaseResult result{{}, found.warnings};
   io::Row& row = result.row;
-  row.set("smoothing", found.smoothing.rho)
-      .set("smoothing_dirichlet", found.smoothing.rho_dirichlet)
+  const auto smoothing = [](double rho) {
+    return std::isnan(rho) ? io::Value(io::Missing{"it is not defined for this coarsening"}) : rho;
+  };
+  row.set("smoothing", smoothing(found.smoothing.rho))
+      .set("smoothing_dirichlet", smoothing(found.smoothing.rho_dirichlet))
       .set("predicted", found.predicted);
   if (frequencies.supremum)
     row.set("predicted_sup",
@@ -66,7 +71,16 @@ CaseResult check_row(const Check& found, const Method& method, const Frequencies
 }
 
 /// The factors are those of plain cycles, so a Krylov method gets a solve of its own.
-void add_krylov_run(const Problem& problem, const Plan& plan, CaseResult& result) {
+void add_krylov_run(const Problem& problem, const Plan& plan, const Frequencies& frequencies,
+                    CaseResult& result) {
+  if (plan.krylov == solver::Krylov::cg) {
+    try {
+      result.row.set("cg_iterations", cg_iterations_of(predict_preconditioner(
+                                          problem, plan.method.value(), {}, frequencies)));
+    } catch (const Error& why) {
+      result.row.set("cg_iterations", io::Missing{why.what()});
+    }
+  }
   const Problem random = changed(with_frozen_coefficients(problem), [](ProblemSpec& spec) {
     if (const auto& formulas = spec.equation.definition().formulas;
         !formulas || formulas->source.is(0))
@@ -83,15 +97,18 @@ Figure check_figure(const Check& found, const LevelMethod& finest) {
     histories.emplace_back(fmt::format("{}, {:.4g}", name, run.factor), run.history);
   };
   if (found.periodic) add("periodic", *found.periodic);
-  const Model* model = found.problem.system().model();
   const bool dirichlet =
-      model != nullptr && std::ranges::all_of(model->boundary, [](const auto& sides) {
+      !found.problem.spec().equation.definition().matrix &&
+      std::ranges::all_of(found.problem.spec().domain.sides, [](const auto& sides) {
         return sides[0].kind == Side::Kind::dirichlet && sides[1].kind == Side::Kind::dirichlet;
       });
   add(dirichlet ? "Dirichlet" : "with the given boundaries", found.bounded);
-  Figure figure{
-      smoothing_panel(found.problem, finest.pre_smoother, {.coarsening = finest.coarsening}),
-      history_panel(histories, found.predicted)};
+  Figure figure{std::isnan(found.smoothing.rho)
+                    ? Panel{}
+                    : smoothing_panel(found.problem, finest.pre_smoother,
+                                      {.coarsening = finest.coarsening,
+                                       .coarsening_text = finest.texts.coarsening}),
+                history_panel(histories, found.predicted)};
   figure[1].title = "Convergence with " + finest.pre_smoother.name;
   return figure;
 }
@@ -131,7 +148,8 @@ Outcome check(const Options& given, const Progress& progress) {
           figures.emplace_back(
               [found, finest = c.method.level(0)] { return check_figure(found, finest); });
         CaseResult result = check_row(found, c.method, frequencies);
-        if (accelerated) add_krylov_run(found.problem, read_plan(one, found.problem), result);
+        if (accelerated)
+          add_krylov_run(found.problem, read_plan(one, found.problem), frequencies, result);
         return result;
       },
       outcome);
@@ -149,6 +167,7 @@ Outcome check(const Options& given, const Progress& progress) {
       all[in_columns ? k : 2 * k] = pair[0];
       all[in_columns ? figures.size() + k : 2 * k + 1] = pair[1];
     }
+    std::erase_if(all, [](const Panel& panel) { return panel.title.empty(); });
     return all;
   });
   return outcome;

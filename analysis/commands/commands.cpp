@@ -11,13 +11,14 @@ const std::vector<Command>& commands() {
   static const std::vector<Command> all{
       {"symbol",
        "A stencil's symbol, PDE, order, Galerkin stencils and amplification factor, as formulas",
-       "Operator smoother levels restrict prolong coarsening",
+       "Operator smoother levels restrict prolong coarsening mass plot",
        "--operator anisotropic --smoother gs --levels 2", symbol},
       {"smoothing", "Smoothing factors",
        "Operator Matrix Domain Tables Sampling smoother coarsening sweeps reduction plot",
        "--operator rotated7 --smoother ilu7 --sweep eps=1,1e-2 --worst angle=0:165:15", smoothing},
       {"predict", "The convergence factor of a cycle, by Fourier analysis",
-       "Operator domain boundary centering anchor Tables Method Sampling walls spectrum plot",
+       "Operator domain boundary centering anchor Tables Method Sampling walls preconditioner "
+       "preconditions spectrum plot",
        "--operator poisson --smoother red-black --levels 3 --cycle W", predict},
       {"check", "The prediction beside the solver's measured convergence",
        "Operator Matrix Domain sweep Method krylov Sampling engine plot",

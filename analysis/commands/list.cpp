@@ -5,6 +5,8 @@
 #include "modegrid/options/toml_files.hpp"
 #include "modegrid/pde/operator.hpp"
 
+#include "modegrid/cells/forms.hpp"
+
 namespace modegrid::analysis {
 namespace {
 
@@ -19,7 +21,9 @@ io::Row entry_row(const std::string& name, const std::string& arguments,
 
 std::vector<io::Row> smoother_rows() {
   std::vector<io::Row> rows;
-  for (const SmootherEntry& entry : smoother_catalogue()) {
+  std::vector<SmootherEntry> entries = smoother_catalogue();
+  entries.insert(entries.end(), cell_smoother_catalogue().begin(), cell_smoother_catalogue().end());
+  for (const SmootherEntry& entry : entries) {
     std::vector<int> dims(entry.most_dim - entry.least_dim + 1);
     std::iota(dims.begin(), dims.end(), entry.least_dim);
     rows.push_back(entry_row(entry.name, entry.arguments, dims, entry.description));
@@ -39,6 +43,13 @@ std::vector<io::Row> operator_rows() {
       defaults.push_back(fmt::format("{}={:g}", name, value));
     rows.push_back(entry_row(entry.name, fmt::format("{}", fmt::join(defaults, ", ")), dims,
                              entry.description));
+  }
+  for (const cells::FormEntry& entry : cells::form_catalogue()) {
+    const auto first = entry.defaults.begin();
+    rows.push_back(
+        entry_row(entry.name,
+                  entry.defaults.empty() ? "" : fmt::format("{}={:g}", first->first, first->second),
+                  {2, 3}, entry.description));
   }
   return rows;
 }

@@ -65,7 +65,7 @@ Outcome optimize(const Options& given, const Progress& progress) {
   const auto trial = [request](const Parameters& values) {
     const Case c = request.at(request.options, values);
     // Throws for variable coefficients, which would need a map for every trial.
-    if (c.problem.system().varies()) c.problem.fourier_operator();
+    if (c.problem.system().varies()) modegrid::predict(c.problem, c.method);
     return Trial{c.problem, c.method,
                  read_smoothing_request(request.options, c.problem, c.method).sweeps};
   };
@@ -81,7 +81,9 @@ Outcome optimize(const Options& given, const Progress& progress) {
   std::vector<double> best;
   for (const Search::Bounds& bound : bounds)
     row.set(bound.name, best.emplace_back(optimum.values.at(bound.name)));
-  row.set("rho", optimum.rho).set("smoother", pasteable(options.text("smoother"), search, best));
+  row.set("rho", optimum.rho);
+  if (optimum.rho_fine) row.set("rho_fine", *optimum.rho_fine);
+  row.set("smoother", pasteable(options.text("smoother"), search, best));
   if (options.has("post-smoother"))
     row.set("post_smoother", pasteable(options.text("post-smoother"), search, best));
 

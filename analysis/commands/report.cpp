@@ -13,6 +13,8 @@
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
 
+#include "modegrid/prediction/on_cells.hpp"
+
 namespace modegrid::analysis {
 namespace {
 
@@ -55,8 +57,22 @@ std::vector<PageTable> stencil_tables(const Stencil<double>& stencil, const std:
 
 Section operator_section(const Options& options) {
   const Problem problem = read_problem(options);
-  const StencilField& matrix = problem.matrix().matrix;
   Section section{"The operator"};
+  if (const CellSystem* system = problem.system().cells()) {
+    PageTable fields{.caption = "The unknowns of one cell", .rows = {}};
+    const cells::Layout& layout = system->a.mesh.layout;
+    for (const cells::Field& field : layout.fields) {
+      io::Row& row =
+          fields.rows.emplace_back()
+              .set("field", field.name)
+              .set("unknowns", std::ranges::count_if(field.unknowns, [](int k) { return k >= 0; }));
+      for (int axis = 0; axis < layout.dim; ++axis)
+        row.set(fmt::format("places along {}", "xyz"[axis]), field.nodes[axis]);
+    }
+    section.tables = {fields};
+    return section;
+  }
+  const StencilField& matrix = problem.matrix().matrix;
   if (matrix.grid().components() == 1) {
     section.tables =
         stencil_tables(matrix.at(matrix.grid().size / Offset{2, 2, 2, 2}),
@@ -83,6 +99,9 @@ Section operator_section(const Options& options) {
 }
 
 Section smoothing_section(const Options& options) {
+  if (options.text("coarsening").starts_with('q') || options.text("coarsening") == "1")
+    return {"Smoothing",
+            {"The cells do not grow, so no frequency is rough, and there is no smoothing factor."}};
   const Outcome outcome = ask("smoothing", options);
   return {"Smoothing",
           {outcome.table.rows[0].find("worst_point") != nullptr
@@ -105,6 +124,10 @@ Section spectrum_section(const Options& options) {
   Section section{"The cycle"};
   if (const Problem problem = read_problem(options); problem.system().varies()) {
     const Method method = read_method(options, problem);
+    if (is_on_cells(problem, method))
+      return {"The cycle",
+              {"The coefficients vary, so the prediction below is that of the slowest of a few "
+               "places."}};
     const FrozenMap map(problem, method.level(0).pre_smoother,
                         {.coarsening = method.level(0).coarsening});
     const auto [place, factors] =
@@ -171,7 +194,7 @@ Outcome report(const Options& given, const Progress& progress) {
                             {"mode_error", "Gap between one sweep and its symbol"}})},
       {figure_of(outcome).back()}};
   std::string subject;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix"})
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element"})
     subject += options.text(name);
   if (subject.size() > 60) subject = "the operator below";
   const std::string verdict = io::to_text(*findings.find("verdict"));

@@ -12,13 +12,16 @@
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/problem/system.hpp"
 
+#include "modegrid/base/text.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+
 namespace modegrid::analysis {
 
 io::Row operator_settings(const Problem& problem, const Options& options) {
   const Model* model = problem.system().model();
   io::Row row;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "scheme", "domain",
-                           "centering", "mask"}) {
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element", "fields",
+                           "scheme", "domain", "centering", "mask"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }
   if (options.has("boundary"))
@@ -29,11 +32,11 @@ io::Row operator_settings(const Problem& problem, const Options& options) {
   for (const char* name : {"anchor", "period"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }
-  if (model == nullptr && problem.grid().components() > 1)
+  if (options.has("matrix") && problem.grid().components() > 1)
     row.set("unknowns", Index{problem.grid().components()})
         .set("ordering", layout_of(problem).interleaved ? "interleaved" : "blocked");
-  if (model == nullptr) return row;
-  if (model->cell_centred) row.set("centering", "cell");
+  if (options.has("matrix")) return row;
+  if (model != nullptr && model->cell_centred) row.set("centering", "cell");
   const int dim = problem.dim();
   row.set("dim", Index{dim});
   Names swept;
@@ -41,21 +44,32 @@ io::Row operator_settings(const Problem& problem, const Options& options) {
     for (const std::string& text : options.all(option))
       swept.insert(split_assignment(text, option).first);
   }
-  const Offset& n = model->intervals;
+  const Offset& n = problem.system().intervals();
   if (!swept.contains("n"))
     row.set("n", n == Offset::cube(dim, n[0]) ? io::Value(Index{n[0]})
                                               : Grid{.dim = dim, .size = n, .origin = {}}.shape());
-  for (const auto& [name, value] : model->parameters) {
+  for (const auto& [name, value] : problem.system().parameters()) {
     const bool mesh_size =
         name == "h" || name == "h0" || name == "hx" || name == "hy" || name == "hz";
     if (!swept.contains(name) && !mesh_size) row.set(name, value);
+  }
+  // Complex values are shown as they were typed.
+  for (const std::string& list : options.all("set")) {
+    for (const auto item : split_outside_brackets(list, ",;")) {
+      const auto [name, value] = split_assignment(item, "set");
+      if (!problem.system().parameters().contains(name)) row.set(name, value);
+    }
   }
   return row;
 }
 
 io::Row problem_settings(const Problem& problem, const Options& options) {
   io::Row row = operator_settings(problem, options);
-  if (!options.has("sweep")) row.set("grid", problem.grid().shape());
+  const CellSystem* system = problem.system().cells();
+  if (options.has("sweep")) return row;
+  if (system != nullptr && !system->numbering.is_one_grid)
+    return row.set("unknowns", problem.grid().unknowns());
+  row.set("grid", problem.grid().shape());
   return row;
 }
 
@@ -92,8 +106,26 @@ io::Value frequency_value(const fourier::Frequency& theta, int dim) {
   return components;
 }
 
+static Panel cell_amplification_panel(const Problem& problem, const Smoother& smoother,
+                                      const SmoothingRequest& request) {
+  const CellSystem system = cell_system(problem);
+  const Smoothing worst = modegrid::smoothing(problem, smoother, request);
+  Position place{};
+  for (int axis = 0; axis < problem.grid().dim && worst.worst_point; ++axis)
+    place[axis] = ((*worst.worst_point)[axis] + 0.5) / problem.grid().size[axis];
+  const cell_symbols::Roughness rough = roughness_of(request);
+  const auto factor = cell_symbols::amplification(
+      worst.worst_point ? system.frozen(place) : system.a, smoother, request.sweeps, rough);
+  return amplification_panel(
+      {smoother.name, problem.dim(), system.a.mesh.layout.size() > 20 ? 16 : 48, factor,
+       rough.is_red_black},
+      rough.coarsening, worst.theta);
+}
+
 Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
                       const SmoothingRequest& request) {
+  if (is_on_cells(problem, method_of(smoother, request)))
+    return cell_amplification_panel(problem, smoother, request);
   if (!problem.system().varies())
     return amplification_panel(problem.system().fourier_operator(Method::with(smoother)), smoother,
                                request.coarsening, request.sweeps,
@@ -118,6 +150,12 @@ Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
        {{placement.coordinate(0, map.worst_point[0]),
          result.image ? placement.coordinate(1, map.worst_point[1]) : map.worst.rho}}});
   return result;
+}
+
+io::Value cg_iterations_of(const Preconditioning& found) {
+  return found.cg_iterations
+             ? io::Value(Index{*found.cg_iterations})
+             : io::Missing{"the operator and the cycle are not both symmetric and definite"};
 }
 
 }  // namespace modegrid::analysis

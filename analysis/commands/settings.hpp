@@ -22,4 +22,6 @@ io::Value frequency_value(const fourier::Frequency& theta, int dim);
 Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
                       const SmoothingRequest& request);
 
+io::Value cg_iterations_of(const Preconditioning& found);
+
 }  // namespace modegrid::analysis

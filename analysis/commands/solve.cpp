@@ -20,6 +20,8 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/commands/cell_files.hpp"
+
 namespace modegrid::analysis {
 
 namespace {
@@ -89,14 +91,20 @@ Solves run_solves(const Equation& equation, const Options& options, const Option
                         : std::nullopt;
   Solves solves{read_problem(equation, path ? options.without("rhs") : options, varied)};
   const SolveRequest request = read_solve_request(one, solves.problem);
-  if (!path) {
+  if (engine != nullptr &&
+      (solves.problem.system().cells() != nullptr || request.plan.complex_shift != 0))
+    throw Error(
+        "PETSc cannot express operators on cells, or complex numbers; use the native engine");
+  FileFields file = path ? read_fields("rhs", *path, solves.problem) : FileFields{};
+  if (!file.imaginary.empty()) solves.problem = read_problem(equation, options, varied);
+  if (!path || !file.imaginary.empty()) {
     solves.solutions.push_back(
         engine != nullptr
             ? engine->solve(solves.problem, request, options.has("output") || options.has("plot"))
             : modegrid::solve(solves.problem, request, progress));
     return solves;
   }
-  for (io::GridValues& field : read_fields("rhs", *path, solves.problem)) {
+  for (io::GridValues& field : file.real) {
     solves.sources.emplace_back(std::move(field.values));
     solves.labels.push_back(field.label);
   }
@@ -118,18 +126,45 @@ Figure figure_of(const Solves& solves) {
   Figure figure;
   for (std::size_t k = 0; k < std::min(kMostDrawn, solves.solutions.size()); ++k) {
     const Solution& solution = solves.solutions[k];
+    for (const Solution::Part& part : solution.parts)
+      figure.push_back(
+          field_panel(part.name, part.grid, part.placement, solution.u.subspan(part.first)));
+    if (!solution.parts.empty()) break;
+    const std::string name = solution.imaginary.empty() ? "u" : "Re u";
     const Buffer shown = solver::copy_of(solution.u);
     if (solution.inactive_cells > 0) {
       for (const Index i : solver::empty_rows(problem.matrix().matrix)) shown[i] = NAN;
     }
-    figure.push_back(field_panel(solves.solutions.size() > 1 ? "u for " + solves.labels[k] : "u",
-                                 problem.grid(), problem.placement(), shown));
+    figure.push_back(
+        field_panel(solves.solutions.size() > 1 ? name + " for " + solves.labels[k] : name,
+                    problem.grid(), problem.placement(), shown));
   }
   figure.push_back(histories_of(solves));
   return figure;
 }
 
+/// Fields on different grids also get a file each, with the field's name before the ending.
+void write_solutions(const std::string& path, const Solves& solves) {
+  const auto write = [&](const std::string& name, const SystemLayout& layout,
+                         const Placement& placement, Index first) {
+    std::vector<solver::ConstView> real;
+    std::vector<solver::ConstView> imaginary;
+    for (const Solution& solution : solves.solutions) {
+      real.emplace_back(solution.u.subspan(first, layout.grid.unknowns()));
+      if (!solution.imaginary.empty())
+        imaginary.emplace_back(solution.imaginary.subspan(first, layout.grid.unknowns()));
+    }
+    io::write_solution(name, layout, placement, real, imaginary);
+  };
+  write(path, layout_of(solves.problem), solves.problem.placement(), 0);
+  for (const Solution::Part& part : solves.solutions[0].parts)
+    write(std::string(path).insert(path.rfind('.'), "-" + part.name), {part.grid}, part.placement,
+          part.first);
+}
+
 void write_sources(const std::string& path, const Solves& solves) {
+  if (solves.problem.system().cells() != nullptr)
+    return write_cell_sources(path, solves.problem, solves.sources);
   std::vector<Buffer> all;
   for (const Field& source : solves.sources) all.push_back(solves.problem.system().rhs(source));
   if (all.empty()) all.push_back(solves.problem.rhs());
@@ -143,6 +178,8 @@ void add_files(const Options& options, const std::shared_ptr<const Solves>& solv
   if (options.has("write-matrix")) {
     outcome.file_writers.emplace_back([=] {
       io::write_file(options.text("write-matrix"), [&](std::ostream& out) {
+        if (const CellSystem* system = solves->problem.system().cells())
+          return write_cell_matrix(out, *system, layout);
         io::write_matrix_market(out, solves->problem.matrix().matrix, layout.interleaved);
       });
     });
@@ -156,11 +193,7 @@ void add_files(const Options& options, const std::shared_ptr<const Solves>& solv
     return;
   }
   if (options.has("output")) {
-    outcome.file_writers.emplace_back([=] {
-      std::vector<solver::ConstView> fields;
-      for (const Solution& solution : solves->solutions) fields.emplace_back(solution.u);
-      io::write_solution(options.text("output"), layout, solves->problem.placement(), fields);
-    });
+    outcome.file_writers.emplace_back([=] { write_solutions(options.text("output"), *solves); });
   }
   outcome.figures.emplace_back("plot", [=] { return figure_of(*solves); });
 }

@@ -22,14 +22,21 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/expression/stencil_text.hpp"
+#include "modegrid/io/archives.hpp"
+#include "modegrid/io/complex_files.hpp"
+#include "modegrid/io/foreign_formats.hpp"
+#include "modegrid/io/matrix_market.hpp"
+
 namespace modegrid::analysis {
 
 namespace {
 
 /// Calls `use` on the array in a file, whose name goes before any error.
 template <class Use>
-auto with_array(const std::string& path, const io::ColumnNames& names, Use use) {
-  std::string bytes = io::read_bytes(path);
+auto with_array(const std::string& path, const io::ColumnNames& names, Use use,
+                std::optional<std::string> content = {}) {
+  std::string bytes = content ? std::move(*content) : io::read_bytes(path);
   std::vector<std::string> ranked;
   for (const auto& group : names) ranked.insert(ranked.end(), group.begin(), group.end());
   return naming_place(path, [&] { return use(io::parse_array(std::move(bytes), ranked)); });
@@ -157,11 +164,19 @@ Equation read_matrix(const Options& options) {
   const std::string path = options.text("matrix");
   std::string bytes = io::read_bytes(path);
   return naming_place(path, [&] {
-    const io::SparseMatrix matrix = io::parse_matrix(std::move(bytes));
-    const SparseEntries entries = matrix.entries();
+    const std::vector<io::SparseMatrix> parts = io::parse_matrix_parts(std::move(bytes));
+    const SparseEntries entries = parts[0].entries();
     const SystemLayout layout = infer_layout(entries, hints);
-    return Equation({.matrix = to_field(in_grid_order(entries, layout), layout.grid),
-                     .is_interleaved = layout.interleaved});
+    const auto field_of = [&](const SparseEntries& part) {
+      return to_field(in_grid_order(part, layout), layout.grid);
+    };
+    const bool is_complex = parts.size() > 1 && !parts[1].values.empty();
+    Equation::Definition definition =
+        Equation::matrix(field_of(entries),
+                         is_complex ? field_of(parts[1].entries()) : StencilField())
+            .definition();
+    definition.is_interleaved = layout.interleaved;
+    return Equation(definition);
   });
 }
 
@@ -201,6 +216,33 @@ std::string read_stencil_file(const std::string& path) {
   return table ? *table : io::as_text(std::move(bytes));
 }
 
+std::string stencil_text(const std::string& value) {
+  if (!value.starts_with('@')) return value;
+  const std::string text = read_stencil_file(value.substr(1));
+  naming_place(value.substr(1), [&] { return parse_blocks(text); });
+  return text.find_first_of("[{") == std::string::npos
+             ? text
+             : fmt::format("{}", fmt::join(split_outside_brackets(text, ";"), "\n"));
+}
+
+std::string read_element_file(const std::string& path) {
+  std::string bytes = io::read_bytes(path);
+  return naming_place(path, [&] {
+    bytes = io::unpacked(std::move(bytes));
+    if (!io::is_numpy(bytes) && !io::is_zip(bytes) && !io::is_matrix_market(bytes)) {
+      io::reject_foreign_format(bytes);
+      return io::as_text(std::move(bytes));
+    }
+    const io::StoredArray array = io::parse_array(bytes);
+    if (array.shape.size() != 2)
+      throw Error(fmt::format("an array of shape {} is no element", io::shape_text(array.shape)));
+    std::string text;
+    for (Index k = 0; k < std::ssize(array.values); ++k)
+      text += fmt::format("{}{}", array.values[k], (k + 1) % array.shape[1] == 0 ? '\n' : ' ');
+    return text;
+  });
+}
+
 GridArray read_mask_array(const std::string& path) {
   const io::ColumnNames names{{"mask", "solid"}, {"value", "values", "u"}};
   return with_array(path, names, [&](io::StoredArray stored) {
@@ -233,19 +275,29 @@ SystemLayout layout_of(const Problem& problem) {
   return {problem.grid(), problem.spec().equation.definition().is_interleaved};
 }
 
-std::vector<io::GridValues> read_fields(const std::string& option, const std::string& path,
-                                        const Problem& problem) {
+FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem) {
   const io::ColumnNames names =
       option == "rhs" ? io::ColumnNames{{"rhs"}, {"b", "f", "source"}, {"value", "values"}, {"u"}}
                       : io::ColumnNames{{"start", "guess", "x0"},
                                         {"u", "solution"},
                                         {"value", "values"},
                                         {"b", "f", "rhs"}};
-  const auto placement =
-      problem.system().model() == nullptr ? std::nullopt : std::optional(problem.placement());
-  return with_array(path, names, [&](io::StoredArray array) {
-    return io::values_on(layout_of(problem), placement, std::move(array), names);
-  });
+  const auto placement = problem.spec().equation.definition().matrix
+                             ? std::nullopt
+                             : std::optional(problem.placement());
+  const auto read = [&](std::string bytes) {
+    return with_array(
+        path, names,
+        [&](io::StoredArray array) {
+          return io::values_on(layout_of(problem), placement, std::move(array), names);
+        },
+        std::move(bytes));
+  };
+  std::string bytes = io::read_bytes(path);
+  const auto parts =
+      naming_place(path, [&] { return io::split_complex(bytes = io::unpacked(std::move(bytes))); });
+  return parts ? FileFields{read((*parts)[0]), read((*parts)[1])}
+               : FileFields{read(std::move(bytes)), {}};
 }
 
 }  // namespace modegrid::analysis

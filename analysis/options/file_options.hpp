@@ -23,6 +23,11 @@ std::optional<Equation> read_diffusion_arrays(const Options& options);
 /// The text of `--stencil @FILE`.
 std::string read_stencil_file(const std::string& path);
 
+/// A typed stencil or "@FILE", as text in which no semicolon stands outside the brackets.
+std::string stencil_text(const std::string& value);
+
+std::string read_element_file(const std::string& path);
+
 GridArray read_mask_array(const std::string& path);
 
 std::vector<double> read_node_positions(const std::string& path, int axis);
@@ -31,7 +36,10 @@ std::vector<double> read_node_positions(const std::string& path, int axis);
 SystemLayout layout_of(const Problem& problem);
 
 /// The one or several fields in the file that `--rhs` or `--start` names.
-std::vector<io::GridValues> read_fields(const std::string& option, const std::string& path,
-                                        const Problem& problem);
+struct FileFields {
+  std::vector<io::GridValues> real;
+  std::vector<io::GridValues> imaginary;
+};
+FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem);
 
 }  // namespace modegrid::analysis

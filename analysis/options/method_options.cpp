@@ -13,6 +13,9 @@
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/toml_files.hpp"
 
+#include "modegrid/cells/interpolation.hpp"
+#include "modegrid/options/file_options.hpp"
+
 namespace modegrid::analysis {
 namespace {
 
@@ -36,17 +39,56 @@ std::string at_level(const Options& options, const std::string& name, std::size_
 Offset read_coarsening(std::string_view text, int dim) {
   if (text == "full") return LevelMethod{}.coarsening;
   if (!text.empty() && text[0] >= '0' && text[0] <= '9')
-    return read_box(std::string(text), dim, 1, 4, "--coarsening");
+    return read_box(std::string(text), dim, 1, 8, "--coarsening");
   Offset factor = kUnitBox;
   for (const char axis : text) {
     if (axis < 'x' || axis > 'z')
-      throw Error(
-          unknown_name("coarsening", text, {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4"}));
+      throw Error(unknown_name(
+          "coarsening", text,
+          {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4", "q1", "q2", "red-black"}));
     if (axis - 'x' >= dim)
       throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
     factor[axis - 'x'] = 2;
   }
   return factor;
+}
+
+bool is_stencil(std::string_view value) {
+  return value.starts_with('@') || value.find_first_of("[{\n") != std::string_view::npos;
+}
+
+/// The first `count` of the option's words are those of the enumeration.
+template <class Kind>
+void read_kind(const std::string& option, const std::string& value, std::size_t count, Kind& kind,
+               std::string& text) {
+  const std::size_t index = is_stencil(value) ? count : index_of_choice(option, value);
+  if (index < count) kind = static_cast<Kind>(index);
+  if (index >= count) text = stencil_text(value);
+}
+
+/// What a problem on cells, and red-black coarsening, take in place of the usual defaults.
+Options cell_defaults(const Options& options, const Problem& problem) {
+  Options defaults;
+  if (options.text("coarsening").starts_with("red-black")) defaults = {{"coarse", "galerkin"}};
+  const CellSystem* system = problem.system().cells();
+  if (system != nullptr) {
+    Options standard = to_options({standard_method(problem, system->standard_smoother())})
+                           .without("coarsening")
+                           .without("cycle")
+                           .without("pre")
+                           .without("post");
+    if (system->kind == CellSystem::Kind::differences)
+      standard = standard.without("prolong").without("restrict");
+    defaults = defaults.over(options.has("prolong") ? standard.without("restrict") : standard);
+  }
+  const std::string prolong = options.text("prolong");
+  const bool is_own = is_stencil(prolong) ||
+                      std::ranges::any_of(cells::kInterpolationWords, [&](const std::string& word) {
+                        return prolong.starts_with(word);
+                      });
+  return is_own || (system != nullptr && options.has("prolong"))
+             ? defaults.over({{"restrict", "transpose"}})
+             : defaults;
 }
 
 LevelMethod read_level(const Options& options, std::size_t depth, const SmootherContext& context) {
@@ -64,10 +106,17 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
   level.pre = count("pre");
   level.post = count("post");
   level.visits = whole_number(text("visits", "0"), 0, 10, "--visits");
-  level.coarsening = read_coarsening(text("coarsening"), context.dim);
-  level.restriction = static_cast<Restriction>(index_of_choice("restrict", text("restrict")));
-  level.prolongation = static_cast<Prolongation>(index_of_choice("prolong", text("prolong")));
-  level.coarse = static_cast<CoarseOperator>(index_of_choice("coarse", text("coarse")));
+  if (const std::string word = text("coarsening"); word == "red-black" || word.starts_with('q')) {
+    level.texts.coarsening = word;
+  } else {
+    level.coarsening = read_coarsening(word, context.dim);
+  }
+  read_kind("restrict", text("restrict"), automatic::kRestrictionWords.size(), level.restriction,
+            level.texts.restriction);
+  read_kind("prolong", text("prolong"), automatic::kProlongationWords.size(), level.prolongation,
+            level.texts.prolongation);
+  read_kind("coarse", text("coarse"), automatic::kCoarseWords.size(), level.coarse,
+            level.texts.coarse);
   level.residual_scale =
       evaluate_text(text("residual-scale", "1"), context.parameters, "--residual-scale");
   level.correction_scale =
@@ -111,6 +160,8 @@ bool describes_method(const Options& options) {
 
 Options with_method_defaults(const Options& options, const Problem& problem) {
   Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;
+  if (io::lower_case(full.text("cycle")) == "sawtooth") full = full.over({{"pre", "0"}});
+  full = full.over(cell_defaults(full, problem));
   if (full.text("coarse") == "faces") full = full.over({{"prolong", "cell-constant"}});
   const std::string prolong = full.text(
       "prolong", problem.spec().domain.centering == Centering::cell ? "cell-linear" : "linear");
@@ -120,7 +171,6 @@ Options with_method_defaults(const Options& options, const Problem& problem) {
   const bool uniform = coarsening.find_first_of("xyz") == std::string::npos;
   const bool rediscretize =
       prolong != "operator" && problem.system().suits_rediscretisation(uniform);
-  if (io::lower_case(full.text("cycle")) == "sawtooth") full = full.over({{"pre", "0"}});
   if (full.text("levels") == "1") full = full.over({{"coarsest-sweeps", "1"}});
   return full.over({{"smoother", "red-black"},
                     {"pre", "1"},
@@ -176,7 +226,8 @@ Method read_method(const Options& given, const Problem& problem) {
 Plan read_plan(const Options& options, const Problem& problem) {
   Plan plan{.full_multigrid = options.has("fmg"),
             .minimal_residual = options.has("mrs"),
-            .mixed_precision = options.has("mixed-precision")};
+            .mixed_precision = options.has("mixed-precision"),
+            .complex_shift = options.number("complex-shift", 0)};
   if (describes_method(options)) plan.method = read_method(options, problem);
   if (options.has("krylov"))
     plan.krylov = static_cast<solver::Krylov>(index_of_choice("krylov", options.text("krylov")));

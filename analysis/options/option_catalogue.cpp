@@ -3,9 +3,15 @@
 #include "modegrid/automatic/plan_words.hpp"
 #include "modegrid/options/options.hpp"
 
+#include "modegrid/cells/interpolation.hpp"
+
 namespace modegrid::analysis {
 
 const std::vector<OptionSpec>& option_catalogue() {
+  const auto with_cell_words = [](std::vector<std::string> words) {
+    words.insert(words.end(), cells::kInterpolationWords.begin(), cells::kInterpolationWords.end());
+    return words;
+  };
   static const std::vector<OptionSpec> catalogue{
       {"Operator", "operator", "NAME", "An operator from `modegrid list`"},
       {"Operator", "stencil", "TEXT|@FILE",
@@ -17,8 +23,13 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Operator",
        "scheme",
        "NAME",
-       "central (default), central7, upwind, ilin or compact4",
-       {"central", "central7", "upwind", "ilin", "compact4"}},
+       "central (default), central7, upwind, ilin, compact4, or the elements q1 to q8",
+       {"central", "central7", "upwind", "ilin", "compact4", "q1", "q2", "q3", "q4", "q5", "q6",
+        "q7", "q8"}},
+      {"Operator", "element", "FILE",
+       "Your own element matrix; each row starts with its node's position"},
+      {"Operator", "fields", "NAME=X,Y;...",
+       "Names the unknowns of a system, and places them in the cell; p is a pressure"},
       {"Operator", "dim", "D", "1, 2 or 3"},
       {"Operator", "n", "N", "Intervals per side, or NXxNY[xNZ] (default 64)"},
       {"Operator", "set", "NAME=VALUE", "Binds a parameter; may be repeated"},
@@ -36,7 +47,8 @@ const std::vector<OptionSpec>& option_catalogue() {
        "The matrix's grid, in unknowns; inferred if there is no doubt"},
       {"Domain", "domain", "X0:X1,Y0:Y1", "The box (default: the unit box)"},
       {"Domain", "boundary", "[SIDE=]KIND",
-       "dirichlet(g), neumann(g), robin(alpha, g) or periodic, on all sides or on west, east, "
+       "dirichlet(g), neumann(g), robin(alpha, g), absorbing or periodic, on all sides or on west, "
+       "east, "
        "south, north, bottom, top, x, y or z; may be repeated"},
       {"Domain",
        "centering",
@@ -78,17 +90,20 @@ const std::vector<OptionSpec>& option_catalogue() {
        {"V", "W", "F", "adaptive", "sawtooth"}},
       {"Method", "visits", "K", "Cycles on the next grid, in place of the cycle's own number"},
       {"Method", "levels", "K", "The number of grids; 1 runs the smoother alone"},
-      {"Method", "coarse", "KIND", "rediscretize, galerkin, schur, rescale or faces",
+      {"Method", "coarse", "KIND",
+       "rediscretize, galerkin, schur, rescale, faces, a stencil or @FILE",
        automatic::kCoarseWords},
       {"Method", "restrict", "KIND",
        "full-weighting, half-weighting, injection, seven-point, operator, cell-constant, "
-       "cell-linear or transpose",
-       automatic::kRestrictionWords},
+       "cell-linear, transpose, one of the last five words of --prolong, a stencil or @FILE",
+       with_cell_words(automatic::kRestrictionWords)},
       {"Method", "prolong", "KIND",
-       "linear, seven-point, cubic, operator, cell-constant, cell-linear or injection",
-       automatic::kProlongationWords},
+       "A stencil, @FILE, linear, seven-point, cubic, operator, cell-constant, cell-linear, "
+       "injection, element, bilinear, bilinear-velocity, hexagon or quincunx",
+       with_cell_words(automatic::kProlongationWords)},
       {"Method", "coarsening", "KIND",
-       "full (default), axes such as x or xy, 3, 4, or factors such as 2x4"},
+       "full (default), axes such as x or xy, a factor up to 8, factors such as 2x4, a lower "
+       "degree such as q2, or red-black"},
       {"Method", "residual-scale", "A", "Multiplies the restricted residual"},
       {"Method", "correction-scale", "A", "Multiplies the interpolated correction"},
       {"Method", "coarsest", "N", "Coarsen until no axis has more than N points"},
@@ -98,6 +113,8 @@ const std::vector<OptionSpec>& option_catalogue() {
        "Extra sweeps around this point, given as fractions of the sides"},
       {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs, gmres or orthomin",
        automatic::kKrylovWords},
+      {"Iteration", "complex-shift", "B",
+       "For waves: precondition by the Laplacian whose k^2 has the imaginary part B k^2"},
       {"Iteration", "fmg", "", "Start by full multigrid"},
       {"Iteration", "mrs", "", "Minimal residual smoothing"},
       {"Iteration", "mixed-precision", "",
@@ -125,6 +142,12 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Command", "sweeps", "NU", "Sweeps per smoothing step (default 1)"},
       {"Command", "reduction", "", "Also report Zhang's low- and high-frequency reduction factors"},
       {"Command", "spectrum", "FILE", "Writes every eigenvalue, as CSV"},
+      {"Command", "preconditioner", "",
+       "Also the spectrum and the condition number of the cycle as a preconditioner"},
+      {"Command", "preconditions", "STENCIL",
+       "The same, for another operator than the cycle's own"},
+      {"Command", "mass", "STENCIL",
+       "A mass matrix M, for the symbol of M^-1 A; elements have their own, 'element'"},
       {"Command", "cycles", "K", "The number of cycles to run (default 20)"},
       {"Command", "asymptotic", "", "Also find the asymptotic factor, from a random error"},
       {"Command", "defect-correction", "K",

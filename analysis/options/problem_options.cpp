@@ -19,6 +19,8 @@
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 
+#include "modegrid/problem/definition.hpp"
+
 namespace modegrid::analysis {
 
 namespace {
@@ -27,19 +29,20 @@ Formula read_formula(const std::string& option, std::string_view text) {
   return naming_place("--" + option, [&] { return Formula(std::string(text)); });
 }
 
-Side read_side(std::string_view text) {
+Side read_side(std::string_view text, bool has_fields) {
   struct Form {
     Side::Kind kind;
     std::size_t most_arguments;
   };
-  constexpr std::array<Form, 4> kForms{{{Side::Kind::dirichlet, 1},
+  constexpr std::array<Form, 5> kForms{{{Side::Kind::dirichlet, 1},
                                         {Side::Kind::robin, 1},
                                         {Side::Kind::robin, 2},
-                                        {Side::Kind::periodic, 0}}};
+                                        {Side::Kind::periodic, 0},
+                                        {Side::Kind::robin, 1}}};
   const std::size_t open = text.find('(');
   const std::string_view word = trim(text.substr(0, open));
-  const Form form = kForms[index_of_word("boundary condition", word,
-                                         {"dirichlet", "neumann", "robin", "periodic"})];
+  const Form form = kForms[index_of_word(
+      "boundary condition", word, {"dirichlet", "neumann", "robin", "periodic", "absorbing"})];
   std::vector<Formula> arguments;
   if (open != std::string_view::npos) {
     if (!text.ends_with(')'))
@@ -48,15 +51,17 @@ Side read_side(std::string_view text) {
          split_outside_brackets(text.substr(open + 1, text.size() - open - 2), ","))
       arguments.push_back(read_formula("boundary", argument));
   }
+  Side side = word == "absorbing" ? Side::absorbing() : Side{form.kind};
+  if (arguments.size() > 1 && has_fields && (word == "dirichlet" || word == "neumann"))
+    return {form.kind, {}, 0, arguments};
   if (arguments.size() > form.most_arguments)
     throw Error(fmt::format("--boundary: too many arguments in '{}'", text));
-  Side side{form.kind};
   if (word == "robin") side.alpha = arguments.empty() ? 1 : arguments[0];
   if (!arguments.empty() && arguments.size() == form.most_arguments) side.g = arguments.back();
   return side;
 }
 
-std::array<std::array<Side, 2>, 3> read_sides(const Options& options, int dim) {
+std::array<std::array<Side, 2>, 3> read_sides(const Options& options, int dim, bool has_fields) {
   const std::vector<std::string> places{"west", "east", "south", "north", "bottom",
                                         "top",  "x",    "y",     "z"};
   std::array<std::optional<Side>, 6> named;
@@ -65,7 +70,7 @@ std::array<std::array<Side, 2>, 3> read_sides(const Options& options, int dim) {
     for (const auto item : split_outside_brackets(list, ",;")) {
       const auto halves = split_outside_brackets(item, "=");
       if (halves.size() == 1) {
-        everywhere = read_side(item);
+        everywhere = read_side(item, has_fields);
         continue;
       }
       const std::size_t place = index_of_word("side", halves[0], places);
@@ -73,7 +78,7 @@ std::array<std::array<Side, 2>, 3> read_sides(const Options& options, int dim) {
       if (static_cast<int>(axis) >= dim)
         throw Error(fmt::format("--boundary: a {}D problem has no side '{}'", dim, halves[0]));
       for (const std::size_t side : {2 * axis, 2 * axis + 1}) {
-        if (place >= 6 || place == side) named[side] = read_side(halves[1]);
+        if (place >= 6 || place == side) named[side] = read_side(halves[1], has_fields);
       }
     }
   }
@@ -131,7 +136,30 @@ void read_mask(const Options& options, int dim, Domain& domain) {
   if (gives_grid && !path_in(options.text("diffusion"))) domain.intervals = size_of(array);
 }
 
-Domain read_domain(const Options& options, int dim, const Parameters& varied) {
+bool has_fields(const Equation& equation) {
+  const Equation::Definition& d = equation.definition();
+  return d.form || d.element || (d.formulas && d.formulas->equations.size() > 1);
+}
+
+/// Nothing unless the text is a list such as "u=sin(x); v=0; p=x".
+std::vector<std::pair<std::string, Formula>> read_by_field(const Options& options,
+                                                           const std::string& option) {
+  const std::string text = options.text(option);
+  std::vector<std::pair<std::string, Formula>> parts;
+  if (text.empty() || (option == "rhs" && (path_in(text) || text == "random"))) return parts;
+  for (const std::string_view item : split_outside_brackets(text, ";,")) {
+    const std::size_t equals = item.find_first_of("=<>()");
+    const bool is_named = equals != std::string_view::npos && item[equals] == '=' &&
+                          !item.substr(equals).starts_with("==");
+    parts.emplace_back(is_named ? trim(item.substr(0, equals)) : "",
+                       read_formula(option, item.substr(is_named ? equals + 1 : 0)));
+  }
+  if (parts.size() == 1 && parts[0].first.empty()) parts.clear();
+  return parts;
+}
+
+Domain read_domain(const Options& options, const Equation& equation, const Parameters& varied) {
+  const int dim = equation.dim();
   constexpr int kMostIntervals = 1'000'000'000;
   Domain domain;
   const int least =
@@ -143,7 +171,7 @@ Domain read_domain(const Options& options, int dim, const Parameters& varied) {
   }
   read_nodes(options, domain);
   if (options.has("domain")) domain.box = read_extent(options.text("domain"), dim);
-  domain.sides = read_sides(options, dim);
+  domain.sides = read_sides(options, dim, has_fields(equation));
   if (options.has("centering"))
     domain.centering =
         static_cast<Centering>(index_of_choice("centering", options.text("centering")));
@@ -164,12 +192,16 @@ Problem with_data_from_files(Problem problem, const Options& options) {
   for (const std::string option : {"rhs", "start"}) {
     const auto path = path_in(options.text(option));
     if (!path) continue;
-    std::vector<io::GridValues> fields = read_fields(option, *path, problem);
+    FileFields file = read_fields(option, *path, problem);
+    std::vector<io::GridValues>& fields = file.real;
     if (fields.size() > 1)
       throw Error(
           fmt::format("{} holds {} fields, but --{} takes one here", *path, fields.size(), option));
     problem = changed(problem, [&](ProblemSpec& spec) {
       (option == "rhs" ? spec.data.rhs : spec.data.start) = std::move(fields[0].values);
+      if (!file.imaginary.empty())
+        (option == "rhs" ? spec.data.imaginary_rhs : spec.data.imaginary_start) =
+            std::move(file.imaginary[0].values);
     });
   }
   return problem;
@@ -178,10 +210,13 @@ Problem with_data_from_files(Problem problem, const Options& options) {
 /// The names that the options of a method may mention.
 Names names_in_method(const Options& options) {
   Names names{"n"};
-  for (const char* option : {"smoother", "post-smoother", "pre", "post", "sweeps", "levels",
-                             "residual-scale", "correction-scale"}) {
+  for (const char* option :
+       {"smoother", "post-smoother", "pre", "post", "sweeps", "levels", "residual-scale",
+        "correction-scale", "restrict", "prolong", "coarse", "preconditions", "mass"}) {
     for (const std::string& given : options.all(option)) {
-      const std::string text = std::string_view(option).ends_with("smoother") ? given : "(" + given;
+      const std::string text = std::string_view(option).ends_with("smoother")
+                                   ? given
+                                   : "(" + (given.starts_with('@') ? stencil_text(given) : given);
       for (const std::string_view word : possible_parameters(text)) names.emplace(word);
     }
   }
@@ -202,16 +237,22 @@ Offset read_box(const std::string& text, int dim, int least, int most, const std
 }
 
 Equation read_equation(const Options& options) {
-  if (std::ranges::count_if(std::array{"operator", "stencil", "pde", "diffusion", "matrix"},
-                            [&](const char* name) { return options.has(name); }) != 1)
-    throw Error("give exactly one of --operator, --stencil, --pde, --diffusion and --matrix");
+  if (std::ranges::count_if(
+          std::array{"operator", "stencil", "pde", "diffusion", "matrix", "element"},
+          [&](const char* name) { return options.has(name); }) != 1)
+    throw Error(
+        "give exactly one of --operator, --stencil, --pde, --diffusion, --element and --matrix");
+  if (options.has("fields") && !options.has("stencil") && !options.has("operator"))
+    throw Error("--fields describes the unknowns of a --stencil");
   if (options.has("matrix")) return read_matrix(options);
   if (options.has("unknowns") || options.has("ordering"))
     throw Error("--unknowns and --ordering describe a --matrix");
   if (options.has("grid"))
     throw Error("--grid describes a --matrix; use --n NXxNY for the intervals of an operator");
-  if (options.has("scheme") && !options.has("pde") && !options.has("operator"))
-    throw Error("--scheme applies to --pde and --operator only");
+  if (options.has("scheme") && !options.has("pde") && !options.has("operator") &&
+      !(options.has("diffusion") && options.text("scheme").starts_with('q')))
+    throw Error(
+        "--scheme applies to --pde and --operator only, and as q1 to q8 also to --diffusion");
 
   const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
@@ -220,15 +261,25 @@ Equation read_equation(const Options& options) {
     const auto arrays = read_diffusion_arrays(options);
     return arrays ? *arrays : Equation::diffusion(options.text("diffusion"), dim);
   };
+  const auto element = [&] {
+    const std::string path =
+        options.text("element").substr(options.text("element").starts_with('@') ? 1 : 0);
+    const std::string text = read_element_file(path);
+    return naming_place(path, [&] { return Equation::element(text, dim); });
+  };
   Equation equation =
-      options.has("operator") ? Equation::named(options.text("operator"), dim)
-      : options.has("pde")    ? Equation::pde(options.text("pde"), dim)
+      options.has("element")    ? element()
+      : options.has("operator") ? Equation::named(options.text("operator"), dim)
+      : options.has("pde")      ? Equation::pde(options.text("pde"), dim)
       : options.has("diffusion")
           ? diffusion()
           : Equation::stencil(
                 stencil.starts_with('@') ? read_stencil_file(stencil.substr(1)) : stencil, dim);
   if (options.has("scheme"))
     equation = equation.by(static_cast<Scheme>(index_of_choice("scheme", options.text("scheme"))));
+  if (options.has("fields"))
+    equation =
+        naming_place("--fields", [&] { return equation.with_fields(options.text("fields")); });
   if (options.has("period"))
     equation =
         equation.with_period(read_box(options.text("period"), equation.dim(), 1, 512, "--period"));
@@ -249,10 +300,14 @@ std::vector<std::pair<std::string, Formula>> read_bindings(const Options& option
 Problem read_problem(const Equation& equation, const Options& options, const Parameters& varied) {
   if (options.has("rhs") && options.has("exact"))
     throw Error("--exact derives the right-hand side, so it does not go with --rhs");
-  ProblemSpec spec{equation,
-                   read_domain(options, equation.dim(), varied),
-                   {.rhs = read_field(options, "rhs"), .start = read_field(options, "start")}};
-  if (options.has("exact")) spec.data.exact = read_formula("exact", options.text("exact"));
+  ProblemSpec spec{
+      equation, read_domain(options, equation, varied), {.start = read_field(options, "start")}};
+  if (has_fields(equation))
+    std::tie(spec.data.rhs_by_field, spec.data.exact_by_field) =
+        std::pair(read_by_field(options, "rhs"), read_by_field(options, "exact"));
+  if (spec.data.rhs_by_field.empty()) spec.data.rhs = read_field(options, "rhs");
+  if (options.has("exact") && spec.data.exact_by_field.empty())
+    spec.data.exact = read_formula("exact", options.text("exact"));
 
   // A name that two options sweep has only one entry in `varied`, so the options are checked.
   const auto bindings = spec.parameters = read_bindings(options);

@@ -21,7 +21,7 @@ Frequencies read_frequencies(const Options& options) {
 SmoothingRequest read_smoothing_request(const Options& options, const Problem& problem,
                                         const Method& method) {
   return {options.integer("sweeps", 1, 1, 1000, problem.system().parameters()),
-          method.level(0).coarsening, read_frequencies(options)};
+          method.level(0).coarsening, read_frequencies(options), method.level(0).texts.coarsening};
 }
 
 SolveRequest read_solve_request(const Options& options, const Problem& problem) {

@@ -120,7 +120,8 @@ StudyCell inherit(const StudyCell& outer, toml::table& table, std::string_view s
   cell.options =
       options_in(table,
                  "Operator Matrix Domain Data Tables Method Iteration Stopping Sampling sweeps "
-                 "walls reduction cycles asymptotic defect-correction re vary objective")
+                 "walls preconditioner preconditions reduction cycles asymptotic defect-correction "
+                 "re vary objective")
           .over(outer.options);
   return cell;
 }

@@ -35,13 +35,23 @@ std::vector<int> nearest_to_even_steps(const std::vector<double>& points) {
 Panel amplification_panel(const fourier::Operator& a, const Smoother& smoother,
                           const Offset& coarsening, int sweeps, const fourier::Frequency& worst) {
   const fourier::SweepSymbol sweep(a, smoother);
-  const int dim = a.stencil.dim();
-  const int pixels = volume(sweep.period()) > 16 ? 48 : 192;
+  return amplification_panel(
+      {smoother.name, a.stencil.dim(), volume(sweep.period()) > 16 ? 48 : 192,
+       [&](const fourier::Frequency& theta) {
+         return fourier::amplification(sweep, theta, coarsening, sweeps);
+       }},
+      coarsening, worst);
+}
+
+Panel amplification_panel(const Amplification& sweep, const Offset& coarsening,
+                          const fourier::Frequency& worst) {
+  const int dim = sweep.dim;
+  const int pixels = sweep.pixels;
   const auto at = [&](int i) { return (2.0 * i + 1) / pixels - 1; };
   const auto factor = [&](double t1, double t2) {
-    return fourier::amplification(sweep, {t1 * kPi, t2 * kPi, worst[2]}, coarsening, sweeps);
+    return sweep.factor({t1 * kPi, t2 * kPi, worst[2]});
   };
-  Panel panel{smoother.name + (dim == 3 ? fmt::format(" at θ₃ = {:.3g} π", worst[2] / kPi) : ""),
+  Panel panel{sweep.name + (dim == 3 ? fmt::format(" at θ₃ = {:.3g} π", worst[2] / kPi) : ""),
               "θ₁ / π", dim == 1 ? "amplification factor" : "θ₂ / π"};
   const double x = 1.0 / coarsening[0];
   const double y = 1.0 / coarsening[1];
@@ -66,9 +76,13 @@ Panel amplification_panel(const fourier::Operator& a, const Smoother& smoother,
   }
   panel.image = image;
   panel.equal_scales = true;
-  if (!fourier::is_rough({0, 0, worst[2]}, coarsening))
+  if (sweep.coarsens_red_black) {
+    panel.series.push_back(
+        {"rough outside", Style::outline, {{-1, 0}, {0, -1}, {1, 0}, {0, 1}, {-1, 0}}});
+  } else if (!fourier::is_rough({0, 0, worst[2]}, coarsening)) {
     panel.series.push_back(
         {"rough outside", Style::outline, {{-x, -y}, {x, -y}, {x, y}, {-x, y}, {-x, -y}}});
+  }
   panel.series.push_back({"worst frequency", Style::marker, {{worst[0] / kPi, worst[1] / kPi}}});
   return panel;
 }

@@ -13,6 +13,16 @@ namespace modegrid::analysis {
 Panel amplification_panel(const fourier::Operator& a, const Smoother& smoother,
                           const Offset& coarsening, int sweeps, const fourier::Frequency& worst);
 
+struct Amplification {
+  std::string name;
+  int dim;
+  int pixels;
+  std::function<double(const fourier::Frequency&)> factor;
+  bool coarsens_red_black = false;
+};
+Panel amplification_panel(const Amplification& sweep, const Offset& coarsening,
+                          const fourier::Frequency& worst);
+
 /// Eigenvalues in the complex plane, inside the circle of `radius` around `centre`.
 Panel spectrum_panel(const std::string& title, const std::vector<fourier::Complex>& spectrum,
                      double centre, double radius);

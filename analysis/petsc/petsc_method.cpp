@@ -20,6 +20,11 @@ void append(const std::string& prefix, const PetscOptions& some, PetscOptions& a
 }
 
 Plan completed(const Problem& problem, Plan plan) {
+  if (problem.system().cells() != nullptr || plan.complex_shift != 0 ||
+      (plan.method && needs_cells(*plan.method)))
+    throw Error(
+        "PETSc cannot express operators or methods on cells, or complex numbers; use the native "
+        "engine");
   if (problem.system().model() == nullptr)
     throw Error("on PETSc each rank assembles its own part, so it needs formulas, not a matrix");
   if (!plan.method) plan.krylov = plan.krylov.value_or(solver::Krylov::gmres);

@@ -83,7 +83,10 @@ bool borders_inactive_cell(const StencilField& matrix, const Offset& point) {
 
 fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequencies,
                               const Progress& progress) {
-  const Offset& intervals = problem.system().model()->intervals;
+  if (frequencies.refinement < 1 || frequencies.refinement > 64)
+    throw Error("the refinement of the sampling must be from 1 to 64");
+  const Offset intervals =
+      problem.system().intervals() * Offset::cube(problem.dim(), frequencies.refinement);
   return {.n = reach(intervals),
           .shift = frequencies.shift,
           .supremum = frequencies.supremum,

@@ -10,6 +10,8 @@
 
 #include "modegrid/base/error.hpp"
 
+#include "modegrid/problem/system.hpp"
+
 namespace modegrid {
 
 namespace {
@@ -25,13 +27,34 @@ double worst_factor(const Search& search, const std::vector<double>& point) {
   for (const Parameters& values : search.cases) {
     const Trial trial = search.trial(named(search, point, values));
     const LevelMethod& finest = trial.method.level(0);
-    worst = std::max(
-        worst, search.objective == Search::Objective::cycle
-                   ? value_of(predict(trial.problem, trial.method, search.frequencies))
-                   : value_of(smoothing(trial.problem, finest.pre_smoother,
-                                        {trial.sweeps, finest.coarsening, search.frequencies})));
+    worst =
+        std::max(worst, search.objective == Search::Objective::cycle
+                            ? value_of(predict(trial.problem, trial.method, search.frequencies))
+                            : value_of(smoothing(trial.problem, finest.pre_smoother,
+                                                 {trial.sweeps, finest.coarsening,
+                                                  search.frequencies, finest.texts.coarsening})));
   }
   return worst;
+}
+
+/// A few samples can hide a slow mode between them, above all near zero, and a search finds such
+/// gaps.
+void verify(Search search, const std::vector<double>& best, Optimum& optimum) {
+  const Problem problem = search.trial(named(search, best, search.cases[0])).problem;
+  if (search.frequencies.supremum || problem.system().varies()) return;
+  const int target = std::array{1024, 128, 32}[problem.dim() - 1];
+  search.frequencies.refinement = std::clamp(target / reach(problem.system().intervals()), 2, 16);
+  try {
+    optimum.rho_fine = worst_factor(search, best);
+  } catch (const Error& why) {
+    optimum.warnings.push_back(
+        fmt::format("the optimum could not be verified on finer sampling: {}", why.what()));
+  }
+  if (optimum.rho_fine > 1.05 * optimum.rho + 0.005)
+    optimum.warnings.push_back(
+        fmt::format("the samples mislead: with {} times as many along each axis, these values give "
+                    "{:.4g}, not {:.4g}; search again with a larger n",
+                    search.frequencies.refinement, optimum.rho_fine.value_or(0), optimum.rho));
 }
 
 }  // namespace
@@ -76,6 +99,7 @@ Optimum optimize(const Search& search, const Progress& progress) {
     if (std::min(value - low, high - value) < 1e-6 * (high - low))
       result.warnings.push_back(fmt::format("the best {} lies at an end of its range", name));
   }
+  verify(search, best, result);
   return result;
 }
 

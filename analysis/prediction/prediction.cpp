@@ -4,10 +4,15 @@
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/problem/system.hpp"
 
+#include "modegrid/fourier/symbols/symbol.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+
 namespace modegrid {
 
 Smoothing smoothing(const Problem& problem, const Smoother& smoother,
-                    const SmoothingRequest& request) {
+                    const SmoothingRequest& request) try {
+  if (analysis::is_on_cells(problem, analysis::method_of(smoother, request)))
+    return analysis::cell_smoothing(problem, smoother, request);
   if (problem.system().varies()) {
     const analysis::FrozenMap map(problem, smoother, request);
     return {map.worst, map.worst_point};
@@ -15,10 +20,14 @@ Smoothing smoothing(const Problem& problem, const Smoother& smoother,
   return {fourier::smoothing_factors(problem.system().fourier_operator(Method::with(smoother)),
                                      smoother, analysis::sampling_of(problem, request.frequencies),
                                      request.sweeps, request.coarsening)};
+} catch (const fourier::BlocksTooLarge&) {
+  return analysis::cell_smoothing(problem, smoother, request);
 }
 
 Prediction predict(const Problem& problem, const Method& method, const Frequencies& frequencies,
-                   const Progress& progress) {
+                   const Progress& progress) try {
+  if (analysis::is_on_cells(problem, method))
+    return {analysis::cell_prediction(problem, method, frequencies, progress)};
   const fourier::Operator a = problem.system().fourier_operator(method);
   const fourier::Sampling sampling = analysis::sampling_of(problem, frequencies, progress);
   Prediction result{fourier::cycle_factors(a, method, sampling)};
@@ -27,6 +36,8 @@ Prediction predict(const Problem& problem, const Method& method, const Frequenci
     result.schur = {schur.shift, schur.rho, schur.condition};
   }
   return result;
+} catch (const fourier::BlocksTooLarge&) {
+  return {analysis::cell_prediction(problem, method, frequencies, progress)};
 }
 
 }  // namespace modegrid

@@ -18,6 +18,8 @@ struct Frequencies {
   bool supremum = false;
   /// For smoothing factors.
   fourier::Edge edge = fourier::Edge::rough;
+  /// Takes so many times as many along each axis, for the same mesh size.
+  int refinement = 1;
 };
 
 struct SmoothingRequest {
@@ -25,8 +27,9 @@ struct SmoothingRequest {
   /// Says which frequencies are rough.
   Offset coarsening{2, 2, 2, 1};
   Frequencies frequencies = {};
+  /// As `LevelTexts::coarsening`.
+  std::string coarsening_text = {};
 };
-
 struct Smoothing : fourier::SmoothingFactors {
   /// Variable coefficients are frozen all over the grid. The factors are those of this point.
   std::optional<Offset> worst_point = {};
@@ -50,6 +53,24 @@ struct Prediction : fourier::CycleFactors {
 /// periodic or frozen.
 Prediction predict(const Problem& problem, const Method& method,
                    const Frequencies& frequencies = {}, const Progress& progress = {});
+
+/// One cycle from zero as a preconditioner.
+struct Preconditioning {
+  std::vector<fourier::Complex> spectrum;
+  /// The extreme eigenvalues if all are real, and otherwise the extreme moduli.
+  double lambda_min = 0;
+  double lambda_max = 0;
+  double condition = 0;
+  /// The classical bound for eight digits, where the operator and the cycle are symmetric and
+  /// definite.
+  std::optional<int> cg_iterations = {};
+};
+
+/// Of the problem's own operator, or of the stencil `target`.
+Preconditioning predict_preconditioner(const Problem& problem, const Method& method,
+                                       const std::string& target = {},
+                                       const Frequencies& frequencies = {},
+                                       const Progress& progress = {});
 
 struct StripPrediction {
   double rho = 0;
@@ -93,6 +114,8 @@ struct Optimum {
   Parameters values;
   double rho = 0;
   std::vector<std::string> warnings = {};
+  /// At those values with finer sampling, which comes nearer to the frequency zero.
+  std::optional<double> rho_fine = {};
 };
 
 /// The values with the least factor. Values at which the method breaks down are passed over.

@@ -16,6 +16,8 @@
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/problem/system.hpp"
 
+#include "modegrid/prediction/on_cells.hpp"
+
 namespace modegrid {
 
 namespace analysis {
@@ -108,6 +110,11 @@ StripPrediction predict_strip(const Problem& problem, const Method& method, int 
                               const Frequencies& frequencies, const Progress& progress) {
   if (frequencies.supremum)
     throw Error("a strip is analysed at its sampled frequencies, and has no supremum");
+  if (analysis::is_on_cells(problem, method)) {
+    const fourier::CycleFactors strip =
+        analysis::cell_prediction(problem, method, frequencies, progress, axis);
+    return {strip.rho, strip.theta, strip.skipped};
+  }
   if (problem.system().model() == nullptr) throw Breakdown("a strip needs formulas, not a matrix");
   const fourier::StripFactor found = analysis::strip_factor(
       problem, method, axis, analysis::sampling_of(problem, frequencies, progress),

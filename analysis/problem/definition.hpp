@@ -9,9 +9,11 @@
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/problem/equation.hpp"
 
+#include "modegrid/cells/forms.hpp"
+
 namespace modegrid {
 
-/// Has either formulas or a matrix.
+/// Has one of formulas, a matrix, a form and an element.
 struct Equation::Definition {
   std::optional<pde::Operator> formulas = {};
   /// Empty unless the formulas come from a PDE.
@@ -24,6 +26,15 @@ struct Equation::Definition {
   std::vector<GridArray> cells = {};
   /// The box that came with them.
   std::optional<std::array<std::array<double, 2>, 3>> box = {};
+  std::optional<StencilField> imaginary = {};
+  std::optional<cells::Form> form = {};
+  std::optional<cells::Element> element = {};
+  /// Of the elements that discretise the formulas' PDE; 0 for differences.
+  int degree = 0;
+  /// Where the formulas' unknowns lie, if not all at the grid's points.
+  std::optional<cells::Layout> layout = {};
+
+  Names symbols() const;
 };
 
 /// The array's extent along x, y and z.

@@ -15,6 +15,8 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/problem/definition.hpp"
 
+#include "modegrid/base/text.hpp"
+
 namespace modegrid {
 
 namespace {
@@ -83,9 +85,22 @@ Offset size_of(const GridArray& array) {
 Equation::Equation(Definition definition)
     : definition_(std::make_shared<const Definition>(std::move(definition))) {}
 
+Names Equation::Definition::symbols() const {
+  Names names = formulas ? formulas->symbols() : Names{};
+  for (const cells::Term& term : form ? form->terms : std::vector<cells::Term>{})
+    names.merge(symbols_of(term.coefficient));
+  for (const Expression& entry : element ? element->matrix : std::vector<Expression>{})
+    names.merge(symbols_of(entry));
+  if (form) names.insert("h");
+  return names;
+}
+
 Equation Equation::named(std::string_view name, int dim) {
+  if (auto form = cells::form_named(name, checked(dim))) return Equation({.form = std::move(form)});
+  std::vector<std::string> forms;
+  for (const cells::FormEntry& entry : cells::form_catalogue()) forms.push_back(entry.name);
   return Equation(
-      {pde::from_catalogue(name, checked(dim)), [name = std::string(name), dim](Scheme scheme) {
+      {pde::from_catalogue(name, dim, {}, forms), [name = std::string(name), dim](Scheme scheme) {
          return pde::from_catalogue(name, dim, scheme);
        }});
 }
@@ -132,7 +147,53 @@ Equation Equation::matrix(StencilField field) {
   return Equation({.matrix = std::move(field)});
 }
 
+Equation Equation::matrix(StencilField real, const StencilField& imaginary) {
+  Definition definition = matrix(std::move(real)).definition();
+  if (imaginary.terms() > 0) definition.imaginary = imaginary.on(definition.matrix.value().grid());
+  return Equation(definition);
+}
+
+Equation Equation::element(std::string_view text, int dim) {
+  return Equation({.element = cells::parse_element(text, checked(dim))});
+}
+
+Equation Equation::with_fields(std::string_view text) const {
+  Definition changed = *definition_;
+  if (!changed.formulas || changed.formulas->pde || !changed.cells.empty())
+    throw Error("only a typed stencil or system has fields to name and place");
+  std::vector<cells::Layout::Named> named;
+  int dim = this->dim();
+  for (const std::string_view item : split_outside_brackets(text, ";\n")) {
+    if (item.empty()) continue;
+    const auto sides = split_outside_brackets(item, "=");
+    const auto numbers = split_outside_brackets(sides.back(), ",");
+    if (named.empty()) dim = std::clamp(static_cast<int>(numbers.size()), dim, 3);
+    if (sides.size() != 2 || sides[0].empty() || std::ssize(numbers) != dim ||
+        !std::ranges::all_of(sides[0],
+                             [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; }))
+      throw Error(fmt::format("a field needs a name and {} coordinate(s), as in u=0,0.5, not '{}'",
+                              dim, item));
+    named.emplace_back(sides[0], Position{});
+    for (int axis = 0; axis < dim; ++axis)
+      named.back().second[axis] =
+          evaluate_text(numbers[axis], {}, "the place of " + named.back().first);
+  }
+  if (named.size() != changed.formulas->equations.size())
+    throw Error(fmt::format("{} field(s) are named, but the system has {} unknown(s)", named.size(),
+                            changed.formulas->equations.size()));
+  for (auto& equation : changed.formulas->equations) equation = equation + Stencil<Expression>(dim);
+  changed.layout.emplace(dim, named);
+  return Equation(changed);
+}
+
 Equation Equation::by(Scheme scheme) const {
+  if (scheme >= Scheme::q1 && scheme <= Scheme::q8) {
+    Definition changed = *definition_;
+    if (!changed.formulas || !changed.formulas->pde || !changed.formulas->nonlinear.is(0))
+      throw Error("elements need a linear scalar PDE or a diffusion coefficient");
+    changed.degree = static_cast<int>(scheme) - static_cast<int>(Scheme::compact4);
+    return Equation(changed);
+  }
   if (!definition_->by_scheme)
     throw Error("only a PDE or an operator of the catalogue has a choice of scheme");
   if (scheme < Scheme::central || scheme > Scheme::compact4) throw Error("there is no such scheme");
@@ -144,12 +205,14 @@ Equation Equation::by(Scheme scheme) const {
 Equation Equation::with_period(const Offset& cell) const {
   Definition changed = *definition_;
   if (!changed.formulas || !changed.cells.empty())
-    throw Error("a matrix or an array has no period");
+    throw Error("a matrix, an array or an element has no period");
   changed.formulas->period = completed_box(cell, dim(), 1, 512, "the period");
   return Equation(changed);
 }
 
 int Equation::dim() const {
+  if (definition_->form) return definition_->form->layout.dim;
+  if (definition_->element) return definition_->element->dim;
   return definition_->matrix ? definition_->matrix->grid().dim
                              : definition_->formulas.value().dim();
 }

@@ -59,6 +59,17 @@ class Equation {
   /// A whole discrete problem, whose grid and boundary conditions are in the coefficients.
   static Equation matrix(StencilField field);
 
+  /// A complex one, from its two parts on grids of one size.
+  static Equation matrix(StencilField real, const StencilField& imaginary);
+
+  /// An element matrix. Each line has a node's position and its row, after the field's name if
+  /// there are several.
+  static Equation element(std::string_view text, int dim = 0);
+
+  /// Names the unknowns of a system and places them in the cell, as in "u=0,0.5; v=0.5,0;
+  /// p=0.5,0.5". Of several fields, p is a pressure.
+  Equation with_fields(std::string_view text) const;
+
   /// The same PDE by another scheme.
   Equation by(Scheme scheme) const;
   /// States that the coefficients repeat over a cell of so many points. Sizes of 0 repeat the

@@ -8,6 +8,10 @@
 
 namespace modegrid {
 
+Side Side::absorbing() {
+  return {Kind::robin, {}, "-1i*" + std::string(analysis::kWallWaveNumber)};
+}
+
 Problem::Problem(std::shared_ptr<const analysis::System> system) : system_(std::move(system)) {}
 
 const analysis::System& Problem::system() const {
@@ -33,6 +37,10 @@ Problem assemble(ProblemSpec spec) {
 
 Method standard_method(const Problem& problem, std::string_view smoother) {
   Method method = Method::with(problem.smoother(smoother));
+  if (const analysis::CellSystem* system = problem.system().cells()) {
+    method.levels[0] = system->with_standard_transfers(method.levels[0]);
+    return method;
+  }
   method.levels[0] = analysis::with_standard_transfers(problem, method.levels[0]);
   return method;
 }

@@ -31,6 +31,11 @@ struct Side {
   std::optional<Formula> g = {};
   /// With 0, a Robin side is a Neumann side.
   Formula alpha = 0;
+  /// For a system on cells: a value for each field but the pressure, in place of one `g` for all.
+  std::vector<Formula> g_by_field = {};
+
+  /// du/dn = i k u, with the wave number k of the equation at the wall.
+  static Side absorbing();
 };
 
 enum class Centering { vertex, cell };
@@ -71,6 +76,13 @@ struct Data {
   std::optional<Formula> exact = {};
   /// The first iterate; by default 0.
   std::optional<Field> start = {};
+  /// For a system on cells, a formula for each field, in place of `rhs` or of `exact`. Those
+  /// without a name go in the order of the fields, and missing ones are 0.
+  std::vector<std::pair<std::string, Formula>> rhs_by_field = {};
+  std::vector<std::pair<std::string, Formula>> exact_by_field = {};
+  /// What goes with the values of `rhs` and of `start`.
+  std::vector<double> imaginary_rhs = {};
+  std::vector<double> imaginary_start = {};
 };
 
 struct ProblemSpec {
@@ -90,6 +102,8 @@ class Problem {
   const Grid& grid() const;
   Placement placement() const;
 
+  /// These two and `fourier_operator` throw for elements, staggered fields and complex numbers,
+  /// which the functions that take a `Problem` handle.
   const solver::Operator& matrix() const;
   Buffer rhs() const;
   /// Throws unless the coefficients are constant, periodic or frozen.

@@ -47,8 +47,7 @@ void require_matrix_alone(const ProblemSpec& spec) {
 }
 
 Names names_in(const ProblemSpec& spec) {
-  const auto& formulas = spec.equation.definition().formulas;
-  Names used = formulas ? formulas->symbols() : Names{};
+  Names used = spec.equation.definition().symbols();
   const auto add = [&](const std::optional<Formula>& formula) {
     if (formula) used.merge(symbols_of(formula->expression()));
   };
@@ -57,7 +56,11 @@ Names names_in(const ProblemSpec& spec) {
     for (const Side& side : sides) {
       add(side.g);
       add(side.alpha);
+      std::ranges::for_each(side.g_by_field, add);
     }
+  }
+  for (const auto* parts : {&spec.data.rhs_by_field, &spec.data.exact_by_field}) {
+    for (const auto& part : *parts) add(part.second);
   }
   add(spec.data.exact);
   const auto add_if_formula = [&](const auto& field) {
@@ -72,11 +75,26 @@ Names names_in(const ProblemSpec& spec) {
 
 }  // namespace
 
+bool is_on_cells(const ProblemSpec& spec) {
+  const Equation::Definition& d = spec.equation.definition();
+  const Data& data = spec.data;
+  bool by_field = !data.rhs_by_field.empty() || !data.exact_by_field.empty();
+  for (const auto& sides : spec.domain.sides)
+    by_field = by_field || !sides[0].g_by_field.empty() || !sides[1].g_by_field.empty();
+  return d.form || d.element || d.layout || d.imaginary || d.degree > 0 || by_field ||
+         !data.imaginary_rhs.empty() || !data.imaginary_start.empty() ||
+         names_in(spec).contains(kImaginaryUnit);
+}
+
 System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::move(spec)) {
-  if (spec_.data.rhs && spec_.data.exact)
+  if ((spec_.data.rhs || !spec_.data.rhs_by_field.empty()) &&
+      (spec_.data.exact || !spec_.data.exact_by_field.empty()))
     throw Error("an exact solution gives the right-hand side, so it does not go with another");
-  if (const auto& field = spec_.equation.definition().matrix) {
-    require_matrix_alone(spec_);
+  const auto& field = spec_.equation.definition().matrix;
+  if (field) require_matrix_alone(spec_);
+  if (is_on_cells(spec_)) {
+    cells_ = cell_model(spec_);
+  } else if (field) {
     for (const auto& [name, value] : spec_.parameters) bind(name, value, matrix_parameters_);
     matrix_.emplace(*field);
   } else {
@@ -85,7 +103,17 @@ System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::m
   }
 }
 
+Placement System::placement() const {
+  if (cells_)
+    return cells_->numbering.is_one_grid ? cells_->numbering.boxes[0].placement : Placement{};
+  return discretisation_ ? discretisation_->placement() : Placement{};
+}
+
 const solver::Operator& System::matrix() const {
+  if (cells_)
+    throw Error(
+        "this needs a real stencil on the points of a grid, and the problem has elements, "
+        "staggered fields or complex numbers");
   const std::lock_guard lock(assembling_);
   if (!matrix_) matrix_ = discretisation_.value().matrix();
   return *matrix_;
@@ -97,6 +125,7 @@ solver::Operator System::matrix_for(const Method& method) const {
 }
 
 fourier::Operator System::fourier_operator(const Method& method) const {
+  if (cells_) matrix();
   if (!discretisation_)
     throw Error(
         "a matrix has no single stencil to analyse; `smoothing` and `check` freeze its "
@@ -110,6 +139,7 @@ Model System::model_for(const Method& method) const {
 }
 
 bool System::varies() const {
+  if (cells_) return !cells_->a.period;
   if (!discretisation_) return true;
   return model()->formulas.varies() && !model()->formulas.period && !parameters().contains("x") &&
          !parameters().contains("y") && !parameters().contains("z");
@@ -124,14 +154,19 @@ bool System::suits_rediscretisation(bool uniform) const {
 }
 
 SmootherContext System::smoother_context(std::string_view text) const {
-  const bool needs_unit = discretisation_ && text.find("splitting") != std::string_view::npos;
-  return {spec_.equation.dim(), parameters(), needs_unit ? model()->unit() : 1};
+  const bool needs_unit = text.find("splitting") != std::string_view::npos ||
+                          text.find("approximate-inverse") != std::string_view::npos;
+  if (cells_)
+    return {spec_.equation.dim(), parameters(),
+            cells_->knows_h ? std::pow(parameters().at("h"), -2) : 1};
+  return {spec_.equation.dim(), parameters(), needs_unit && discretisation_ ? model()->unit() : 1};
 }
 
 const Field& System::source() const {
   static const Field zero = Formula(0);
   static const Field random = Random{};
   if (spec_.data.rhs) return *spec_.data.rhs;
+  if (cells_) return cells_->has_data || !spec_.data.rhs_by_field.empty() ? zero : random;
   return discretisation_ && discretisation_->has_data() ? zero : random;
 }
 
@@ -207,12 +242,13 @@ Buffer System::rhs(const Field& source) const {
 }
 
 double System::allowed_incompatibility(const Field& source) const {
-  if (spec_.data.exact || std::holds_alternative<Random>(source)) return 1;
-  if (!discretisation_ || !std::holds_alternative<Formula>(source)) return 0;
-  double coarsest = reach(model()->intervals);
-  for (int axis = 0; axis < model()->dim(); ++axis) {
-    if (model()->intervals[axis] > 1)
-      coarsest = std::min<double>(coarsest, model()->intervals[axis]);
+  if (spec_.data.exact || !spec_.data.exact_by_field.empty() ||
+      std::holds_alternative<Random>(source))
+    return 1;
+  if (spec_.equation.definition().matrix || !std::holds_alternative<Formula>(source)) return 0;
+  double coarsest = reach(intervals());
+  for (int axis = 0; axis < spec_.equation.dim(); ++axis) {
+    if (intervals()[axis] > 1) coarsest = std::min<double>(coarsest, intervals()[axis]);
   }
   return std::min(0.01, 10 / (coarsest * coarsest));
 }

@@ -9,6 +9,8 @@
 #include "modegrid/problem/discretisation.hpp"
 #include "modegrid/problem/problem.hpp"
 
+#include "modegrid/problem/cell_system.hpp"
+
 namespace modegrid::analysis {
 
 /// What lies behind a `Problem`: the linear system of its formulas, or its matrix.
@@ -19,17 +21,25 @@ class System {
 
   const ProblemSpec& spec() const { return spec_; }
   const Grid& grid() const {
-    return discretisation_ ? discretisation_->grid() : matrix().matrix.grid();
+    return cells_ ? cells_->numbering.grid
+                  : (discretisation_ ? discretisation_->grid() : matrix().matrix.grid());
   }
-  Placement placement() const {
-    return discretisation_ ? discretisation_->placement() : Placement{};
+  Placement placement() const;
+  /// Needs formulas.
+  const Offset& intervals() const {
+    return cells_ ? cells_->a.mesh.cells : discretisation_.value().model().intervals;
   }
-  /// Both are null for a matrix.
+
+  /// Null unless only the engines for cells can take the problem.
+  const CellSystem* cells() const { return cells_ ? &*cells_ : nullptr; }
+
+  /// Both are null for a matrix, and for a problem on cells.
   const Model* model() const { return discretisation_ ? &discretisation_->model() : nullptr; }
   const Discretisation* discretisation() const {
     return discretisation_ ? &*discretisation_ : nullptr;
   }
   const Parameters& parameters() const {
+    if (cells_) return cells_->a.parameters;
     return discretisation_ ? model()->parameters : matrix_parameters_;
   }
 
@@ -48,7 +58,8 @@ class System {
   SmootherContext smoother_context(std::string_view text) const;
 
   bool has_formula_data() const {
-    return spec_.data.exact || std::holds_alternative<Formula>(source());
+    return spec_.data.exact || !spec_.data.exact_by_field.empty() ||
+           std::holds_alternative<Formula>(source());
   }
   /// The stated right-hand side, or its default.
   const Field& source() const;
@@ -66,6 +77,7 @@ class System {
 
   ProblemSpec spec_;
   std::optional<Discretisation> discretisation_;
+  std::optional<CellSystem> cells_;
   Parameters matrix_parameters_;
   mutable std::mutex assembling_;
   mutable std::optional<solver::Operator> matrix_;

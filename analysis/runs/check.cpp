@@ -20,6 +20,9 @@
 #include "modegrid/runs/verdict.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/runs/cell_runs.hpp"
+
 namespace modegrid {
 
 namespace analysis {
@@ -217,6 +220,11 @@ class Checker {
 
 Check check_on(Engine* engine, const Problem& problem, Method method,
                const Frequencies& frequencies, const Progress& progress) {
+  if (is_on_cells(problem, method)) {
+    if (engine != nullptr)
+      throw Error("PETSc cannot express operators or methods on cells; use the native engine");
+    return cell_check(problem, method, frequencies, progress);
+  }
   const Model* model = problem.system().model();
   if (engine != nullptr && (model == nullptr || model->formulas.varies()))
     throw Error("a check on PETSc needs constant coefficients");
@@ -224,7 +232,12 @@ Check check_on(Engine* engine, const Problem& problem, Method method,
     throw Error(
         "a check needs a linear operator; replace the nonlinear term by its derivative times u");
   if (method.grids == 0) method.grids = 2;
-  return Checker(engine, problem, fitted_to(problem.dim(), method), frequencies, progress).run();
+  try {
+    return Checker(engine, problem, fitted_to(problem.dim(), method), frequencies, progress).run();
+  } catch (const fourier::BlocksTooLarge&) {
+    if (engine != nullptr) throw;
+    return cell_check(problem, method, frequencies, progress);
+  }
 }
 
 }  // namespace analysis

@@ -8,11 +8,16 @@
 #include "modegrid/solver/cycles/reduced_operator.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/runs/cell_runs.hpp"
+
 namespace modegrid {
 
 Reduction measure(const Problem& problem, const Method& method, const MeasureRequest& request,
                   const Progress& progress) {
   if (request.cycles < 1) throw Error("a measurement needs at least one cycle");
+  if (analysis::is_on_cells(problem, method))
+    return analysis::cell_measure(problem, method, request, progress);
   if (problem.system().is_nonlinear()) throw Error("measure needs a linear problem");
   const solver::Operator a = problem.system().matrix_for(method);
   const solver::ReducedSystem reduced = solver::reduced_for(a, method);

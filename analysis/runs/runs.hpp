@@ -35,6 +35,18 @@ struct Solution {
   std::optional<double> max_error = {};
   /// The unknowns whose equations are empty, as in an insulator. They are 0.
   Index inactive_cells = 0;
+  /// Empty unless the problem is complex.
+  Buffer imaginary = {};
+
+  /// The part of `u` from `first` on that holds one field.
+  struct Part {
+    std::string name;
+    Grid grid;
+    Placement placement;
+    Index first;
+  };
+  /// Where the fields lie on different grids, as on a staggered one.
+  std::vector<Part> parts = {};
 };
 
 /// Not converging is no error: see `Solution::result`.

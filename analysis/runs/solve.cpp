@@ -16,6 +16,9 @@
 #include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/runs/cell_runs.hpp"
+
 namespace modegrid {
 namespace {
 
@@ -96,6 +99,10 @@ Method nonlinear_method(const Problem& problem, const std::optional<Method>& giv
   Method method = given ? *given : standard_method(problem);
   if (method.grids == 0 && method.coarsest_size == 0) method.coarsest_size = 7;
   return method;
+}
+
+bool runs_on_cells(const Problem& problem, const Plan& plan) {
+  return plan.complex_shift != 0 || analysis::is_on_cells(problem, plan.method.value_or(Method{}));
 }
 
 /// One set-up, for any number of sources.
@@ -210,6 +217,8 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
 }
 
 Plan automatic_plan(const Problem& problem) {
+  if (const analysis::CellSystem* system = problem.system().cells())
+    return analysis::cell_plan(*system).first;
   if (problem.system().is_nonlinear()) return {nonlinear_method(problem, {})};
   return automatic::choose(
              solver::ReducedSystem(problem.matrix().matrix, solver::ReducedSystem::Use::faces))
@@ -217,6 +226,9 @@ Plan automatic_plan(const Problem& problem) {
 }
 
 Solution solve(const Problem& problem, const SolveRequest& request, const Progress& progress) {
+  if (runs_on_cells(problem, request.plan))
+    return std::move(
+        analysis::cell_solve(problem, {&problem.system().source()}, request, progress)[0]);
   return Runner(problem, request, progress).solve(problem.system().source());
 }
 
@@ -224,6 +236,11 @@ std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field
                                  const SolveRequest& request, const Progress& progress) {
   if (problem.spec().data.exact)
     throw Error("an exact solution gives the right-hand side, so it does not go with others");
+  if (runs_on_cells(problem, request.plan)) {
+    std::vector<const Field*> each(sources.size());
+    std::ranges::transform(sources, each.begin(), [](const Field& source) { return &source; });
+    return analysis::cell_solve(problem, each, request, progress);
+  }
   Runner runner(problem, request, progress);
   std::vector<Solution> solutions;
   for (const Field& source : sources) {

@@ -195,6 +195,9 @@ class Tuner {
 }  // namespace
 
 std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
+  if (given.system().cells() != nullptr)
+    throw Error(
+        "tune has no candidates for elements, staggered fields or complex numbers; use optimize");
   constexpr std::size_t kFinalists = 5;
   constexpr double kBudgetSeconds = 7;
   if (given.system().is_nonlinear()) throw Error("tune needs a linear problem");

@@ -4,15 +4,15 @@
 #include <algorithm>
 #include <filesystem>
 #include <map>
-#include <modegrid/base/error.hpp>
-#include <modegrid/base/stopwatch.hpp>
-#include <modegrid/base/text.hpp>
 #include <numeric>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 #include "cases.hpp"
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/base/text.hpp"
 
 namespace modegrid::benchmark {
 namespace {

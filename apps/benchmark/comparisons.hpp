@@ -1,6 +1,6 @@
 #pragma once
 
-#include <modegrid/output/table.hpp>
+#include "modegrid/output/table.hpp"
 
 #include <string>
 #include <vector>

@@ -19,9 +19,9 @@
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/prediction/prediction.hpp"
 
-#include <modegrid/base/stopwatch.hpp>
-#include <modegrid/options/problem_options.hpp>
-#include <modegrid/solver/cycles/hierarchy.hpp>
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/options/problem_options.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
 
 namespace modegrid::benchmark {
 namespace {

@@ -15,6 +15,8 @@
 #include "modegrid/base/text.hpp"
 #include "modegrid/expression/functions.hpp"
 
+#include "modegrid/expression/complex_formula.hpp"
+
 namespace modegrid {
 namespace {
 
@@ -139,6 +141,8 @@ double evaluate(const Expression& expression, const Parameters& parameters) {
       return result;
     }
     if (node.name() == "pi") return std::numbers::pi;
+    if (node.name() == kImaginaryUnit)
+      throw Error("a real number is needed here, not a complex one");
     if (const auto found = parameters.find(node.name()); found != parameters.end())
       return found->second;
     std::vector<std::string> known{"pi"};

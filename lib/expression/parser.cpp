@@ -12,6 +12,8 @@
 #include "modegrid/expression/expression.hpp"
 #include "modegrid/expression/functions.hpp"
 
+#include "modegrid/expression/complex_formula.hpp"
+
 namespace modegrid {
 namespace {
 
@@ -128,7 +130,12 @@ class Parser {
     if (problem != std::errc{}) fail("a malformed number");
     std::string decimal(rest_.data(), end);
     rest_.remove_prefix(decimal.size());
-    return Expression::number(value, std::move(decimal));
+    Expression result = Expression::number(value, std::move(decimal));
+    const bool is_imaginary = rest_.starts_with('i') &&
+                              (rest_.size() == 1 || !(is_letter(rest_[1]) || is_digit(rest_[1])));
+    if (!is_imaginary) return result;
+    rest_.remove_prefix(1);
+    return result * Expression::symbol(std::string(kImaginaryUnit));
   }
 
   Expression name_or_call() {

@@ -137,7 +137,9 @@ void require_odd(std::size_t count, const std::string& what) {
 
 class Reader {
  public:
-  explicit Reader(std::string_view source) : source_(source) {}
+  Reader(std::string_view source, bool is_square) : source_(source), is_square_(is_square) {}
+
+  int columns() const { return static_cast<int>(columns_); }
 
   Equations read() {
     if (source_.find_first_of("[{") == kNone) {
@@ -291,16 +293,20 @@ class Reader {
   }
 
   Equations system(std::string_view body) {
-    constexpr std::size_t kMaxUnknowns = 16;
+    constexpr std::size_t kMaxUnknowns = 64;
     const Views rows = nonempty(split_outside_brackets(body, ";\n"));
     if (rows.empty() || rows.size() > kMaxUnknowns)
       throw Error(fmt::format("a system has from 1 to {} equations", kMaxUnknowns));
     Equations equations;
     for (int e = 0; e < std::ssize(rows); ++e) {
       const Views blocks = entries_of(rows[e]);
-      if (blocks.size() != rows.size())
+      if (is_square_ && blocks.size() != rows.size())
         throw Error(fmt::format("row {} of the system has {} blocks, but there are {} equations",
                                 e + 1, blocks.size(), rows.size()));
+      if (e > 0 && blocks.size() != columns_)
+        throw Error(fmt::format("row {} of the system has {} blocks, but row 1 has {}", e + 1,
+                                blocks.size(), columns_));
+      columns_ = blocks.size();
       Symbolic equation;
       for (int v = 0; v < std::ssize(blocks); ++v) {
         const Equations block = value_of(blocks[v]);
@@ -314,23 +320,30 @@ class Reader {
   }
 
   std::string_view source_;
+  bool is_square_;
+  std::size_t columns_ = 1;
   std::map<std::string, Equations> definitions_;
   bool last_was_named_ = false;
   std::size_t work_ = 0;
 };
 
-}  // namespace
-
-Equations parse_equations(std::string_view text) {
+BlockRows read_blocks(std::string_view text, bool is_square) {
   require_within_limits(text);
   const std::string source = without_spreadsheet_marks(without_decoration(plain_symbols(text)));
-  Equations equations = Reader(source).read();
+  Reader reader(source, is_square);
+  Equations equations = reader.read();
   int dim = 1;
   for (const auto& equation : equations) dim = std::max(dim, equation.dim());
   for (auto& equation : equations) equation = equation + Symbolic(dim);
   if (equations.empty()) throw Error("the stencil is empty");
-  return equations;
+  return {equations, reader.columns()};
 }
+
+}  // namespace
+
+Equations parse_equations(std::string_view text) { return read_blocks(text, true).rows; }
+
+BlockRows parse_blocks(std::string_view text) { return read_blocks(text, false); }
 
 Stencil<Expression> parse_stencil(std::string_view text) {
   const Equations equations = parse_equations(text);

@@ -13,6 +13,13 @@ using Equations = std::vector<Stencil<Expression>>;
 /// matrices, definitions "L = ..." on earlier lines, and systems "{L, 0; -1, L}".
 Equations parse_equations(std::string_view text);
 
+/// A system with any numbers of rows and columns. A single stencil has one of each.
+struct BlockRows {
+  Equations rows;
+  int columns;
+};
+BlockRows parse_blocks(std::string_view text);
+
 /// As `parse_equations`, for a single equation.
 Stencil<Expression> parse_stencil(std::string_view text);
 

@@ -17,22 +17,29 @@ namespace {
 
 using Fields = std::vector<std::span<const double>>;
 
-/// Calls `visit(value)` in the order in which the matrix numbers the unknowns.
+/// Calls `visit(parts)` for each value, in the order in which the matrix numbers the unknowns.
 template <class Visit>
-void in_stored_order(const SystemLayout& layout, const Fields& fields, Visit visit) {
-  for (const auto& field : fields) {
-    for (Index i = 0; i < std::ssize(field); ++i) visit(field[layout.grid_index(i)]);
+void in_stored_order(const SystemLayout& layout, const Fields& fields, const Fields& imaginary,
+                     Visit visit) {
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    for (Index i = 0; i < std::ssize(fields[k]); ++i) {
+      const std::array parts{fields[k][layout.grid_index(i)],
+                             imaginary.empty() ? 0 : imaginary[k][layout.grid_index(i)]};
+      visit(std::span(parts.data(), imaginary.empty() ? 1 : 2));
+    }
   }
 }
 
-void write_numpy(std::ostream& out, const SystemLayout& layout, const Fields& fields) {
+void write_numpy(std::ostream& out, const SystemLayout& layout, const Fields& fields,
+                 const Fields& imaginary) {
   std::vector<Index> shape = shape_of(layout.grid);
   if (layout.grid.components() > 1)
     shape.insert(layout.interleaved ? shape.end() : shape.begin(), layout.grid.components());
   if (fields.size() > 1) shape.insert(shape.begin(), std::ssize(fields));
-  write_numpy_header(out, shape);
-  in_stored_order(layout, fields, [&](const double& value) {
-    out.rdbuf()->sputn(reinterpret_cast<const char*>(&value), sizeof value);
+  write_numpy_header(out, shape, !imaginary.empty());
+  in_stored_order(layout, fields, imaginary, [&](std::span<const double> parts) {
+    out.rdbuf()->sputn(reinterpret_cast<const char*>(parts.data()),
+                       static_cast<std::streamsize>(parts.size_bytes()));
   });
 }
 
@@ -97,16 +104,22 @@ void require_solution_format(const std::string& path) {
 }
 
 void write_solution(const std::string& path, const SystemLayout& layout, const Placement& placement,
-                    const Fields& fields) {
+                    const Fields& fields, const Fields& imaginary) {
   require_solution_format(path);
   write_file(path, [&, format = extension_of(path)](std::ostream& out) {
     const Grid& grid = layout.grid;
-    if (format == "npy") return write_numpy(out, layout, fields);
-    if (format == "csv") return write_csv(out, grid, placement, columns_of(grid, fields));
-    if (format == "vtk") return write_vtk(out, grid, placement, columns_of(grid, fields));
-    out << "%%MatrixMarket matrix array real general\n"
+    if (format == "npy") return write_numpy(out, layout, fields, imaginary);
+    std::vector<Column> columns = columns_of(grid, fields);
+    for (const Column& column : columns_of(grid, imaginary))
+      columns.push_back({column.name + "_imag", column.values});
+    if (format == "csv") return write_csv(out, grid, placement, columns);
+    if (format == "vtk") return write_vtk(out, grid, placement, columns);
+    out << "%%MatrixMarket matrix array " << (imaginary.empty() ? "real" : "complex")
+        << " general\n"
         << grid.unknowns() << ' ' << fields.size() << '\n';
-    in_stored_order(layout, fields, [&](double value) { out << fmt::format("{}\n", value); });
+    in_stored_order(layout, fields, imaginary, [&](std::span<const double> parts) {
+      out << fmt::format("{}\n", fmt::join(parts, " "));
+    });
   });
 }
 

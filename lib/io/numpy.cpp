@@ -170,11 +170,25 @@ std::string parse_numpy_word(std::string_view bytes) {
   return word;
 }
 
-void write_numpy_header(std::ostream& out, const std::vector<Index>& shape) {
+std::optional<std::array<std::string, 2>> split_complex_numpy(std::string_view bytes) {
+  const Header header = read_header(bytes);
+  if (header.type.substr(1) != "c8" && header.type.substr(1) != "c16") return std::nullopt;
+  const std::size_t size = header.type.substr(1) == "c8" ? 4 : 8;
+  std::string start(bytes.substr(0, bytes.size() - header.data.size()));
+  start.replace(header.type.data() + 1 - bytes.data(), header.type.size(),
+                size == 4 ? fmt::format("f4{}", header.type.data()[3])
+                          : fmt::format("f8{} ", header.type.data()[4]));
+  std::array parts{start, start};
+  for (std::size_t at = 0; at < header.data.size(); at += size)
+    parts[at / size % 2] += header.data.substr(at, size);
+  return parts;
+}
+
+void write_numpy_header(std::ostream& out, const std::vector<Index>& shape, bool is_complex) {
   // With the ten bytes before it, the header fills 128.
   const std::string header = fmt::format(
-      "{:<117}\n",
-      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': {}, }}", shape_text(shape)));
+      "{:<117}\n", fmt::format("{{'descr': '<{}', 'fortran_order': False, 'shape': {}, }}",
+                               is_complex ? "c16" : "f8", shape_text(shape)));
   out << "\x93NUMPY" << '\1' << '\0' << static_cast<char>(header.size()) << '\0' << header;
 }
 

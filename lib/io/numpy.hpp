@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <iosfwd>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,7 +19,11 @@ StoredArray parse_numpy(std::string_view bytes);
 /// The ASCII letters of an array that holds one string.
 std::string parse_numpy_word(std::string_view bytes);
 
-/// The values of a float64 array in C order must follow.
-void write_numpy_header(std::ostream& out, const std::vector<Index>& shape);
+/// The two parts of a complex array, each as a real file. Nothing for any other array.
+std::optional<std::array<std::string, 2>> split_complex_numpy(std::string_view bytes);
+
+/// The values of a float64 or complex128 array in C order must follow.
+void write_numpy_header(std::ostream& out, const std::vector<Index>& shape,
+                        bool is_complex = false);
 
 }  // namespace modegrid::io

@@ -16,6 +16,8 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/io/complex_files.hpp"
+
 namespace modegrid::io {
 
 namespace {
@@ -158,6 +160,25 @@ SparseMatrix parse_matrix(std::string bytes) {
   }
   reject_foreign_format(bytes);
   return parse_matrix_market(as_text(std::move(bytes)));
+}
+
+std::vector<SparseMatrix> parse_matrix_parts(std::string bytes) {
+  bytes = unpacked(std::move(bytes));
+  std::vector<SparseMatrix> matrices;
+  if (is_zip(bytes)) {
+    Members members = npz_members(bytes);
+    const auto parts = is_scipy_sparse(members) && members.contains("data")
+                           ? split_complex_numpy(members.at("data"))
+                           : std::nullopt;
+    for (int k = 0; k < 2 && parts; ++k) {
+      members["data"] = (*parts)[k];
+      matrices.push_back(from_scipy_sparse(members));
+    }
+  } else if (const auto parts = split_complex(bytes)) {
+    for (const std::string& part : *parts) matrices.push_back(parse_matrix(part));
+  }
+  if (matrices.empty()) matrices.push_back(parse_matrix(std::move(bytes)));
+  return matrices;
 }
 
 }  // namespace modegrid::io

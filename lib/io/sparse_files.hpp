@@ -10,6 +10,9 @@ namespace modegrid::io {
 /// Matrix Market, SciPy's .npz or a dense .npy, also through gzip.
 SparseMatrix parse_matrix(std::string bytes);
 
+/// The same, with the imaginary part as a second matrix if there is one.
+std::vector<SparseMatrix> parse_matrix_parts(std::string bytes);
+
 /// These take the members of an archive, as `scipy.sparse.save_npz` writes them in any of its
 /// formats.
 bool is_scipy_sparse(const std::map<std::string, std::string>& members);

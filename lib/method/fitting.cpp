@@ -96,7 +96,24 @@ void require_valid(const Damped& rule, int /*dim*/) {
 
 }  // namespace
 
-Smoother fitted_to(int dim, const Smoother& smoother) {
+bool needs_cells(const Smoother& smoother) {
+  bool needs = false;
+  for_each_step(smoother.steps, [&](const Step& step) { needs = needs || step.on_cells; });
+  return needs;
+}
+
+bool needs_cells(const Method& method) {
+  return std::ranges::any_of(method.levels, [](const LevelMethod& level) {
+    return level.texts != LevelTexts{} || reach(level.coarsening) > 4 ||
+           needs_cells(level.pre_smoother) || needs_cells(level.post_smoother);
+  });
+}
+
+Smoother fitted_to(int dim, const Smoother& smoother, Engines engines) {
+  if (engines == Engines::points && needs_cells(smoother))
+    throw Breakdown(
+        fmt::format("the smoother '{}' works on cells, which this part of modegrid does not know",
+                    smoother.name));
   if (smoother.context && smoother.context->dim != dim) {
     SmootherContext context = *smoother.context;
     const int read_for = std::exchange(context.dim, dim);
@@ -112,7 +129,7 @@ Smoother fitted_to(int dim, const Smoother& smoother) {
   return smoother;
 }
 
-Method fitted_to(int dim, Method method) {
+Method fitted_to(int dim, Method method, Engines engines) {
   if (method.levels.empty()) throw Error("the method has no levels");
   require(is_up_to(method.cycle, Cycle::adaptive), "there is no such cycle");
   require(std::min({method.grids, method.coarsest_size, method.coarsest_sweeps}) >= 0,
@@ -133,10 +150,14 @@ Method fitted_to(int dim, Method method) {
                 is_up_to(level.coarse, CoarseOperator::faces),
             "there is no such transfer or coarse operator");
     for (int axis = 0; axis < dim; ++axis)
-      require(level.coarsening[axis] >= 1 && level.coarsening[axis] <= 4,
-              "a coarsening factor must be from 1 to 4");
-    level.pre_smoother = fitted_to(dim, level.pre_smoother);
-    level.post_smoother = fitted_to(dim, level.post_smoother);
+      require(level.coarsening[axis] >= 1 && level.coarsening[axis] <= 8,
+              "a coarsening factor must be from 1 to 8");
+    if (engines == Engines::points && (level.texts != LevelTexts{} || reach(level.coarsening) > 4))
+      throw Breakdown(
+          "the method's coarsening or transfers work on cells, which this part of modegrid does "
+          "not know");
+    level.pre_smoother = fitted_to(dim, level.pre_smoother, engines);
+    level.post_smoother = fitted_to(dim, level.post_smoother, engines);
   }
   return method;
 }

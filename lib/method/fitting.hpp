@@ -1,11 +1,17 @@
-/// What both engines do first with a method that a caller built.
 #pragma once
+
 #include "modegrid/method/method.hpp"
 
 namespace modegrid {
 
-/// Checks every value, and reads anew a smoother that was read for another dimension.
-Smoother fitted_to(int dim, const Smoother& smoother);
-Method fitted_to(int dim, Method method);
+/// Whether only the engines for operators on cells can take it.
+bool needs_cells(const Smoother& smoother);
+bool needs_cells(const Method& method);
+
+enum class Engines { points, cells };
+
+/// The same for an operator of this dimension. Throws for anything that is out of range.
+Smoother fitted_to(int dim, const Smoother& smoother, Engines engines = Engines::points);
+Method fitted_to(int dim, Method method, Engines engines = Engines::points);
 
 }  // namespace modegrid

@@ -43,6 +43,20 @@ enum class Prolongation {
   injection
 };
 
+/// What the enumerations cannot say, in the words of the options. Each text that is not empty takes
+/// the place of the level's own member.
+struct LevelTexts {
+  /// "red-black", or a lower degree such as "q2".
+  std::string coarsening = {};
+  /// "element", "bilinear", "bilinear-velocity", "hexagon", "quincunx" or a stencil.
+  std::string restriction = {};
+  std::string prolongation = {};
+  /// A stencil.
+  std::string coarse = {};
+
+  friend bool operator==(const LevelTexts&, const LevelTexts&) = default;
+};
+
 /// What happens on one grid, and on the way to the next coarser one.
 struct LevelMethod {
   Smoother pre_smoother;
@@ -60,6 +74,7 @@ struct LevelMethod {
   double correction_scale = 1;
   /// Cycles on the next grid; 0 leaves their number to `Method::cycle`.
   int visits = 0;
+  LevelTexts texts = {};
 
   friend bool operator==(const LevelMethod&, const LevelMethod&) = default;
 };

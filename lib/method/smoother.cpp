@@ -102,4 +102,9 @@ bool operator==(const Damped& a, const Damped& b) {
   return a.omega == b.omega && a.steps == b.steps;
 }
 
+bool operator==(const CellRule& a, const CellRule& b) {
+  return std::tie(a.kind, a.numbers, a.texts, a.order, a.inner) ==
+         std::tie(b.kind, b.numbers, b.texts, b.order, b.inner);
+}
+
 }  // namespace modegrid

@@ -126,10 +126,24 @@ struct Damped {
   friend bool operator==(const Damped& a, const Damped& b);
 };
 
+/// A step that needs to know the fields and the places of the unknowns, such as `patch`. It comes
+/// from `parse_smoother`, and runs through the functions that take a `Problem`.
+struct CellRule {
+  std::string kind;
+  std::map<std::string, double> numbers = {};
+  std::map<std::string, std::string> texts = {};
+  Order order = {};
+  std::vector<Step> inner = {};
+
+  friend bool operator==(const CellRule& a, const CellRule& b);
+};
+
 struct Step {
   std::variant<Relaxation, Splitting, IncompleteLu, IncompleteBlockLu, Multistage, Chebyshev,
                Damped>
       rule;
+  /// If given, it takes the place of `rule`.
+  std::optional<CellRule> on_cells = {};
 
   friend bool operator==(const Step&, const Step&) = default;
 };

@@ -13,6 +13,7 @@ class SmootherArguments {
       : smoother_(std::move(smoother)), texts_(std::move(texts)), context_(context) {}
 
   int dim() const { return context_.dim; }
+  const SmootherContext& context() const { return context_; }
   const std::string& text(const std::string& name) const;
 
   double number(const std::string& name) const;

@@ -1,5 +1,8 @@
 #include "modegrid/method/smoother_catalogue.hpp"
 
+#include "modegrid/expression/complex_formula.hpp"
+#include "modegrid/expression/stencil_text.hpp"
+
 namespace modegrid {
 namespace {
 
@@ -104,6 +107,17 @@ Steps chebyshev(const Arguments& a) {
   if (step.lower < 0 || step.upper < 0 || (step.upper > 0 && step.lower >= step.upper))
     a.reject("lower", "expected 0 < lower < upper");
   return {{step}};
+}
+
+Steps splitting(const Arguments& a) {
+  const Equations m = parse_equations(a.text("m"));
+  const bool is_plain =
+      m.size() == 1 && std::ranges::none_of(symbols_of(m[0]), [&](const std::string& name) {
+        return name == kImaginaryUnit ||
+               (name.size() == 1 && name >= "x" && !a.context().parameters.contains(name));
+      });
+  return is_plain ? Steps{{Splitting{a.stencil("m"), a.number("omega")}}}
+                  : step_with_stencil(a, "splitting", "m");
 }
 
 auto ilu(const std::vector<Offset>& lower) {
@@ -221,11 +235,8 @@ const std::vector<SmootherEntry>& smoother_catalogue() {
        [](const Arguments& a) { return distributive(a, a.order("order")); }},
       {"cimmino", "omega=1", "Jacobi on A A^T, distributed by A^T", 1, 3,
        [](const Arguments& a) { return distributive(a, {}); }},
-      {"splitting", "m, omega=1", "Your own M, as a stencil", 1, 3,
-       [](const Arguments& a) {
-         return Steps{{Splitting{a.stencil("m"), a.number("omega")}}};
-       },
-       "splitting(m=[-1 7 -2])"},
+      {"splitting", "m, omega=1", "Your own M, as a stencil or a system, constant or periodic", 1,
+       3, splitting, "splitting(m=[-1 7 -2])"},
       {"damped", "smoother, omega=1", "Damps the whole of a smoother or sequence once", 1, 3,
        [](const Arguments& a) {
          return Steps{{Damped{a.expand("$smoother"), a.number("omega")}}};

@@ -23,6 +23,13 @@ struct SmootherEntry {
 
 const std::vector<SmootherEntry>& smoother_catalogue();
 
+/// Those whose steps are `CellRule`s.
+const std::vector<SmootherEntry>& cell_smoother_catalogue();
+
+/// u += omega B r, or the same with M^-1, for the stencil or system in the argument `name`.
+std::vector<Step> step_with_stencil(const SmootherArguments& a, const std::string& kind,
+                                    const std::string& name);
+
 /// The words within the brackets of `text` that are neither called nor assigned to.
 std::vector<std::string_view> possible_parameters(std::string_view text);
 

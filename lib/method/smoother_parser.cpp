@@ -28,9 +28,11 @@ const SmootherEntry& find_entry(std::string_view name) {
       {"ilu0", "ilu"}};
   if (const auto found = usual_names.find(name); found != usual_names.end()) name = found->second;
   std::vector<std::string> names;
-  for (const SmootherEntry& entry : smoother_catalogue()) {
-    if (entry.name == name) return entry;
-    names.push_back(entry.name);
+  for (const auto* catalogue : {&smoother_catalogue(), &cell_smoother_catalogue()}) {
+    for (const SmootherEntry& entry : *catalogue) {
+      if (entry.name == name) return entry;
+      names.push_back(entry.name);
+    }
   }
   throw Error(unknown_name("smoother", name, names));
 }

@@ -64,6 +64,8 @@ struct OperatorEntry {
 };
 
 const std::vector<OperatorEntry>& operator_catalogue();
-Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme = {});
+/// An error for an unknown name also suggests the `other_names`.
+Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme = {},
+                        const std::vector<std::string>& other_names = {});
 
 }  // namespace modegrid::pde

@@ -102,6 +102,10 @@ const std::vector<OperatorEntry>& operator_catalogue() {
        {{"jump", 1e3}},
        Scheme::central,
        Offset{4, 4, 1, 1}},
+      {"triangles",
+       "The negative Laplacian by linear elements on equilateral triangles",
+       Form::stencil,
+       {"", "[0 -1 -1; -1 6 -1; -1 -1 0]/(sqrt(3)*h^2)", ""}},
       {"biharmonic-system",
        "The biharmonic equation as two Poisson equations",
        Form::stencil,
@@ -128,13 +132,15 @@ const std::vector<OperatorEntry>& operator_catalogue() {
   return catalogue;
 }
 
-Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme) {
+Operator from_catalogue(std::string_view name, int dim, std::optional<Scheme> scheme,
+                        const std::vector<std::string>& other_names) {
   if (name == "laplace" || name == "laplacian") name = "poisson";
   const auto& catalogue = operator_catalogue();
   const auto entry = std::ranges::find(catalogue, name, &OperatorEntry::name);
   if (entry == catalogue.end()) {
     std::vector<std::string> names(catalogue.size());
     std::ranges::transform(catalogue, names.begin(), &OperatorEntry::name);
+    names.insert(names.end(), other_names.begin(), other_names.end());
     throw Error(unknown_name("operator", name, names));
   }
   if (dim == 0) dim = 2;

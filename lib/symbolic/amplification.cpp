@@ -1,6 +1,7 @@
-#include <modegrid/base/text.hpp>
-#include <modegrid/method/smoother_catalogue.hpp>
-#include <modegrid/symbolic/amplification.hpp>
+#include "modegrid/symbolic/amplification.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/method/smoother_catalogue.hpp"
 
 #include <map>
 #include <numbers>
@@ -28,6 +29,8 @@ class TracedSmoother {
       if (name != "pi") numbers_.emplace(name, evaluate(value, numbers_));
     }
     steps_ = parse_smoother(text, {dim, numbers_}).steps;
+    if (needs_cells(Smoother{"", steps_}))
+      throw Breakdown("a smoother on cells has no closed form");
     trace_arguments(text);
   }
 

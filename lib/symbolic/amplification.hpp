@@ -1,6 +1,6 @@
 #pragma once
 
-#include <modegrid/symbolic/exact_stencil.hpp>
+#include "modegrid/symbolic/exact_stencil.hpp"
 
 #include <string_view>
 

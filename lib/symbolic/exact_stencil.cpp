@@ -1,5 +1,5 @@
-#include <modegrid/symbolic/exact_stencil.hpp>
-#include <modegrid/symbolic/waves.hpp>
+#include "modegrid/symbolic/exact_stencil.hpp"
+#include "modegrid/symbolic/waves.hpp"
 
 #include <algorithm>
 #include <map>

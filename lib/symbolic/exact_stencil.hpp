@@ -1,7 +1,7 @@
 #pragma once
 
-#include <modegrid/pde/operator.hpp>
-#include <modegrid/symbolic/exact.hpp>
+#include "modegrid/pde/operator.hpp"
+#include "modegrid/symbolic/exact.hpp"
 
 #include <optional>
 

@@ -1,8 +1,8 @@
-#include <modegrid/base/error.hpp>
-#include <modegrid/method/transfer_stencils.hpp>
-#include <modegrid/symbolic/amplification.hpp>
-#include <modegrid/symbolic/formulas.hpp>
-#include <modegrid/symbolic/printing.hpp>
+#include "modegrid/symbolic/formulas.hpp"
+#include "modegrid/base/error.hpp"
+#include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/symbolic/amplification.hpp"
+#include "modegrid/symbolic/printing.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -84,6 +84,8 @@ Description describe(const pde::Operator& a, const Substitutions& values, const 
   if (a.rhs_weights) {
     weights = exact_stencil(*a.rhs_weights, values);
     found.rhs_weights = formula(*weights);
+    if (symbol_of(*weights).is_zero()) throw Error("the mass stencil is zero");
+    found.quotient = formula(symbol_of(stencil) / symbol_of(*weights));
   }
   const Limit limit = limit_of(stencil, weights);
   found.pde = formula(limit.pde);

@@ -33,6 +33,8 @@ struct Description {
   /// that were examined.
   std::optional<int> order;
   std::optional<Formula> rhs_weights;
+  /// The operator's symbol over that of `rhs_weights`.
+  std::optional<Formula> quotient;
   std::optional<Formula> amplification;
   std::string why_no_amplification;
   std::optional<Typeset> where;

@@ -1,5 +1,5 @@
-#include <modegrid/symbolic/printing.hpp>
-#include <modegrid/symbolic/waves.hpp>
+#include "modegrid/symbolic/printing.hpp"
+#include "modegrid/symbolic/waves.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <modegrid/symbolic/exact.hpp>
-#include <modegrid/symbolic/typeset.hpp>
+#include "modegrid/symbolic/exact.hpp"
+#include "modegrid/symbolic/typeset.hpp"
 
 #include <array>
 #include <map>

@@ -1,6 +1,6 @@
+#include "modegrid/symbolic/typeset.hpp"
 #include <fmt/format.h>
 #include <boost/algorithm/string/replace.hpp>
-#include <modegrid/symbolic/typeset.hpp>
 
 #include <algorithm>
 #include <optional>

@@ -1,4 +1,4 @@
-#include <modegrid/symbolic/waves.hpp>
+#include "modegrid/symbolic/waves.hpp"
 
 #include <algorithm>
 #include <cmath>

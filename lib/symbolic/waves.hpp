@@ -1,6 +1,6 @@
 #pragma once
 
-#include <modegrid/symbolic/exact.hpp>
+#include "modegrid/symbolic/exact.hpp"
 
 #include <vector>
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <complex>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -87,6 +88,10 @@ inline constexpr int kLargeBlock = 100;
 /// `bound`.
 std::optional<double> iterated_radius(const Block& a, double bound);
 std::optional<double> iterated_squared_norm(const Block& a, double bound);
+
+/// The same for a map that is known only by its products, with more steps.
+std::optional<double> iterated_radius(int size, const std::function<void(std::span<Complex>)>& map,
+                                      double bound);
 
 /// True only if the spectral radius is certainly below `bound`, by r(A) <= |A^k|^(1/k). A few
 /// squarings cost far less than the eigenvalues.

@@ -67,7 +67,7 @@ Frequency Harmonics::frequency(const Offset& k) const {
 void require_manageable(const Offset& period) {
   constexpr Index kLimit = 512;
   if (volume(period) > kLimit) {
-    throw Error(
+    throw BlocksTooLarge(
         fmt::format("a harmonic block would be {0} x {0}, past the limit of {1} x {1}; use fewer "
                     "grids, or smaller blocks or periods",
                     volume(period), kLimit));

@@ -36,7 +36,13 @@ class Harmonics {
   std::vector<Complex> changes_;
 };
 
-/// Throws if harmonic blocks of this period are too large to handle.
+/// The blocks are too large to be formed and multiplied.
+class BlocksTooLarge : public Error {
+ public:
+  using Error::Error;
+};
+
+/// Throws that for such a period.
 void require_manageable(const Offset& period);
 
 /// A stencil prepared for evaluation on harmonics of a fixed period, which its own must divide.

@@ -12,7 +12,7 @@
 #include <variant>
 #include <vector>
 
-#include <modegrid/solver/faces/face_values.hpp>
+#include "modegrid/solver/faces/face_values.hpp"
 
 namespace modegrid::solver {
 

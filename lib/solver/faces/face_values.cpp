@@ -1,11 +1,11 @@
+#include "modegrid/solver/faces/face_values.hpp"
 #include <array>
 #include <atomic>
 #include <bit>
 #include <map>
-#include <modegrid/base/parallel.hpp>
-#include <modegrid/solver/faces/face_values.hpp>
-#include <modegrid/solver/faces/layout_kernels.hpp>
 #include <vector>
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/faces/layout_kernels.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -130,8 +130,7 @@ std::array<int, 3> sources(const FaceGrid& fine, const FaceGrid& coarse, Role ro
   return {2 * index, 2 * index + 1 < size ? 2 * index + 1 : -1, next + 1 < size ? next : -1};
 }
 
-/// Merges along z, y and x in turn. The rows between the steps have the fine grid's layout, and
-/// stay in the cache.
+/// Merges along z, y and x in turn. The rows between the steps stay in the cache.
 class RowMerger {
  public:
   RowMerger(const FaceGrid& fine, const FaceGrid& coarse)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <modegrid/solver/faces/face_grid.hpp>
+#include "modegrid/solver/faces/face_grid.hpp"
 
 namespace modegrid::solver {
 

@@ -5,12 +5,12 @@
 #include <array>
 #include <cmath>
 #include <iostream>
-#include <modegrid/base/stopwatch.hpp>
-#include <modegrid/runs/verdict.hpp>
 #include <optional>
 #include <random>
 #include <string>
 #include <vector>
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/runs/verdict.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

@@ -8,7 +8,7 @@
 
 #include <fmt/format.h>
 
-#include <modegrid/solver/matrix/survey.hpp>
+#include "modegrid/solver/matrix/survey.hpp"
 
 namespace modegrid::testing {
 

@@ -1,5 +1,5 @@
+#include "modegrid/symbolic/formulas.hpp"
 #include <fmt/format.h>
-#include <modegrid/symbolic/formulas.hpp>
 #include "support.hpp"
 
 #include <array>

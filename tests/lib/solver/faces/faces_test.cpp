@@ -1,8 +1,8 @@
-#include <modegrid/automatic/black_box.hpp>
-#include <modegrid/base/parallel.hpp>
-#include <modegrid/solver/cycles/cycles.hpp>
-#include <modegrid/solver/kernels/instruction_set.hpp>
-#include <modegrid/solver/solver.hpp>
+#include "modegrid/automatic/black_box.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/cycles/cycles.hpp"
+#include "modegrid/solver/kernels/instruction_set.hpp"
+#include "modegrid/solver/solver.hpp"
 #include "support.hpp"
 
 #include <array>

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "modegrid/cell_symbols/analysis.hpp"
+#include "modegrid/prediction/prediction.hpp"
+#include "modegrid/problem/cell_system.hpp"
+
+#include <optional>
+#include <vector>
+
+namespace modegrid::analysis {
+
+/// The predictions that go through the engine for cells.
+
+bool is_on_cells(const Problem& problem, const Method& method);
+
+/// One with the request's coarsening.
+Method method_of(const Smoother& smoother, const SmoothingRequest& request);
+
+cell_symbols::Roughness roughness_of(const SmoothingRequest& request);
+
+/// Where variable coefficients are frozen, as fractions of the sides.
+std::vector<Position> sample_places(int dim);
+Offset point_at(const Problem& problem, const Position& place);
+
+/// The sampling for coefficients that are frozen, which a matrix has too.
+fourier::Sampling local_sampling(const cells::Operator& a, const Frequencies& frequencies);
+
+Smoothing cell_smoothing(const Problem& problem, const Smoother& smoother,
+                         const SmoothingRequest& request);
+
+fourier::CycleFactors cell_prediction(const Problem& problem, const Method& method,
+                                      const Frequencies& frequencies, const Progress& progress,
+                                      std::optional<int> walled_axis = {});
+
+/// Every eigenvalue of the cycle's error propagation, from either engine.
+std::vector<fourier::Complex> error_spectrum(const Problem& problem, const Method& method,
+                                             const Frequencies& frequencies);
+
+/// That of the slowest strip. Throws `Breakdown` for what a strip cannot take.
+double cell_box_factor(const cells::Operator& a, const Method& method, const Progress& progress);
+
+}  // namespace modegrid::analysis

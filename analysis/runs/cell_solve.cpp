@@ -1,0 +1,162 @@
+#include <fmt/format.h>
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/cell_cycles/iteration.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/problem/system.hpp"
+#include "modegrid/runs/cell_runs.hpp"
+#include "modegrid/runs/slowest_mode.hpp"
+#include "modegrid/runs/solve_parts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace modegrid::analysis {
+namespace {
+
+using cell_cycles::Cycles;
+using solver::View;
+
+Buffer packed(const CellVector& values, const Cycles& cycles) {
+  Buffer result(cycles.length());
+  for (Index i = 0; i < std::ssize(values); ++i) {
+    result[cycles.parts() * i] = values[i].real();
+    if (cycles.parts() == 2) result[2 * i + 1] = values[i].imag();
+  }
+  return result;
+}
+
+void unpack(const CellSystem& system, const Cycles& cycles, solver::ConstView x,
+            Solution& solution) {
+  const std::vector<Index> order = system.numbering.order();
+  solution.u = Buffer(std::ssize(order));
+  solution.imaginary = Buffer(system.a.is_complex ? std::ssize(order) : 0);
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    solution.u[i] = x[cycles.parts() * order[i]];
+    if (system.a.is_complex) solution.imaginary[i] = x[2 * order[i] + 1];
+  }
+  Index first = 0;
+  for (const Numbering::Box& box : system.numbering.boxes) {
+    if (!system.numbering.is_one_grid)
+      solution.parts.push_back(
+          {box.name, box.grid, box.placement, std::exchange(first, first + box.grid.unknowns())});
+  }
+  if (!system.exact) return;
+  const Buffer error = packed(system.exact(), cycles);
+  solver::add(-1, x, error);
+  cycles.centre(error);
+  double largest = 0;
+  for (const Index i : order)
+    largest = std::max(largest, solver::norm(error.subspan(cycles.parts() * i, cycles.parts())));
+  solution.max_error = largest;
+}
+
+}  // namespace
+
+std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const Field*>& sources,
+                                 const SolveRequest& given, const Progress& progress) {
+  if (given.defect_corrections)
+    throw Error("defect correction does not go with operators or methods on cells");
+  const CellSystem system = cell_system(problem);
+  SolveRequest request = given;
+  Plan& plan = request.plan;
+  std::string reason;
+  if (!plan.method) {
+    const auto [chosen, why] = cell_plan(system);
+    reason = why;
+    plan.method = chosen.method;
+    if (!plan.krylov) plan.krylov = chosen.krylov;
+    if (plan.complex_shift == 0) plan.complex_shift = chosen.complex_shift;
+  }
+  if (!std::isfinite(plan.complex_shift)) throw Error("the complex shift must be finite");
+  if (plan.complex_shift != 0 && plan.krylov.value_or(solver::Krylov::none) == solver::Krylov::none)
+    throw Error("a shifted Laplacian is only a preconditioner, so it needs a Krylov method");
+  // The iterations grow in proportion to the wave number.
+  if (plan.complex_shift != 0 && !request.max_iterations) request.max_iterations = 1000;
+  plan.method = fitted_to(problem.dim(), plan.method.value(), Engines::cells);
+  solver::Options options = solver_options(problem, request);
+  if (progress)
+    options.progress = [&](int iteration, double residual) {
+      return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
+    };
+  std::unique_ptr<Cycles> cycles;
+  double setup_seconds = seconds_for([&] {
+    cycles =
+        Cycles::make(system.a, system.a.mesh, *plan.method, {.complex_shift = plan.complex_shift});
+  });
+  std::vector<Solution> solutions;
+  for (const Field* source : sources) {
+    const Buffer b = packed(system.rhs(*source), *cycles);
+    const Buffer x = packed(system.start(), *cycles);
+    options.allowed_incompatibility = problem.system().allowed_incompatibility(*source);
+    Solution& solution =
+        solutions.emplace_back(Solution{{}, {}, plan, std::exchange(setup_seconds, 0), 0, reason});
+    solution.solve_seconds =
+        seconds_for([&] { solution.result = cell_cycles::solve(*cycles, b, x, options); });
+    unpack(system, *cycles, x, solution);
+    if (solution.result.status == solver::Status::interrupted) break;
+  }
+  return solutions;
+}
+
+Measurement cell_factor(Cycles& cycles, const std::function<void(View)>& project,
+                        const Patience& patience) {
+  const Buffer error(cycles.length());
+  const Buffer zero(cycles.length());
+  const Buffer residual(cycles.length());
+  solver::fill_random(error, 7);
+  cycles.mask(error);
+  const auto cycle = [&](View u) {
+    cycles.cycle(u, zero, false);
+    cycles.centre(u);
+    if (project) project(u);
+  };
+  const auto normalise = [&] {
+    const double size = solver::norm(error);
+    solver::add(1 / size, error, 0, error);
+    return size;
+  };
+  const auto residual_norm = [&] {
+    cycles.multiply(error, {}, 1, residual);
+    return solver::norm(residual);
+  };
+  return settled_factor({normalise, residual_norm, [&] { cycle(error); },
+                         [&](double factor) { return isolate_slowest_mode(cycle, factor, error); }},
+                        patience);
+}
+
+Reduction cell_measure(const Problem& problem, const Method& method, const MeasureRequest& request,
+                       const Progress& progress) {
+  const CellSystem system = cell_system(problem);
+  const auto cycles =
+      Cycles::make(system.a, system.a.mesh, fitted_to(problem.dim(), method, Engines::cells));
+  const Buffer u = packed(system.start(), *cycles);
+  const Buffer f = packed(system.rhs(problem.system().source()), *cycles);
+  cycles->multiply(u, f, -1, f);
+  cycles->centre(f, true);
+  double size = solver::norm(f);
+  if (size == 0)
+    throw Error("the start already solves the problem, so there is nothing to measure");
+  // Each cycle works on the defect equation, scaled to norm 1, which meets neither rounding nor
+  // overflow.
+  Reduction result;
+  double logarithm = 0;
+  while (result.cycles < request.cycles && size > 0 && std::isfinite(size)) {
+    report_or_stop(progress, fmt::format("cycle {} of {}", ++result.cycles, request.cycles));
+    solver::add(1 / size, f, 0, f);
+    cycles->cycle(u, f, true);
+    cycles->multiply(u, f, -1, f);
+    cycles->centre(f, true);
+    result.last_factor = size = solver::norm(f);
+    logarithm += std::log(size);
+  }
+  result.mean_factor = std::exp(logarithm / result.cycles);
+  if (request.asymptotic)
+    result.asymptotic_factor = cell_factor(*cycles, {}, {.progress = progress}).factor;
+  return result;
+}
+
+}  // namespace modegrid::analysis

@@ -1,0 +1,1 @@
+// Gives the precompiled headers a target; see Component.cmake.

@@ -1,0 +1,157 @@
+#include "modegrid/cell_cycles/iteration.hpp"
+#include <fmt/format.h>
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace modegrid::cell_cycles {
+namespace {
+
+using cells::Complex;
+using solver::ConstView;
+using solver::Krylov;
+using solver::View;
+
+std::span<const Complex> entries(ConstView v) {
+  return {reinterpret_cast<const Complex*>(v.data()), v.size() / 2};
+}
+
+Complex inner(ConstView a, ConstView b) {
+  return std::transform_reduce(entries(a).begin(), entries(a).end(), entries(b).begin(), Complex{},
+                               std::plus(), [](Complex p, Complex q) { return std::conj(p) * q; });
+}
+
+/// y = alpha x + beta y
+void combine(Complex alpha, ConstView x, Complex beta, View y) {
+  auto* out = reinterpret_cast<Complex*>(y.data());
+  for (const Complex& value : entries(x)) {
+    *out = alpha * value + beta * *out;
+    ++out;
+  }
+}
+
+bool usable(Complex divisor) { return divisor != 0.0 && std::isfinite(std::abs(divisor)); }
+
+// Real methods on the two parts would see each eigenvalue's conjugate too, and take far more steps.
+
+void complex_bicgstab(const solver::KrylovSystem& system, View r, View x,
+                      solver::Monitor& monitor) {
+  const Buffer shadow = solver::copy_of(r);
+  const Buffer p = solver::copy_of(r);
+  const Buffer v(std::ssize(r));
+  const Buffer z(std::ssize(r));
+  const View t = system.scratch;
+  for (Complex rho = inner(shadow, r);;) {
+    system.preconditioner(p, z);
+    system.matrix(z, v);
+    const Complex alpha = rho / inner(shadow, v);
+    if (!usable(alpha)) return;
+    combine(alpha, z, 1, x);
+    combine(-alpha, v, 1, r);
+    system.preconditioner(r, z);
+    system.matrix(z, t);
+    const Complex omega = inner(t, r) / inner(t, t);
+    if (!usable(omega)) return;
+    combine(omega, z, 1, x);
+    combine(-omega, t, 1, r);
+    if (!monitor.proceed(solver::norm(r))) return;
+    const Complex before = std::exchange(rho, inner(shadow, r));
+    combine(-omega, v, 1, p);
+    combine(1, r, rho / before * alpha / omega, p);
+  }
+}
+
+/// In the form of generalised conjugate residuals, which has the same iterates.
+void complex_gmres(const solver::KrylovSystem& system, View r, View x, solver::Monitor& monitor) {
+  std::vector<std::array<Buffer, 2>> directions;
+  while (std::ssize(directions) < system.restart) {
+    Buffer p(std::ssize(r));
+    Buffer q(std::ssize(r));
+    system.preconditioner(r, p);
+    system.matrix(p, q);
+    for (const auto& [old_p, old_q] : directions) {
+      const Complex share = inner(old_q, q);
+      combine(-share, old_p, 1, p);
+      combine(-share, old_q, 1, q);
+    }
+    const double length = solver::norm(q);
+    if (!usable(length)) return;
+    for (const View part : {View(p), View(q)}) solver::add(1 / length, part, 0, part);
+    const Complex alpha = inner(q, r);
+    combine(alpha, p, 1, x);
+    combine(-alpha, q, 1, r);
+    if (!monitor.proceed(solver::norm(r))) return;
+    directions.push_back({std::move(p), std::move(q)});
+  }
+}
+
+}  // namespace
+
+solver::Result solve(Cycles& cycles, ConstView b, View x, const solver::Options& options) {
+  if (options.full_multigrid || options.minimal_residual ||
+      options.stop != solver::StopRule::residual)
+    throw Error(
+        "full multigrid, minimal residual smoothing and the stop rules on updates do not go with "
+        "operators or methods on cells");
+  if (options.krylov == Krylov::cg && !cycles.is_hermitian())
+    throw Error("CG needs a symmetric matrix, and this one is not; use bicgstab or gmres");
+  const Buffer f = solver::copy_of(b);
+  const double size = solver::norm(f);
+  if (!std::isfinite(size + solver::norm(x)))
+    throw Error("the right-hand side or the start is not finite");
+  if (size == 0) {
+    solver::clear(x);
+    return {.history = {0}};
+  }
+  const double share = cycles.centre(f, true) / size;
+  if (share > std::max(options.tolerance / 2, options.allowed_incompatibility))
+    throw Error(fmt::format(
+        "the matrix is singular, as a field can take any constant, and the right-hand side is "
+        "incompatible: {:.3g} of it, relative to its 2-norm, lies outside the range",
+        share));
+  const Buffer r(std::ssize(b));
+  const auto residual_norm = [&] {
+    cycles.multiply(x, f, -1, r);
+    return solver::norm(r);
+  };
+  solver::Monitor monitor(options, size, residual_norm(), [&] { return cycles.rounding_level(x); });
+  monitor.set_patience(std::max(30, options.max_iterations / 7));
+  const Buffer scratch(std::ssize(b));
+  const solver::KrylovSystem system{
+      [&](ConstView in, View out) { cycles.multiply(in, {}, 1, out); },
+      [&](ConstView in, View out) {
+        cycles.cycle(out, in, true);
+        cycles.centre(out);
+      },
+      30, scratch, true};
+  if (options.krylov == Krylov::none) {
+    for (; monitor.running(); monitor.proceed(residual_norm())) cycles.cycle(x, f, false);
+  } else if (cycles.parts() == 2 &&
+             (options.krylov == Krylov::bicgstab || options.krylov == Krylov::gmres)) {
+    for (; monitor.running(); monitor.confirm(residual_norm())) {
+      const int before = monitor.result().iterations;
+      (options.krylov == Krylov::gmres ? complex_gmres : complex_bicgstab)(system, r, x, monitor);
+      if (monitor.result().iterations == before) monitor.proceed(residual_norm());
+    }
+  } else {
+    solver::run_krylov(options.krylov, system, f, x, false, monitor);
+  }
+  cycles.centre(x);
+  solver::Result result = monitor.result();
+  result.relative_residual = residual_norm() / size;
+  result.incompatibility = share > options.tolerance / 2 ? share : 0;
+  if (result.status == solver::Status::rounding_level)
+    result.backward_error = std::numeric_limits<double>::epsilon() / 4 * result.relative_residual *
+                            size / cycles.rounding_level(x);
+  return result;
+}
+
+}  // namespace modegrid::cell_cycles

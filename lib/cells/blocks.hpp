@@ -1,0 +1,16 @@
+#pragma once
+
+#include "modegrid/cells/operations.hpp"
+
+#include <vector>
+
+namespace modegrid::cells {
+
+/// The unknowns at each position, under a rule for points. Those with a weight of zero are left
+/// out.
+Blocks point_blocks(const Layout& layout, const Relaxation& rule, std::vector<double> weights);
+
+/// One for each colour, from a rule of the kind `patch`, `vanka` or `schwarz`.
+std::vector<Blocks> patch_blocks(const Layout& layout, CellRule rule);
+
+}  // namespace modegrid::cells

@@ -1,0 +1,109 @@
+#pragma once
+
+#include "modegrid/cells/mesh.hpp"
+#include "modegrid/method/smoother.hpp"
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace modegrid::cells {
+
+/// What a smoother means on a mesh. Every step is u += C M^-1 G (f - A u).
+
+/// Unknowns that are solved for together. Blocks may overlap.
+struct Block {
+  /// Its place among the nodes of its cell. Colours and orders count these nodes.
+  Offset node;
+  Position at;
+  std::vector<Member> members;
+};
+
+/// G lists the members of each block, C is its transpose, and M is what `rule` keeps of G A C.
+struct Blocks {
+  /// One block of a mesh, with its active members.
+  struct Instance {
+    Offset node;
+    std::vector<Mesh::Place> places;
+    std::vector<int> unknowns;
+  };
+
+  /// Calls `visit` for those of the rule's colour, cell by cell.
+  void for_each(const Mesh& mesh, const std::function<void(const Instance&)>& visit) const;
+  /// For each unknown of the mesh, what multiplies its part of a block's solution.
+  std::vector<double> weights_on(const Mesh& mesh) const;
+  /// Whether the rule joins blocks into lines, planes or larger blocks.
+  bool joins() const { return rule.block * Offset{1, 1, 1} != Offset{1, 1, 1}; }
+  /// The factor of an entry within a block.
+  double lumping(const Layout& layout, const Instance& block, std::size_t row,
+                 std::size_t column) const;
+  std::string singular(const Instance& block) const;
+
+  std::string name;
+  Offset nodes_per_cell;
+  std::vector<Block> in_cell;
+  /// Its omega is not used.
+  Relaxation rule;
+  /// For each unknown of a cell.
+  std::vector<double> weights;
+  /// Divides each weight by the number of blocks that hold the unknown.
+  bool unity = false;
+  /// If not zero, this times their diagonal takes the place of the velocities' part of a block.
+  double lump = 0;
+};
+
+/// A sum of products of matrices, which may involve the operator.
+struct Map {
+  enum class Kind { matrix, adjoint, inverse_diagonal, given, transposed };
+  struct Factor {
+    Kind kind;
+    std::optional<Rows> rows = {};
+  };
+  struct Product {
+    double scale;
+    std::vector<Factor> factors;
+  };
+
+  std::vector<Product> sum;
+};
+
+struct Operation;
+
+/// u += C y, where y comes from G A C y = G r. An empty map is the identity.
+struct Correction {
+  enum class Solve { relaxed, exact, skipped };
+
+  std::string name;
+  Map g;
+  Map c;
+  /// The unknowns y.
+  Mesh space;
+  Solve solve;
+  std::vector<Operation> inner = {};
+  /// If given, it takes the place of G A C.
+  Map m = {};
+};
+
+/// u += omega (S(u) - u)
+struct Damping {
+  std::vector<Operation> inner;
+  double omega;
+};
+
+/// A `Step` is left to the engines for points, and so needs real coefficients and one kind of
+/// point.
+struct Operation {
+  std::variant<Blocks, Correction, Damping, Chebyshev, Step> what;
+};
+
+std::vector<Operation> operations_of(const std::vector<Step>& steps, const Mesh& mesh,
+                                     const Operator& a);
+
+Offset period_in_cells(const std::vector<Operation>& operations);
+
+/// The weights of the Jacobi steps that make the polynomial. `bound` is Gershgorin's.
+std::vector<double> jacobi_weights(const Chebyshev& rule, double bound, int dim);
+
+}  // namespace modegrid::cells
