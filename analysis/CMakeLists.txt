@@ -22,9 +22,7 @@ modegrid_component(
   PRIVATE $<BUILD_INTERFACE:${NLOPT_LIBRARY}> $<INSTALL_INTERFACE:nlopt>)
 target_include_directories(modegrid_prediction SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR} ${BOOST_MATH_INCLUDE_DIR})
 
-# These only describe the work that the engines do, and the first build should be short.
-set_source_files_properties(problem/cell_model.cpp problem/cell_system.cpp prediction/on_cells.cpp runs/cell_check.cpp runs/cell_plan.cpp
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+
 
 modegrid_component(
   runs
@@ -44,7 +42,7 @@ target_link_libraries(modegrid_core INTERFACE modegrid::runs)
 install(TARGETS modegrid_core EXPORT modegrid-targets)
 install(FILES modegrid.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/modegrid)
 
-if(NOT MODEGRID_PROGRAM)
+if(NOT MODEGRID_PROGRAM AND NOT MODEGRID_PYTHON)
   return()
 endif()
 
@@ -84,10 +82,20 @@ modegrid_component(
   PRIVATE tomlplusplus::tomlplusplus)
 target_sources(modegrid_options PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/built_in_studies.cpp)
 
+file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/symbol.cpp$")
 modegrid_component(
   commands
   DIRECTORY commands
-  USES modegrid::options modegrid::output modegrid::cavity modegrid::symbolic)
+  SOURCES ${sources}
+  USES modegrid::options modegrid::output modegrid::cavity)
+# Only `symbol` needs GiNaC, which the Python package does without.
+if(MODEGRID_PROGRAM)
+  target_sources(modegrid_commands PRIVATE commands/symbol.cpp)
+  target_link_libraries(modegrid_commands PUBLIC modegrid::symbolic)
+else()
+  set_source_files_properties(commands/commands.cpp PROPERTIES COMPILE_DEFINITIONS MODEGRID_WITHOUT_SYMBOL)
+endif()
 
 if(MODEGRID_PETSC)
   modegrid_component(

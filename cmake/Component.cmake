@@ -37,7 +37,11 @@ function(modegrid_component name)
   add_library(${target} STATIC ${ARG_SOURCES})
   add_library(modegrid::${name} ALIAS ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
-  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MODEGRID_UNITY} UNITY_BUILD_BATCH_SIZE 8)
+  # GCC takes the files of a unity build for headers, in which private types would be a mistake, and
+  # the unused alternatives of a variant for uninitialised.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition
+                                           $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage -Wno-maybe-uninitialized>)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${include_root}>
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(${target} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE} fmt::fmt)

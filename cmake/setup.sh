@@ -44,6 +44,17 @@ require_packages() {
   }
 }
 
+python=$root/build/venv/bin/python
+
+# require_python makes a virtual environment with the tools of the Python package's tests.
+require_python() {
+  local wanted=$root/tests/python/requirements.txt
+  require_packages python3-dev python3-venv
+  ! cmp -s "$wanted" "$root/build/venv/requirements.txt" || return 0
+  { python3 -m venv "$root/build/venv" && "$python" -m pip install -q -r "$wanted"; } >&2 || exit 2
+  cp "$wanted" "$root/build/venv"
+}
+
 # configure [NAME=VALUE...] runs CMake unless the build exists and has these settings.
 configure() {
   local setting stale=

@@ -53,6 +53,9 @@ set_source_files_properties(
 # Loops with comparisons become vector code only if these cannot trap.
 set_source_files_properties(solver/faces/layout_kernels.cpp PROPERTIES COMPILE_OPTIONS
                             "-fopenmp-simd;-fno-trapping-math;$<$<CONFIG:Release>:-O3>")
+# Highway reads these again for each instruction set.
+set_source_files_properties(solver/faces/face_kernels.cpp solver/kernels/survey_kernels.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays. Its portable
 # vectors are off in GCC 12.2 for a fault in integer products, which the kernels do not use.
 # Its debugging checks would need its library.
@@ -80,9 +83,7 @@ if(MODEGRID_CORE)
   foreach(target modegrid_cell_symbols modegrid_cell_cycles)
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
   endforeach()
-  set_source_files_properties(cells/forms.cpp cells/levels.cpp cells/operations.cpp cells/own_element.cpp
-                              PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
-  set_source_files_properties(cell_cycles/block_sweep.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=cheap>)
+  target_compile_options(modegrid_cell_cycles PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=cheap>)
 endif()
 
 if(MODEGRID_PROGRAM)
@@ -91,10 +92,12 @@ if(MODEGRID_PROGRAM)
     DIRECTORY symbolic
     USES modegrid::method modegrid::pde
     PRIVATE PkgConfig::GINAC)
+endif()
 
+if(MODEGRID_PROGRAM OR MODEGRID_PYTHON)
   modegrid_component(
     io
-        DIRECTORY io
+    DIRECTORY io
     USES modegrid::stencil
     PRIVATE ZLIB::ZLIB PkgConfig::LIBZIP)
 endif()

@@ -52,7 +52,7 @@ int axis_across_layers(const Grid& grid, const Texture& texture) {
   return kPoints;
 }
 
-struct Recipe {
+struct FaceRecipe {
   std::string observation;
   int lines = kPoints;
   /// Layers are never merged with each other.
@@ -67,7 +67,7 @@ struct Recipe {
   int first_robust = std::numeric_limits<int>::max();
 };
 
-std::optional<Recipe> recipe_for(const solver::ReducedSystem& system, const Texture& texture) {
+std::optional<FaceRecipe> recipe_for(const solver::ReducedSystem& system, const Texture& texture) {
   const Grid& grid = system.matrix.grid();
   const double roughness = std::ranges::max(texture.roughness);
   const int stretched = stretched_axis(grid, texture.slices);
@@ -79,34 +79,35 @@ std::optional<Recipe> recipe_for(const solver::ReducedSystem& system, const Text
   const bool flows = texture.convection * reach(grid.size) > 2;
   if (!flows && roughness < 0.1 && texture.jumps + texture.walls == 0 && system.fixed.empty()) {
     if (grid.unknowns() < 2000) return std::nullopt;
-    return Recipe{.observation = "smoothly varying diffusion along the axes", .lines = stretched};
+    return FaceRecipe{.observation = "smoothly varying diffusion along the axes",
+                      .lines = stretched};
   }
   // What follows takes more iterations than the robust methods, and saves time only on large grids.
   if (grid.unknowns() < 100'000) return std::nullopt;
   if (flows) {
     // In 2D, a factorisation follows a flow far better.
     if (grid.dim == 2 || texture.jumps > 0) return std::nullopt;
-    return Recipe{
+    return FaceRecipe{
         .observation = "convection and diffusion along the axes", .omega = 1, .first_w = 0};
   }
   if (const int across = axis_across_layers(grid, texture); across != kPoints)
-    return Recipe{.observation = "diffusion in layers",
-                  .lines = across,
-                  .keeps_layers = true,
-                  .is_symmetric = true,
-                  .first_w = 0};
+    return FaceRecipe{.observation = "diffusion in layers",
+                      .lines = across,
+                      .keeps_layers = true,
+                      .is_symmetric = true,
+                      .first_w = 0};
   // Where neighbours have little in common, no merged cell represents its parts.
   if (roughness > 1.5) return std::nullopt;
-  Recipe recipe{.observation = "rough diffusion along the axes",
-                .lines = stretched,
-                .is_symmetric = true,
-                .first_w = 0};
+  FaceRecipe recipe{.observation = "rough diffusion along the axes",
+                    .lines = stretched,
+                    .is_symmetric = true,
+                    .first_w = 0};
   if (texture.jumps > 0) recipe.observation = "diffusion along the axes, with jumps";
   if (texture.jumps > 0 || roughness > 0.4) recipe.first_robust = grid.dim == 3 ? 2 : 3;
   return recipe;
 }
 
-LevelMethod level_of(const Recipe& recipe, int depth, const Offset& factor, int dim) {
+LevelMethod level_of(const FaceRecipe& recipe, int depth, const Offset& factor, int dim) {
   if (depth >= recipe.first_robust) {
     const Smoother ilu = parse_smoother("ilu(sigma=1)", {.dim = dim});
     return {ilu, ilu, 1, 1, factor, Restriction::transpose, Prolongation::operator_dependent};
@@ -149,7 +150,7 @@ std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system) {
     return std::nullopt;
   Texture texture = sample_texture(system.matrix);
 
-  const std::optional<Recipe> recipe =
+  const std::optional<FaceRecipe> recipe =
       texture.slices.empty() ? std::nullopt : recipe_for(system, texture);
   if (!recipe) return std::nullopt;
   const bool is_diffusive = recipe->omega > 1;

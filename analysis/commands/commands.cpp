@@ -7,6 +7,12 @@
 
 namespace modegrid::analysis {
 
+#ifdef MODEGRID_WITHOUT_SYMBOL
+Outcome symbol(const Options& /*options*/, const Progress& /*progress*/) {
+  throw Error("exact formulas need the modegrid program");
+}
+#endif
+
 const std::vector<Command>& commands() {
   static const std::vector<Command> all{
       {"symbol",

@@ -2,9 +2,14 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "modegrid/base/progress.hpp"
 #include "modegrid/output/page.hpp"
+
+namespace modegrid {
+struct Solution;
+}  // namespace modegrid
 
 namespace modegrid::analysis {
 
@@ -19,6 +24,8 @@ struct Outcome {
   std::vector<std::function<void()>> file_writers = {};
   /// Goes to `--output`.
   std::optional<Page> page = {};
+  /// That of the last case of `solve`.
+  std::shared_ptr<const Solution> solution = {};
 };
 
 }  // namespace modegrid::analysis

@@ -73,6 +73,7 @@ CaseResult summarise(const Problem& problem, const Solution& solution, const Eng
                          : io::Missing{result.iterations == 0 ? "no iteration was needed"
                                                               : "the iteration overflowed"});
   if (solution.max_error) summary.row.set("max_error", *solution.max_error);
+  if (solution.pressure_error) summary.row.set("pressure_error", *solution.pressure_error);
   if (solution.inactive_cells > 0) summary.row.set("inactive_cells", solution.inactive_cells);
   summary.row.set("setup_seconds", solution.setup_seconds)
       .set("solve_seconds", solution.solve_seconds)
@@ -251,6 +252,7 @@ Outcome solve(const Options& given, const Progress& progress) {
     outcome.table.settings.set("rhs", "random");
   if (last && last->sources.size() > 1) list_each(*last, outcome);
   if (last) add_files(options, last, outcome);
+  if (last) outcome.solution = {last, last->solutions.data()};
   return outcome;
 }
 

@@ -150,6 +150,7 @@ Equation read_matrix(const Options& options) {
       throw Error(fmt::format(
           "--{} does not go with --matrix, which holds the whole discrete problem", name));
   }
+  if (const Held* held = held_for(options, options.text("matrix"))) return held->equation.value();
   LayoutHints hints;
   if (options.has("grid")) {
     const int dim = axes_in(options.text("grid"));
@@ -165,23 +166,27 @@ Equation read_matrix(const Options& options) {
   std::string bytes = io::read_bytes(path);
   return naming_place(path, [&] {
     const std::vector<io::SparseMatrix> parts = io::parse_matrix_parts(std::move(bytes));
-    const SparseEntries entries = parts[0].entries();
-    const SystemLayout layout = infer_layout(entries, hints);
-    const auto field_of = [&](const SparseEntries& part) {
-      return to_field(in_grid_order(part, layout), layout.grid);
-    };
-    const bool is_complex = parts.size() > 1 && !parts[1].values.empty();
-    Equation::Definition definition =
-        Equation::matrix(field_of(entries),
-                         is_complex ? field_of(parts[1].entries()) : StencilField())
-            .definition();
-    definition.is_interleaved = layout.interleaved;
-    return Equation(definition);
+    std::vector entries{parts[0].entries()};
+    if (parts.size() > 1 && !parts[1].values.empty()) entries.push_back(parts[1].entries());
+    return matrix_equation(entries, hints);
   });
+}
+
+Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHints& hints) {
+  const SystemLayout layout = infer_layout(parts[0], hints);
+  const auto field_of = [&](const SparseEntries& part) {
+    return to_field(in_grid_order(part, layout), layout.grid);
+  };
+  Equation::Definition definition =
+      Equation::matrix(field_of(parts[0]), parts.size() > 1 ? field_of(parts[1]) : StencilField())
+          .definition();
+  definition.is_interleaved = layout.interleaved;
+  return Equation(definition);
 }
 
 std::optional<Equation> read_diffusion_arrays(const Options& options) {
   const std::string text = options.text("diffusion");
+  if (const Held* held = held_for(options, text)) return held->equation;
   std::error_code ignored;
   const auto items = std::filesystem::exists(text, ignored) ? std::vector<std::string_view>{text}
                                                             : split_outside_brackets(text, ",");

@@ -12,10 +12,26 @@
 
 namespace modegrid::analysis {
 
+/// Each is read where its option, such as `--diffusion` or `--nodes x=`, has the value `kHeld`.
+struct Held {
+  std::optional<Equation> equation = {};
+  std::optional<GridArray> mask = {};
+  std::array<std::vector<double>, 3> nodes = {};
+};
+inline constexpr std::string_view kHeld = "@array";
+
+/// The held thing, if `value` stands for it.
+inline const Held* held_for(const Options& options, std::string_view value) {
+  return value == kHeld ? options.held.get() : nullptr;
+}
+
 /// The path, if the value of an option is a file's name and no formula.
 std::optional<std::string> path_in(std::string_view text);
 
 Equation read_matrix(const Options& options);
+
+/// From a real part, and an imaginary one if there is a second.
+Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHints& hints);
 
 /// Nothing if `--diffusion` is a formula.
 std::optional<Equation> read_diffusion_arrays(const Options& options);

@@ -29,6 +29,7 @@ Options Options::without(const std::string& name) const {
 
 Options Options::only(const std::string& selection) const {
   Options part;
+  part.held = held;
   for (const OptionSpec& spec : select_options(selection)) {
     for (const std::string& value : all(spec.name)) part.add(spec.name, value);
   }

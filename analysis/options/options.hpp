@@ -1,6 +1,7 @@
 /// A request as named texts. The command line, method files and studies all produce these.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -8,6 +9,8 @@
 #include "modegrid/expression/expression.hpp"
 
 namespace modegrid::analysis {
+
+struct Held;
 
 class Options {
  public:
@@ -31,6 +34,9 @@ class Options {
   double number(const std::string& name, double fallback, const Parameters& parameters = {}) const;
   int integer(const std::string& name, int fallback, int least, int most,
               const Parameters& parameters = {}) const;
+
+  /// What a program holds in memory, and gives in place of files.
+  std::shared_ptr<const Held> held;
 
   auto begin() const { return values_.begin(); }
   auto end() const { return values_.end(); }

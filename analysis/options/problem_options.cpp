@@ -113,7 +113,9 @@ void read_nodes(const Options& options, Domain& domain) {
         domain.nodes[axis] = read_formula("nodes", value);
         continue;
       }
-      const std::vector<double> nodes = read_node_positions(*path, axis);
+      const std::vector<double> nodes = held_for(options, value) != nullptr
+                                            ? options.held->nodes[axis]
+                                            : read_node_positions(*path, axis);
       if (lists_axes && std::ssize(nodes) != domain.intervals[axis] + 1)
         throw Error(fmt::format("{} has {} nodes, but the {} intervals of --n need {}", *path,
                                 nodes.size(), domain.intervals[axis], domain.intervals[axis] + 1));
@@ -128,7 +130,9 @@ void read_mask(const Options& options, int dim, Domain& domain) {
     domain.mask = read_formula("mask", options.text("mask"));
     return;
   }
-  const GridArray array = read_mask_array(*path);
+  const GridArray array = held_for(options, options.text("mask")) != nullptr
+                              ? options.held->mask.value()
+                              : read_mask_array(*path);
   domain.mask = array;
   // Among cells the shape leaves no doubt about the grid.
   const bool gives_grid =
@@ -262,6 +266,8 @@ Equation read_equation(const Options& options) {
     return arrays ? *arrays : Equation::diffusion(options.text("diffusion"), dim);
   };
   const auto element = [&] {
+    if (const Held* held = held_for(options, options.text("element")))
+      return held->equation.value();
     const std::string path =
         options.text("element").substr(options.text("element").starts_with('@') ? 1 : 0);
     const std::string text = read_element_file(path);

@@ -18,7 +18,6 @@ namespace {
 
 using cells::Wall;
 using Formulas = std::vector<Expression>;
-using Kind = CellSystem::Kind;
 
 CellModel with_values(CellModel model, const Substitutions& values) {
   for (cells::Tap& tap : model.taps) tap.value = substitute(tap.value, values);
@@ -53,7 +52,7 @@ class Reader {
       : spec_(spec),
         definition_(spec.equation.definition()),
         box_(real_part(spec)),
-        model_{Kind::differences, {}, box_.parameters} {
+        model_{CellSystem::Kind::differences, {}, box_.parameters} {
     const Domain& d = spec.domain;
     if (d.mask || d.keep_boundary || d.anchor_outer || d.nodes[0] || d.nodes[1] || d.nodes[2])
       throw Error(
@@ -101,7 +100,7 @@ class Reader {
                        reader.spec_.data.imaginary_start, 2, "the start");
     };
     if (!exact_.empty()) system.exact = [model, exact = exact_] { return model->sampled(exact); };
-    if (model_.kind == Kind::elements && !model_.element) {
+    if (model_.kind == CellSystem::Kind::elements && !model_.element) {
       std::vector<cells::Term> products;
       for (int field = 0; field < std::ssize(layout().fields); ++field)
         products.push_back({{field}, cells::Factor{field}, 1});
@@ -150,13 +149,13 @@ class Reader {
     for (int axis = 0; axis < dim; ++axis)
       std::tie(mesh.origin[axis], mesh.spacing[axis]) =
           std::pair(box_.domain[axis][0], box_.spacing(axis));
-    model_.kind = Kind::elements;
+    model_.kind = CellSystem::Kind::elements;
     if (const auto& form = definition_.form) {
       mesh.layout = form->layout;
       model_.terms = form->terms;
       if (form->by_differences)
-        std::tie(model_.kind, model_.taps) =
-            std::pair(Kind::staggered, cells::staggered_taps(form->layout, form->terms));
+        std::tie(model_.kind, model_.taps) = std::pair(
+            CellSystem::Kind::staggered, cells::staggered_taps(form->layout, form->terms));
     } else if (definition_.element) {
       model_.element = definition_.element;
       mesh.layout = definition_.element->layout();
@@ -164,7 +163,8 @@ class Reader {
     } else {
       read_formulas(definition_.formulas.value());
     }
-    if (model_.kind != Kind::differences && spec_.domain.centering && definition_.cells.empty())
+    if (model_.kind != CellSystem::Kind::differences && spec_.domain.centering &&
+        definition_.cells.empty())
       throw Error("elements and staggered fields have their own places, so they take no centring");
   }
 
@@ -177,7 +177,8 @@ class Reader {
         throw Error("coefficients from an array go with real sides and data only");
       model_.mesh.layout = definition_.layout.value_or(cells::Layout::collocated(
           dim, static_cast<int>(formulas.equations.size()), box_.cell_centred));
-      model_.kind = definition_.layout ? Kind::staggered : Kind::differences;
+      model_.kind =
+          definition_.layout ? CellSystem::Kind::staggered : CellSystem::Kind::differences;
       model_.taps = cells::taps_of(formulas.equations);
       model_.knows_h = formulas.per_axis || formulas.symbols().contains("h");
       return;
@@ -231,7 +232,7 @@ class Reader {
       if (term.test.field == field && term.test.axis == axis)
         flux = flux + term.coefficient * cells::apply_factor(term.trial.value(), exact_);
     }
-    return (2 * high - 1) * (model_.kind == Kind::elements && !model_.walls_give_slopes
+    return (2 * high - 1) * (model_.kind == CellSystem::Kind::elements && !model_.walls_give_slopes
                                  ? flux
                                  : cells::apply_factor({field, axis}, exact_));
   }
@@ -243,7 +244,7 @@ class Reader {
       const bool is_free = side.kind == Side::Kind::robin;
       model_.mesh.walls[axis][wall % 2] =
           is_free ? Wall::free : (side.kind == Side::Kind::periodic ? Wall::periodic : Wall::fixed);
-      if (is_free && model_.kind == Kind::staggered && layout().has_pressure())
+      if (is_free && model_.kind == CellSystem::Kind::staggered && layout().has_pressure())
         throw Error("a staggered system with a pressure takes Dirichlet and periodic sides only");
       cells::Condition& condition = model_.conditions[axis][wall % 2];
       condition.alpha = resolved(side.alpha.expression());
@@ -255,7 +256,7 @@ class Reader {
       condition.g = by_field(parts, side.g);
       // Differences know slopes, where a diffusion operator's side gives the flux.
       if (const auto a = definition_.formulas ? definition_.formulas->diffusion : std::nullopt;
-          a && is_free && model_.kind != Kind::elements)
+          a && is_free && model_.kind != CellSystem::Kind::elements)
         std::tie(condition.alpha, condition.g[0]) =
             std::pair(condition.alpha / resolved(*a), condition.g[0] / resolved(*a));
       for (int field = 0; field < std::ssize(exact_) && !side.g && parts.empty(); ++field)
@@ -339,7 +340,7 @@ CellSystem from_matrix(const ProblemSpec& spec) {
                                   definition.imaginary ? &*definition.imaginary : nullptr);
   system.a.is_complex = true;
   for (const auto& [name, value] : spec.parameters) bind(name, value, system.a.parameters);
-  CellModel box{Kind::differences, system.a.mesh, system.a.parameters};
+  CellModel box{CellSystem::Kind::differences, system.a.mesh, system.a.parameters};
   for (int axis = 0; axis < 3; ++axis) box.mesh.spacing[axis] = 1.0 / box.mesh.cells[axis];
   system.rhs = [box, data = spec.data](const Field& source) {
     return values_of(box, source, {}, data.imaginary_rhs, 1, "the right-hand side");

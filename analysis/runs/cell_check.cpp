@@ -20,15 +20,6 @@ namespace {
 
 using cell_cycles::Cycles;
 
-std::string unless_breakdown(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const Breakdown& why) {
-    return why.what();
-  }
-  return {};
-}
-
 /// Removes what repeats with the period, which is the block that the analysis leaves out.
 void remove_block_at_zero(const cells::Mesh& mesh, const Offset& period, int parts,
                           solver::View u) {

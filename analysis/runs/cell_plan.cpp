@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "modegrid/method/fitting.hpp"
+
 namespace modegrid::analysis {
 namespace {
 
@@ -66,6 +68,22 @@ std::pair<Plan, std::string> cell_plan(const CellSystem& system) {
   return {{method, krylov},
           system.kind == CellSystem::Kind::elements ? "the operator has elements"
                                                     : "the operator is complex or staggered"};
+}
+
+std::string complete_plan(const CellSystem& system, Plan& plan) {
+  std::string reason;
+  if (!plan.method) {
+    const auto [chosen, why] = cell_plan(system);
+    reason = why;
+    plan.method = chosen.method;
+    if (!plan.krylov) plan.krylov = chosen.krylov;
+    if (plan.complex_shift == 0) plan.complex_shift = chosen.complex_shift;
+  }
+  if (!std::isfinite(plan.complex_shift)) throw Error("the complex shift must be finite");
+  if (plan.complex_shift != 0 && plan.krylov.value_or(solver::Krylov::none) == solver::Krylov::none)
+    throw Error("a shifted Laplacian is only a preconditioner, so it needs a Krylov method");
+  plan.method = fitted_to(system.a.mesh.layout.dim, plan.method.value(), Engines::cells);
+  return reason;
 }
 
 }  // namespace modegrid::analysis

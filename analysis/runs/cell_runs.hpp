@@ -17,6 +17,9 @@ namespace modegrid::analysis {
 /// The method and the iteration that suit a problem on cells, and why.
 std::pair<Plan, std::string> cell_plan(const CellSystem& system);
 
+/// Fills in what is open from that. Returns the reason, if the method was.
+std::string complete_plan(const CellSystem& system, Plan& plan);
+
 std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const Field*>& sources,
                                  const SolveRequest& request, const Progress& progress);
 

@@ -49,9 +49,20 @@ void unpack(const CellSystem& system, const Cycles& cycles, solver::ConstView x,
   solver::add(-1, x, error);
   cycles.centre(error);
   double largest = 0;
-  for (const Index i : order)
-    largest = std::max(largest, solver::norm(error.subspan(cycles.parts() * i, cycles.parts())));
+  double squares = 0;
+  double pressures = 0;
+  const cells::Layout& layout = system.a.mesh.layout;
+  for (const Index i : order) {
+    const double size = solver::norm(error.subspan(cycles.parts() * i, cycles.parts()));
+    if (layout.field_of(static_cast<int>(i % layout.size())).is_pressure) {
+      squares += size * size;
+      ++pressures;
+    } else {
+      largest = std::max(largest, size);
+    }
+  }
   solution.max_error = largest;
+  if (pressures > 0) solution.pressure_error = std::sqrt(squares / pressures);
 }
 
 }  // namespace
@@ -63,20 +74,10 @@ std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const
   const CellSystem system = cell_system(problem);
   SolveRequest request = given;
   Plan& plan = request.plan;
-  std::string reason;
-  if (!plan.method) {
-    const auto [chosen, why] = cell_plan(system);
-    reason = why;
-    plan.method = chosen.method;
-    if (!plan.krylov) plan.krylov = chosen.krylov;
-    if (plan.complex_shift == 0) plan.complex_shift = chosen.complex_shift;
-  }
-  if (!std::isfinite(plan.complex_shift)) throw Error("the complex shift must be finite");
-  if (plan.complex_shift != 0 && plan.krylov.value_or(solver::Krylov::none) == solver::Krylov::none)
-    throw Error("a shifted Laplacian is only a preconditioner, so it needs a Krylov method");
+  const std::string reason = complete_plan(system, plan);
   // The iterations grow in proportion to the wave number.
   if (plan.complex_shift != 0 && !request.max_iterations) request.max_iterations = 1000;
-  plan.method = fitted_to(problem.dim(), plan.method.value(), Engines::cells);
+
   solver::Options options = solver_options(problem, request);
   if (progress)
     options.progress = [&](int iteration, double residual) {
@@ -84,8 +85,8 @@ std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const
     };
   std::unique_ptr<Cycles> cycles;
   double setup_seconds = seconds_for([&] {
-    cycles =
-        Cycles::make(system.a, system.a.mesh, *plan.method, {.complex_shift = plan.complex_shift});
+    cycles = Cycles::make(system.a, system.a.mesh, plan.method.value(),
+                          {.complex_shift = plan.complex_shift});
   });
   std::vector<Solution> solutions;
   for (const Field* source : sources) {

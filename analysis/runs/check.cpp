@@ -51,16 +51,6 @@ Offset whole_periods(const Offset& intervals, const Offset& period, int dim) {
   return raised;
 }
 
-/// Runs `work`. If the method cannot be taken there, returns the reason.
-std::string unless_breakdown(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const Breakdown& why) {
-    return why.what();
-  }
-  return {};
-}
-
 class Checker {
  public:
   Checker(Engine* engine, const Problem& problem, const Method& method,

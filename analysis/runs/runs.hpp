@@ -38,6 +38,10 @@ struct Solution {
   /// Empty unless the problem is complex.
   Buffer imaginary = {};
 
+  /// The root mean square. `max_error` leaves a pressure out, which converges more slowly in
+  /// corners.
+  std::optional<double> pressure_error = {};
+
   /// The part of `u` from `first` on that holds one field.
   struct Part {
     std::string name;

@@ -181,4 +181,13 @@ void judge(Check& check, const Evidence& evidence) {
       note_on_transient(check.bounded);
 }
 
+std::string unless_breakdown(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Breakdown& why) {
+    return why.what();
+  }
+  return {};
+}
+
 }  // namespace modegrid::analysis

@@ -29,4 +29,7 @@ bool falls_short(double predicted, double measured);
 /// Fills in the verdict, the cause and the explanation, from the figures alone.
 void judge(Check& check, const Evidence& evidence = {});
 
+/// Runs `work`. If the method cannot be taken there, returns the reason.
+std::string unless_breakdown(const std::function<void()>& work);
+
 }  // namespace modegrid::analysis

@@ -137,4 +137,24 @@ std::function<std::vector<Complex>(const fourier::Frequency&)> dispersion(
   };
 }
 
+Matrices matrices(const cells::Operator& a, const std::optional<Method>& method) {
+  const Method complete = with_grids(method.value_or(Method{}));
+  const cells::Mesh mesh =
+      period_mesh(a, cells::period_of(a, complete, method ? complete.grids : 0));
+  const auto cycle = method ? std::make_shared<CycleSymbol>(a, mesh, complete) : nullptr;
+  return {
+      mesh.size(), [cycle, size = mesh.size(), period = mesh.cells,
+                    matrix = Lattice(a.rows_on(mesh).value())](const fourier::Frequency& theta) {
+        const Phases phi{theta[0] * period[0], theta[1] * period[1], theta[2] * period[2]};
+        Vectors value = cycle ? Vectors::Constant(size, size, NAN) : Symbol(matrix, phi).dense();
+        try {
+          if (const auto at = cycle ? cycle->at(phi) : std::nullopt)
+            value = at->error(Vectors::Identity(size, size));
+        } catch (const Breakdown&) {
+          // The other frequencies still have their values.
+        }
+        return std::vector<Complex>(value.data(), value.data() + value.size());
+      }};
+}
+
 }  // namespace modegrid::cell_symbols

@@ -47,4 +47,14 @@ Spectrum spectrum(const cells::Operator& a, Method method, const fourier::Sampli
 std::function<std::vector<std::complex<double>>(const fourier::Frequency&)> dispersion(
     const cells::Operator& a, const cells::Operator* mass);
 
+/// Symbols as matrices on the unknowns of one period, cell by cell and x fastest.
+struct Matrices {
+  Index size;
+  /// Row by row; NaN where the method is singular.
+  std::function<std::vector<std::complex<double>>(const fourier::Frequency&)> at;
+};
+
+/// Of the method's error propagation, or of the operator if there is none.
+Matrices matrices(const cells::Operator& a, const std::optional<Method>& method);
+
 }  // namespace modegrid::cell_symbols

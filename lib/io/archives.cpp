@@ -52,7 +52,7 @@ std::string unpacked(std::string bytes) {
     stream.avail_out = kChunk;
     const int status = inflate(&stream, Z_NO_FLUSH);
     read += offered - stream.avail_in;
-    content.resize(content.size() - stream.avail_out);
+    content.erase(content.size() - stream.avail_out);
     if (status == Z_STREAM_END) {
       if (!std::string_view(bytes).substr(read).starts_with(kMagic)) return content;
       inflateReset(&stream);

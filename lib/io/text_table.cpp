@@ -22,7 +22,7 @@ namespace modegrid::io {
 namespace {
 
 using Cells = std::vector<std::string_view>;
-constexpr auto kNone = std::string_view::npos;
+constexpr auto kNowhere = std::string_view::npos;
 
 bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
 
@@ -31,11 +31,11 @@ bool is_word(std::string_view cell) {
   const bool has_wide_digit =
       cell.size() > 2 && cell.starts_with("\xef\xbc") && (cell[2] & 0xf0) == 0x90;
   return !is_missing_value(cell) && !is_number(cell) && !has_wide_digit &&
-         std::string_view("0123456789+-.,").find(cell[0]) == kNone;
+         std::string_view("0123456789+-.,").find(cell[0]) == kNowhere;
 }
 
 bool is_digits(std::string_view text) {
-  return !text.empty() && text.find_first_not_of("0123456789") == kNone;
+  return !text.empty() && text.find_first_not_of("0123456789") == kNowhere;
 }
 
 bool counts_from(std::size_t first, std::span<const std::string_view> cells) {
@@ -116,7 +116,7 @@ class TableReader {
           return !trim(line.text).ends_with(',') && parse_number(line.text, ',');
         });
     if (!could_be_one_column) return;
-    const auto is_whole = [](const TableLine& line) { return line.text.find(',') == kNone; };
+    const auto is_whole = [](const TableLine& line) { return line.text.find(',') == kNowhere; };
     if (above_.empty() ? std::ranges::any_of(body_, is_whole) : is_whole(above_.back())) {
       table_.separator = ';';
     } else {
@@ -204,12 +204,12 @@ class TableReader {
     bool has_point = false;
     Cells cells;
     for (const TableLine& line : body_) {
-      if (line.text.find(table_.separator == ',' ? '"' : ',') == kNone &&
-          (has_point || line.text.find('.') == kNone))
+      if (line.text.find(table_.separator == ',' ? '"' : ',') == kNowhere &&
+          (has_point || line.text.find('.') == kNowhere))
         continue;
       split_cells(line.text, table_.separator, cells);
       for (const std::string_view cell : cells) {
-        if (cell.find_first_of(",.") == kNone) continue;
+        if (cell.find_first_of(",.") == kNowhere) continue;
         const bool by_point = parse_number(cell, '.').has_value();
         const bool by_comma = parse_number(cell, ',').has_value();
         if (by_comma && !by_point) {
@@ -217,7 +217,7 @@ class TableReader {
           return;
         }
         has_point = has_point || (by_point && !by_comma);
-        if (by_point && by_comma && cell.find(',') != kNone && !doubtful)
+        if (by_point && by_comma && cell.find(',') != kNowhere && !doubtful)
           doubtful = {line.number, cell};
       }
     }

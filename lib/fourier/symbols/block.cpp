@@ -23,7 +23,7 @@ double squared_norm(const Block& a) {
   return sum;
 }
 
-double magnitude(const Complex& value) { return std::abs(value.real()) + std::abs(value.imag()); }
+double pivot_size(const Complex& value) { return std::abs(value.real()) + std::abs(value.imag()); }
 
 /// Gauss-Jordan elimination with partial pivoting, in place. Returns |det|, or nothing.
 std::optional<double> invert(Block& a, double tiny) {
@@ -32,7 +32,7 @@ std::optional<double> invert(Block& a, double tiny) {
   double determinant = 1;
   if (a.is_diagonal()) {
     for (Complex& value : m) {
-      if (!(magnitude(value) > tiny)) return std::nullopt;
+      if (!(pivot_size(value) > tiny)) return std::nullopt;
       const double square = value.real() * value.real() + value.imag() * value.imag();
       determinant *= square;
       value = std::conj(value) / square;
@@ -46,9 +46,9 @@ std::optional<double> invert(Block& a, double tiny) {
     int& best = swapped[k];
     best = k;
     for (int i = k + 1; i < n; ++i) {
-      if (magnitude(m[i * n + k]) > magnitude(m[best * n + k])) best = i;
+      if (pivot_size(m[i * n + k]) > pivot_size(m[best * n + k])) best = i;
     }
-    if (!(magnitude(m[best * n + k]) > tiny)) return std::nullopt;
+    if (!(pivot_size(m[best * n + k]) > tiny)) return std::nullopt;
     for (int j = 0; j < n && best != k; ++j) std::swap(m[k * n + j], m[best * n + j]);
     const Complex pivot = std::exchange(m[k * n + k], 1);
     const double square = pivot.real() * pivot.real() + pivot.imag() * pivot.imag();
@@ -204,7 +204,7 @@ bool radius_is_below(const Block& a, double bound) {
   for (int squarings = 0; squarings < kMaxSquarings; ++squarings) {
     scaled = scaled * scaled;
     if (squared_norm(scaled) < kBelowOne) return true;
-    if (magnitude(trace(scaled)) > 2 * a.rows()) return false;
+    if (pivot_size(trace(scaled)) > 2 * a.rows()) return false;
   }
   return false;
 }

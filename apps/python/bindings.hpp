@@ -1,0 +1,111 @@
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/complex.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+#include "modegrid/base/progress.hpp"
+#include "modegrid/options/options.hpp"
+
+namespace modegrid::python {
+
+/// What the parts of the extension module share.
+
+namespace nb = nanobind;
+
+template <class T>
+using Vector = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+using Result = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
+
+template <class T>
+std::span<T> span_of(const Vector<T>& array) {
+  return {array.data(), array.size()};
+}
+
+/// NumPy takes the values over, and they live as long as `owner`.
+template <class T, class Owner>
+Result<T> array_of(std::span<T> values, Owner owner) {
+  const nb::capsule keeper(new Owner(std::move(owner)),
+                           [](void* kept) noexcept { delete static_cast<Owner*>(kept); });
+  return {values.data(), {values.size()}, keeper};
+}
+
+template <class T>
+Result<T> array_of(std::vector<T> values) {
+  const std::span<T> all(values);
+  return array_of(all, std::move(values));
+}
+
+/// Runs long work without the GIL, and brings what Python raises meanwhile back to the caller.
+class Unlocked {
+ public:
+  template <class Work>
+  auto run(Work work) {
+    std::optional<decltype(work())> result;
+    try {
+      const nb::gil_scoped_release release;
+      result.emplace(work());
+    } catch (...) {
+      if (!raised_) throw;
+    }
+    if (raised_) std::rethrow_exception(raised_);
+    return std::move(result).value();
+  }
+
+  /// From any thread. Returns false if this or an earlier call raised.
+  bool call_python(const std::function<void()>& call) {
+    const nb::gil_scoped_acquire acquire;
+    try {
+      if (!has_raised_) call();
+    } catch (...) {
+      raised_ = std::current_exception();
+      has_raised_ = true;
+    }
+    return !has_raised_;
+  }
+
+  /// Looks for Ctrl-C, though not so often that waiting for the GIL would cost time.
+  bool goes_on() {
+    const auto now = std::chrono::steady_clock::now();
+    if (std::this_thread::get_id() != caller_ || now - looked_ < std::chrono::milliseconds(100))
+      return !has_raised_;
+    looked_ = now;
+    return call_python([] {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    });
+  }
+
+  Progress progress() {
+    return [this](const std::string&) { return goes_on(); };
+  }
+
+ private:
+  std::thread::id caller_ = std::this_thread::get_id();
+  std::chrono::steady_clock::time_point looked_ = std::chrono::steady_clock::now();
+  std::exception_ptr raised_;
+  std::atomic<bool> has_raised_ = false;
+};
+
+void bind_inputs(nb::module_& module);
+void bind_requests(nb::module_& module);
+void bind_solving(nb::module_& module);
+
+}  // namespace modegrid::python

@@ -1,0 +1,37 @@
+"""Predict multigrid convergence by Fourier analysis, and confirm it with a fast solver.
+
+Keywords are the options of the ``modegrid`` command, with ``_`` for ``-``; any other keyword binds
+a parameter. A result's attributes are the command's JSON keys. Arrays on grids are indexed
+[z, y, x].
+
+>>> import modegrid as mg
+>>> round(mg.smoothing([[0, -1, 0], [-1, 4, -1], [0, -1, 0]], smoother="red-black").rho, 6)
+0.25
+"""
+
+from ._commands import check, measure, optimize, predict, smoothing, solve, tune
+from ._core import Breakdown, Error, set_thread_count, thread_count
+from ._core import version as __version__
+from ._operators import Operator, diffusion, element, matrix, operator, pde, stencil
+from ._results import (
+    Check,
+    ConvergenceWarning,
+    Measurement,
+    ModegridWarning,
+    Optimum,
+    Prediction,
+    Result,
+    Smoothing,
+    Solution,
+    Tuning,
+)
+from ._solver import Solver
+from ._symbols import cycle_symbol, smoother_symbol, spectrum, symbol
+
+__all__ = [
+    "Breakdown", "Check", "ConvergenceWarning", "Error", "Measurement", "ModegridWarning",
+    "Operator", "Optimum", "Prediction", "Result", "Smoothing", "Solution", "Solver", "Tuning",
+    "__version__", "check", "cycle_symbol", "diffusion", "element", "matrix", "measure", "operator",
+    "optimize", "pde", "predict", "set_thread_count", "smoother_symbol", "smoothing", "solve",
+    "spectrum", "stencil", "symbol", "thread_count", "tune",
+]  # fmt: skip

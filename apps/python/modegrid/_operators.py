@@ -1,0 +1,213 @@
+"""Operators, and the ways to make one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._options import Array, numbers, sort_keywords, stencil_text, text_of, to_options
+
+_DESCRIBING = "Operator Matrix Domain Data"
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """An operator with its parameters, and perhaps its grid, sides and data. It never changes.
+
+    >>> operator("poisson", dim=1, n=4).matrix().toarray() / 16
+    array([[ 2., -1.,  0.],
+           [-1.,  2., -1.],
+           [ 0., -1.,  2.]])
+    """
+
+    _options: Mapping[str, Any]
+    _equation: _core.Equation | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        shown = {name: value for name, value in self._options.items() if name != "set"}
+        parts = (
+            f"{name}={'<array>' if value is _core.HELD or np.ndim(value) > 1 else repr(value)}"
+            for name, value in (shown | self._options["set"]).items()
+        )
+        return f"Operator({', '.join(parts)})"
+
+    def _merged(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        parameters = self._options["set"] | options.get("set", {})
+        return {**self._options, **options, "set": parameters}
+
+    def _request(self, options: Mapping[str, Any]) -> _core.Options:
+        return to_options(self._merged(options), self._equation)
+
+    def replace(self, **options: Any) -> "Operator":
+        """The same with other parameters, or another grid, boundary or right-hand side."""
+        return Operator(self._merged(sort_keywords(options, _DESCRIBING)), self._equation)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the unknowns: [z, y, x], with one more axis for a system; flat if staggered."""
+        return tuple(_core.Problem(self._request({})).shape)
+
+    def matrix(self) -> Any:
+        """The matrix as a SciPy CSR array, for unknowns in the order of ``shape``."""
+        rows, columns, values = _core.entries(self._request({}))
+        size = int(np.prod(self.shape))
+        data = values if values.imag.any() else values.real.copy()
+        places = (rows.astype(np.int32), columns.astype(np.int32))
+        return scipy.sparse.csr_array((data, places), shape=(size, size))
+
+    def rhs(self) -> Array:
+        """The right-hand side with the boundary values, in the shape ``shape``."""
+        problem = _core.Problem(self._request({}))
+        return in_shape(problem, problem.rhs(None))
+
+
+OperatorLike: TypeAlias = Operator | str | ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix
+
+
+def in_shape(problem: _core.Problem, values: Array) -> Array:
+    """From the solver's order, in which a complex value may take two entries."""
+    if values.size == 2 * np.prod(problem.shape):
+        values = values.view(np.complex128)
+    if problem.interleaved:
+        values = values.reshape(problem.shape[-1], -1).T
+    return values.reshape(problem.shape)
+
+
+def _made(kind: str, value: str, options: Mapping[str, Any], held: Any = None) -> Operator:
+    return Operator({kind: value, **sort_keywords(options, _DESCRIBING)}, held)
+
+
+def operator(name: str, /, **options: Any) -> Operator:
+    """An operator of the catalogue, such as "poisson", "stokes-mac" or "helmholtz".
+
+    >>> operator("anisotropic", eps=1e-3, n=(8, 16)).shape
+    (15, 7)
+    """
+    return _checked(_made("operator", name, options))
+
+
+def pde(text: str, /, **options: Any) -> Operator:
+    """A PDE in u, such as "-eps*u_xx - u_yy + u_x"; ``scheme="q4"`` takes elements."""
+    return _made("pde", text, options)
+
+
+def stencil(entries: str | ArrayLike, /, **options: Any) -> Operator:
+    """A stencil or system as text, or an array of shape (x,), (y, x) or (z, y, x).
+
+    Rows run from north to south, as they are printed, and planes from the lowest z.
+    """
+    if isinstance(entries, str):
+        return _made("stencil", entries, options)
+    text = stencil_text(entries)
+    return _made("stencil", text, {"dim": np.ndim(entries)} | options)
+
+
+def diffusion(coefficient: str | ArrayLike, /, *further: ArrayLike, **options: Any) -> Operator:
+    """-div(k grad u), for a formula or an array [z, y, x] with a value for each cell.
+
+    ``diffusion(kx, ky)`` gives each axis its own. The unknowns are in the cells, and a zero is an
+    insulator.
+
+    >>> diffusion(np.ones((20, 30)), boundary="neumann, west=dirichlet(1)").shape
+    (20, 30)
+    """
+    if isinstance(coefficient, str | int | float):
+        return _made("diffusion", text_of(coefficient), options)
+    arrays = [numbers(k, "the coefficient", real=True) for k in (coefficient, *further)]
+    equation = _core.Equation.diffusion([_core.GridArray(k) for k in arrays])
+    return _made("diffusion", _core.HELD, options, equation)
+
+
+def element(
+    entries: ArrayLike,
+    /,
+    nodes: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    **options: Any,
+) -> Operator:
+    """An element matrix (k, k), with its nodes' positions (k, dim) and their fields' names (k,).
+
+    Without positions the nodes are Gauss-Lobatto's, x fastest.
+
+    >>> element([[1, -1], [-1, 1]], nodes=[0, 1], n=3).matrix().toarray()
+    array([[ 2., -1.],
+           [-1.,  2.]])
+    """
+    rows = numbers(entries, "the element")
+    if rows.ndim != 2 or rows.shape[0] != rows.shape[1] or rows.size == 0:
+        raise ValueError(f"an element matrix is square, not of the shape {rows.shape}")
+    places = np.empty((len(rows), 0)) if nodes is None else numbers(nodes, "the nodes", real=True)
+    if places.shape[:1] != rows.shape[:1] or places.ndim > 2:
+        raise ValueError(f"the nodes have the shape {places.shape}, and the element {rows.shape}")
+    lines = (
+        " ".join([name, *map(text_of, np.atleast_1d(place)), *map(text_of, row)])
+        for name, place, row in zip(names or [""] * len(rows), places, rows, strict=True)
+    )
+    equation = _core.Equation.element("\n".join(lines), int(options.get("dim") or 0))
+    return _made("element", _core.HELD, options, equation)
+
+
+def matrix(
+    entries: Any,
+    /,
+    shape: Sequence[int] | None = None,
+    unknowns: int | None = None,
+    ordering: str | None = None,
+    **options: Any,
+) -> Operator:
+    """A square matrix, sparse or dense, whose unknowns lie on a grid of ``shape`` [z, y, x].
+
+    The shape, the unknowns a point and their ordering ("blocked" or "interleaved") are inferred
+    where the matrix leaves no doubt.
+    """
+    if not scipy.sparse.issparse(entries):
+        entries = numbers(entries, "the matrix")
+    if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
+        raise ValueError(f"the matrix must be square, not of the shape {entries.shape}")
+    grid = [] if shape is None else [int(size) for size in np.atleast_1d(shape)]
+    if grid and entries.shape[0] % max(1, np.prod(grid, dtype=object) * (unknowns or 1)) != 0:
+        raise ValueError(f"a matrix of shape {entries.shape} fits no grid of shape {tuple(grid)}")
+    if ordering not in (None, "blocked", "interleaved"):
+        raise ValueError(f"the ordering is 'blocked' or 'interleaved', not {ordering!r}")
+    if getattr(entries, "format", None) in ("csc", "bsr"):
+        entries.check_format()
+    rows = entries if getattr(entries, "format", None) == "csr" else scipy.sparse.csr_array(entries)
+    values = numbers(rows.data, "the matrix")
+    if values.dtype.kind == "c" and not values.imag.any():
+        values = values.real.copy()
+    columns = rows.indices if rows.indices.dtype == np.int32 else rows.indices.clip(-1, 2**31 - 1)
+    equation = _core.Equation.matrix(
+        np.require(rows.indptr, np.int64, ["C", "A"]),
+        np.require(columns, np.int32, ["C", "A"]),
+        values.view(np.float64),
+        values.itemsize // 8,
+        grid,
+        unknowns,
+        None if ordering is None else ordering == "interleaved",
+    )
+    return _made("matrix", _core.HELD, options, equation)
+
+
+def _checked(a: Operator) -> Operator:
+    """Names a mistake in the name or the parameters where it is made."""
+    kept = {name: a._options[name] for name in ("operator", "dim", "n") if name in a._options}
+    _core.Problem(to_options(kept, None))
+    return a
+
+
+def as_operator(a: OperatorLike, options: dict[str, Any]) -> Operator:
+    """Takes the keywords that describe a matrix out of ``options``."""
+    if isinstance(a, Operator):
+        return a
+    if scipy.sparse.issparse(a):
+        return matrix(a, *(options.pop(name, None) for name in ("shape", "unknowns", "ordering")))
+    if not isinstance(a, str):
+        return stencil(a)  # type: ignore[arg-type]
+    if re.fullmatch(r"[a-z][a-z0-9-]*", a):
+        return _made("operator", a, {})
+    return pde(a) if re.search(r"\bu_[xyz]", a) else stencil(a)

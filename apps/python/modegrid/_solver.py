@@ -1,0 +1,210 @@
+"""Set up once, solve many times."""
+
+import shlex
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from . import _core
+from ._operators import OperatorLike, as_operator, in_shape, matrix
+from ._options import Array, numbers, sort_keywords, to_options
+from ._results import Solution
+
+
+def split_fields(problem: _core.Problem, x: Array) -> dict[str, Array]:
+    if problem.fields:
+        ends = np.cumsum([np.prod(shape) for _, shape in problem.fields])
+        parts = zip(problem.fields, np.split(x.ravel(), ends[:-1]), strict=True)
+        return {name: part.reshape(shape) for (name, shape), part in parts}
+    x = x.reshape(problem.shape)
+    if x.ndim == problem.dim:
+        return {"u": x}
+    parts_first = np.moveaxis(x, -1, 0) if problem.interleaved else x
+    return {f"u{k + 1}": part for k, part in enumerate(parts_first)}
+
+
+def method_keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """A ``method`` as a result states it, such as "--smoother gs --pre 2", becomes keywords."""
+    line = options.get("method")
+    if not isinstance(line, str) or not line.startswith("--"):
+        return options
+    takes_value = _core.option_names("Method Iteration")
+    words = iter(shlex.split(line))
+    stated = {
+        word[2:].replace("-", "_"): next(words, "") if takes_value.get(word[2:]) else True
+        for word in words
+    }
+    return stated | {name: value for name, value in options.items() if name != "method"}
+
+
+class Solver(LinearOperator):
+    """A multigrid solver for a SciPy sparse matrix or an `Operator`.
+
+    ``shape`` is that of the grid, [z, y, x]; it is inferred where the matrix leaves no doubt.
+    Without method keywords, such as ``smoother``, the method is chosen from the coefficients.
+    As a SciPy ``LinearOperator`` it is one cycle, which approximates the inverse.
+
+    >>> import modegrid as mg
+    >>> a = mg.operator("poisson", n=33).matrix()
+    >>> solver = Solver(a, shape=(32, 32))
+    >>> solver.solve(np.ones((32, 32))).x.shape
+    (32, 32)
+    >>> scipy.sparse.linalg.cg(a, np.ones(1024), M=solver.aspreconditioner())[1]
+    0
+    """
+
+    def __init__(self, a: OperatorLike, shape: Sequence[int] | None = None, **options: Any) -> None:
+        start = time.perf_counter()
+        options = method_keywords(options)
+        if isinstance(a, np.ndarray) and a.ndim == 2 and (shape is not None or len(a) > 33):
+            a = scipy.sparse.csr_array(numbers(a, "the matrix"))
+        described = {"shape": shape, **options}
+        given = as_operator(a, described)
+        described.pop("shape", None)
+        self._options = sort_keywords(described, "Operator Domain Data Method Iteration")
+        self._problem = _core.Problem(given._request(self._options))
+        if shape is not None and not scipy.sparse.issparse(a) and tuple(shape) != self.grid_shape:
+            raise ValueError(f"the shape is {tuple(shape)}, but the operator's {self.grid_shape}")
+        self._solver = _core.Solver(self._problem, to_options(self._options, None))
+        self._setup_seconds = time.perf_counter() - start
+        size = int(np.prod(self.grid_shape))
+        dtype = np.complex128 if self._solver.state()[0] else np.float64
+        # SciPy's stubs describe the factory LinearOperator(...), not the initialiser of subclasses.
+        super().__init__(dtype, (size, size))  # type: ignore[call-arg]
+
+    def __repr__(self) -> str:
+        return f"<modegrid.Solver on a {self.grid_shape} grid: {self.method}>"
+
+    @property
+    def grid_shape(self) -> tuple[int, ...]:
+        """As `Operator.shape`."""
+        return tuple(self._problem.shape)
+
+    @property
+    def method(self) -> str:
+        """The method in use, as options of the command. The keyword ``method`` takes them too."""
+        return self._solver.state()[1]
+
+    def aspreconditioner(self) -> LinearOperator:
+        """One cycle from zero. A chosen method's suits CG if the matrix does."""
+        return self
+
+    def update(self, a: OperatorLike) -> None:
+        """Takes new coefficients on the same grid. After an error, the old ones stay."""
+        start = time.perf_counter()
+        problem = self._problem
+        if scipy.sparse.issparse(a):
+            grid = problem.shape[: problem.dim] if problem.interleaved else problem.shape
+            a = matrix(
+                a, grid[-problem.dim :], None, "interleaved" if problem.interleaved else None
+            )
+        problem = _core.Problem(as_operator(a, {})._request(self._options))
+        if problem.shape != self._problem.shape:
+            raise ValueError(
+                f"the new grid has the shape {tuple(problem.shape)}, the solver's {self.grid_shape}"
+            )
+        self._solver.update(problem)
+        self._problem, self._setup_seconds = problem, time.perf_counter() - start
+        self.dtype = np.dtype(np.complex128 if self._solver.state()[0] else np.float64)
+
+    def _flat(self, values: Array, what: str) -> Array:
+        """In the solver's order."""
+        size = self.shape[0]
+        if values.shape not in (self.grid_shape, (size,), (size, 1)):
+            raise ValueError(
+                f"{what} has the shape {values.shape}, but the grid {self.grid_shape} or ({size},)"
+            )
+        if self._problem.interleaved:
+            values = values.reshape(-1, self.grid_shape[-1]).T
+        return values.ravel()
+
+    def _parts(self, *vectors: Array) -> list[list[Array]]:
+        """As doubles: once, or for a real solver and complex data, once for each part."""
+        if self.dtype.kind == "c":
+            return [[np.asarray(v, np.complex128).view(np.float64) for v in vectors]]
+        if all(v.dtype.kind != "c" for v in vectors):
+            return [list(vectors)]
+        return [[np.array(part(v)) for v in vectors] for part in (np.real, np.imag)]
+
+    def _joined(self, parts: Sequence[Array]) -> Array:
+        return in_shape(self._problem, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])
+
+    def _matvec(self, x: ArrayLike) -> Array:
+        results = []
+        for (r,) in self._parts(self._flat(numbers(x, "the vector"), "the vector")):
+            results.append(np.zeros_like(r))
+            self._solver.precondition(r, results[-1])
+        return self._joined(results).ravel()
+
+    def solve(
+        self,
+        b: ArrayLike | None = None,
+        x0: ArrayLike | None = None,
+        *,
+        rtol: float = 1e-8,
+        atol: float = 0.0,
+        maxiter: int | None = None,
+    ) -> Solution:
+        """Solves A x = b until norm(b - A x) <= max(rtol * norm(b), atol).
+
+        ``b`` and ``x0`` have the grid's shape or are flat, and are left as they are. Without
+        ``b``, it is the operator's own right-hand side. If the tolerance is not met, there is a
+        `ConvergenceWarning`, and ``converged`` is False.
+        """
+        return self._solve(b, x0, rtol, atol, maxiter)._announce()
+
+    def _solve(
+        self, b: ArrayLike | None, x0: ArrayLike | None, rtol: float, atol: float, most: int | None
+    ) -> Solution:
+        start = time.perf_counter()
+        if not (rtol >= 0 and atol >= 0 and (most is None or 0 <= most < 2**31)):
+            raise ValueError("rtol, atol and maxiter must not be negative, nor maxiter past 2e9")
+        given = in_shape(self._problem, self._problem.rhs(None)) if b is None else numbers(b, "b")
+        f = self._flat(given, "b")
+        guess = np.zeros(f.shape) if x0 is None else self._flat(numbers(x0, "x0"), "x0").copy()
+        if atol > 0 and f.any():
+            rtol = max(rtol, atol / float(np.linalg.norm(f)))
+        _, _, shift, before = self._solver.state()
+        most = most if most is not None else 1000 if shift else 200
+        allowed = self._problem.allowed_incompatibility if b is None else 0.0
+        parts = self._parts(f, guess)
+        runs = [self._solver.solve(p, x, x0 is None, rtol, int(most), allowed) for p, x in parts]
+        run = max(runs, key=lambda each: (not each.converged, each.relative_residual))
+        _, method, _, notes = self._solver.state()
+        row = {
+            "converged": run.converged,
+            "iterations": sum(each.iterations for each in runs),
+            "relative_residual": run.relative_residual,
+            "scaled_residual": run.scaled_residual,
+            "backward_error": run.backward_error,
+            "setup_seconds": self._setup_seconds,
+            "solve_seconds": time.perf_counter() - start,
+            "method": method,
+            "chosen_because": notes[0] if notes else None,
+            "status": None if run.converged else run.status,
+        }
+        news = notes[len(before) :]
+        if run.incompatibility > 0:
+            news.append(f"{run.incompatibility:.2g} of b was incompatible, and was removed")
+        if not run.converged:
+            news.append(f"not converged: {run.status}; the residual is {run.relative_residual:.2g}")
+        solution = Solution([{k: v for k, v in row.items() if v is not None}], {"tol": rtol}, news)
+        solution.x = self._joined([x for _, x in parts]).reshape(given.shape)
+        solution.fields, solution.history = split_fields(self._problem, solution.x), run.history
+        return solution
+
+    def _with_boundary_values(self, source: ArrayLike) -> Array:
+        values = numbers(source, "rhs")
+        flat = self._flat(values, "rhs")
+        b = in_shape(self._problem, self._problem.rhs(np.ascontiguousarray(flat.real)))
+        if flat.dtype.kind == "c":
+            imaginary = self._problem.rhs(flat.imag.copy()) - self._problem.rhs(
+                np.zeros(flat.shape)
+            )
+            b = b + 1j * in_shape(self._problem, imaginary)
+        return b.reshape(values.shape)

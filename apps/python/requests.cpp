@@ -1,0 +1,187 @@
+#include <algorithm>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+#include "modegrid/cell_cycles/shared_rows.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/options/problem_options.hpp"
+#include "modegrid/options/request_options.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/runs/runs.hpp"
+
+#include "modegrid/base/memory.hpp"
+
+#include "modegrid/commands/cases.hpp"
+
+#include "modegrid/options/option_catalogue.hpp"
+
+namespace modegrid::python {
+namespace {
+
+using analysis::Options;
+using analysis::Outcome;
+using analysis::Panel;
+using analysis::Series;
+using cells::Complex;
+
+std::string written(const Outcome& outcome, io::Format format) {
+  std::ostringstream out;
+  io::write_table(out, outcome.table, format);
+  return out.str();
+}
+
+nb::dict as_dict(const Panel& panel) {
+  nb::dict result;
+  result["labels"] = std::tuple(panel.title, panel.x_label, panel.y_label);
+  result["scales"] = std::tuple(panel.log_x, panel.log_y, panel.equal_scales);
+  nb::list series;
+  for (const Series& one : panel.series)
+    series.append(std::tuple(one.label, static_cast<int>(one.style), one.points));
+  result["series"] = series;
+  if (const auto& image = panel.image)
+    result["image"] = nb::make_tuple(image->label, image->width, image->x, image->y,
+                                     array_of(image->values), image->contours);
+  return result;
+}
+
+nb::list figure_of(const Outcome& outcome) {
+  const auto found =
+      std::ranges::find(outcome.figures, "plot", [](const auto& figure) { return figure.first; });
+  if (outcome.figures.empty()) throw Error("this result has no figure");
+  nb::list panels;
+  for (const Panel& panel :
+       Unlocked().run((found == outcome.figures.end() ? outcome.figures[0] : *found).second))
+    panels.append(as_dict(panel));
+  return panels;
+}
+
+/// The real part, the imaginary part and the history; None if this is no solve.
+nb::object solution_of(const Outcome& outcome) {
+  const auto& solution = outcome.solution;
+  if (!solution) return nb::none();
+  return nb::make_tuple(array_of<double>(solution->u, solution),
+                        array_of<double>(solution->imaginary, solution), solution->result.history);
+}
+
+Outcome run(const std::string& command, const Options& options) {
+  Unlocked unlocked;
+  return unlocked.run([&] { return analysis::run(command, options, unlocked.progress()); });
+}
+
+/// `build` gives the options for a set of values.
+Outcome optimize_with(const Options& options, const nb::callable& build) {
+  Unlocked unlocked;
+  const auto trial = [&](const Parameters& values) {
+    Options built;
+    if (!unlocked.call_python([&] { built = nb::cast<Options>(build(values)); }))
+      throw Interrupted();
+    const analysis::Case c = analysis::Request(built, analysis::kTwoGrids).first();
+    return Trial{c.problem, c.method,
+                 analysis::read_smoothing_request(built, c.problem, c.method).sweeps};
+  };
+  return unlocked.run([&] {
+    const auto objective = static_cast<Search::Objective>(
+        analysis::index_of_choice("objective", options.text("objective", "smoothing")));
+    const Optimum optimum =
+        optimize({analysis::read_bounds(options), trial, objective,
+                  analysis::combinations(analysis::read_ranges(options, "worst")),
+                  analysis::read_frequencies(options)},
+                 unlocked.progress());
+    Outcome outcome{{"optimize"}, optimum.warnings};
+    io::Row& row = outcome.table.rows.emplace_back();
+    for (const auto& [name, value] : optimum.values) row.set(name, value);
+    row.set("rho", optimum.rho);
+    if (optimum.rho_fine) row.set("rho_fine", *optimum.rho_fine);
+    return outcome;
+  });
+}
+
+Result<Complex> spectrum(const Options& options) {
+  return array_of(Unlocked().run([&] {
+    const analysis::Case c = analysis::Request(options, analysis::kTwoGrids).first();
+    const Frequencies frequencies = analysis::read_frequencies(options);
+    if (!options.has("preconditioner") && !options.has("preconditions"))
+      return analysis::error_spectrum(c.problem, c.method, frequencies);
+    return predict_preconditioner(c.problem, c.method,
+                                  analysis::stencil_text(options.text("preconditions")),
+                                  frequencies)
+        .spectrum;
+  }));
+}
+
+/// Three angles for each frequency. Returns the matrices one after another, and their size.
+std::pair<Result<Complex>, Index> symbols(const Options& options, bool of_method,
+                                          const Vector<const double>& angles) {
+  Unlocked unlocked;
+  auto [values, size] = unlocked.run([&] {
+    const analysis::Case c = analysis::Request(options, analysis::kTwoGrids).first();
+    if (options.has("matrix")) c.problem.fourier_operator();
+    const cell_symbols::Matrices matrices = cell_symbols::matrices(
+        analysis::cell_system(c.problem).a,
+        of_method ? std::optional(fitted_to(c.problem.dim(), c.method, Engines::cells))
+                  : std::nullopt);
+    const std::size_t count = angles.size() / 3;
+    require_memory(16.0 * static_cast<double>(count * matrices.size * matrices.size),
+                   "the symbols");
+    std::vector<Complex> all;
+    for (std::size_t k = 0; k < count && unlocked.goes_on(); ++k)
+      std::ranges::copy(matrices.at({angles(3 * k), angles(3 * k + 1), angles(3 * k + 2)}),
+                        std::back_inserter(all));
+    return std::pair(std::move(all), matrices.size);
+  });
+  return {array_of(std::move(values)), size};
+}
+
+/// Rows, columns and values.
+std::tuple<Result<Index>, Result<Index>, Result<Complex>> entries(const Options& options) {
+  auto [rows, columns, values] = Unlocked().run([&] {
+    const Problem problem = analysis::read_problem(options);
+    const analysis::CellSystem system = analysis::cell_system(problem);
+    const cell_cycles::SharedRows<Complex> a(system.a.rows_on(system.a.mesh).value(), 1);
+    const std::vector<Index> order = system.numbering.order();
+    const SystemLayout layout = analysis::layout_of(problem);
+    std::vector<Index> number(a.rows());
+    for (Index i = 0; i < std::ssize(order); ++i) number[order[i]] = layout.stored_index(i);
+    std::tuple<std::vector<Index>, std::vector<Index>, std::vector<Complex>> all;
+    for (const Index row : order) {
+      a.for_each(row, [&](int column, Complex value) {
+        std::get<0>(all).push_back(number[row]);
+        std::get<1>(all).push_back(number[column]);
+        std::get<2>(all).push_back(value);
+      });
+    }
+    return all;
+  });
+  return {array_of(std::move(rows)), array_of(std::move(columns)), array_of(std::move(values))};
+}
+
+}  // namespace
+
+void bind_requests(nb::module_& module) {
+  nb::class_<Outcome>(module, "Outcome")
+      .def_ro("warnings", &Outcome::warnings)
+      .def("json", [](const Outcome& outcome) { return written(outcome, io::Format::json); })
+      .def("text", [](const Outcome& outcome) { return written(outcome, io::Format::text); })
+      .def("write_files",
+           [](const Outcome& outcome) {
+             for (const auto& write : outcome.file_writers) write();
+           })
+      .def("figure", &figure_of)
+      .def("solution", &solution_of);
+  module.def("run", &run);
+  module.def("optimize_with", &optimize_with);
+  module.def("spectrum", &spectrum);
+  module.def("symbols", &symbols);
+  module.def("entries", &entries);
+}
+
+}  // namespace modegrid::python
