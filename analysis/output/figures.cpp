@@ -147,7 +147,8 @@ Panel field_panel(const std::string& label, const Grid& grid, const Placement& p
     return std::array{placement.coordinate(axis, 0),
                       placement.coordinate(axis, shown[axis].back())};
   };
-  Image image{label, static_cast<int>(shown[0].size()), static_cast<int>(shown[1].size()), ends(0),
+  // The title names the field, and a label on the colour bar would run into the next panel.
+  Image image{"", static_cast<int>(shown[0].size()), static_cast<int>(shown[1].size()), ends(0),
               ends(1)};
   for (const int y : shown[1]) {
     for (const int x : shown[0]) image.values.push_back(values[flatten({x, y, plane}, grid.size)]);

@@ -137,15 +137,22 @@ class Hierarchy final : public Cycles {
     }
   }
 
-  double centre(View u, bool from_left) const override {
-    double squares = 0;
+  Removed centre(View u, bool from_left) const override {
+    Removed removed;
     for (const std::vector<int>& field : from_left ? floating_from_left_ : floating_) {
       T mean = 0;
       for (const int i : field) mean += entries(u)[i] / static_cast<double>(field.size());
-      for (const int i : field) entries(u)[i] -= mean;
-      squares += std::norm(mean) * static_cast<double>(field.size());
+      double squares = 0;
+      for (const int i : field) {
+        squares += std::norm(entries(u)[i]);
+        entries(u)[i] -= mean;
+      }
+      const double norm = std::abs(mean) * std::sqrt(static_cast<double>(field.size()));
+      removed.norm = std::hypot(removed.norm, norm);
+      if (squares > 0)
+        removed.share_of_field = std::max(removed.share_of_field, norm / std::sqrt(squares));
     }
-    return std::sqrt(squares);
+    return removed;
   }
 
  private:

@@ -21,6 +21,12 @@ struct Setup {
   double complex_shift = 0;
 };
 
+/// What centring took from a vector: its 2-norm, and the largest share of one field's.
+struct Removed {
+  double norm = 0;
+  double share_of_field = 0;
+};
+
 class Cycles {
  public:
   static std::unique_ptr<Cycles> make(const cells::Operator& a, const cells::Mesh& mesh,
@@ -46,8 +52,8 @@ class Cycles {
   /// Sets the inactive unknowns to zero.
   virtual void mask(solver::View u) const = 0;
   /// Removes the mean of each field whose constants lie in the null space, or with `from_left` in
-  /// that of the transpose. Returns the norm of what it removed.
-  virtual double centre(solver::View u, bool from_left = false) const = 0;
+  /// that of the transpose.
+  virtual Removed centre(solver::View u, bool from_left = false) const = 0;
 };
 
 }  // namespace modegrid::cell_cycles

@@ -111,12 +111,16 @@ solver::Result solve(Cycles& cycles, ConstView b, View x, const solver::Options&
     solver::clear(x);
     return {.history = {0}};
   }
-  const double share = cycles.centre(f, true) / size;
-  if (share > std::max(options.tolerance / 2, options.allowed_incompatibility))
+  const Removed removed = cycles.centre(f, true);
+  const double share = removed.norm / size;
+  // A net inflow is small beside the momentum rows, which scale with 1/h^2, but not beside its own.
+  if (share > options.tolerance / 2 && options.allowed_incompatibility < 1 &&
+      removed.share_of_field > options.allowed_incompatibility)
     throw Error(fmt::format(
         "the matrix is singular, as a field can take any constant, and the right-hand side is "
-        "incompatible: {:.3g} of it, relative to its 2-norm, lies outside the range",
-        share));
+        "incompatible: {:.3g} of that field's rows, in the 2-norm, lies outside the range; in a "
+        "closed box, sources and inflow must balance",
+        removed.share_of_field));
   const Buffer r(std::ssize(b));
   const auto residual_norm = [&] {
     cycles.multiply(x, f, -1, r);

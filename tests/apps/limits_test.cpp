@@ -73,7 +73,7 @@ TEST_CASE("past each limit the program refuses at once, and names it") {
       {"smoothing --operator anisotropic --sweep eps=0:1000000:1", "million"},
       {"smoothing --operator rotated9 --sweep eps=1:1001:1 --worst angle=1:1000:1", "million"},
       {"smoothing --operator anisotropic --sweep eps=0:1:1e-300", "million"},
-      {"predict --operator poisson --levels 9", "limit of 512"},
+      {"predict --operator poisson --levels 9", "limit of 4096"},
       {"smoothing --operator poisson --dim 3 --n 1000000", "limit"},
       {"solve --operator poisson --dim 3 --n 1000000000", "memory limit"},
       {"solve --matrix claims.mtx", "claims"},

@@ -24,7 +24,7 @@ TEST_CASE("bad input names its cause") {
       {"smoothing --operator biharmonic --smoother iblu", "too wide"},
       {poisson + "--dim 3 --smoother ilu7", "needs a 2D"},
       {"solve --stencil '[0 1 0; 1 0 1; 0 1 0]' --smoother ilu5", "zero pivot"},
-      {"predict --operator poisson --dim 3 --levels 5", "4096 x 4096"},
+      {"predict --operator poisson --dim 3 --levels 6", "limit of 4096"},
       {"symbol --stencil '[1 10^100000 1]'", "10,000 digits"},
       {"smoothing --stencil '[1 1 1]^9*[1 1 1]^9'", "radius limit of 16"},
       {"smoothing --operator anisotropic --sweep eps=0:1:1e-9", "a million"},

@@ -63,6 +63,14 @@ TEST_CASE("the smoothing tables") {
   CHECK(run("reproduce smoothing --table 4.8.3").table.rows.size() == 60);
 }
 
+TEST_CASE("the factors of high-order elements agree with print, except for other nodes") {
+  for (const io::Row& row : run("reproduce elements").table.rows) {
+    const bool has_other_nodes = io::to_text(*row.find("published")).starts_with("0.60824");
+    CHECK((io::to_text(*row.find("status")) == "differs") == has_other_nodes);
+    require_listed_if_it_differs(row);
+  }
+}
+
 TEST_CASE("the solver tables") {
   compare("mgd1", [](const std::string&, double expected) { return 0.15 * expected + 1e-11; });
   for (const char* study : {"schur", "zhang", "thesis"})
