@@ -55,8 +55,13 @@ std::vector<Line> lines_of(std::string text) {
        start = end + (text.compare(std::min(end, text.size()), 2, "\r\n") == 0 ? 2 : 1)) {
     end = std::min(text.size(), text.find_first_of("\r\n", start));
     ++number;
-    const std::string content =
-        text.substr(start, std::min(end, text.find_first_of("#%", start)) - start);
+    const std::size_t remark = std::min(end, text.find_first_of("#%`", start));
+    for (const std::string_view error :
+         {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"}) {
+      if (text.compare(remark, error.size(), error) == 0)
+        throw Error(fmt::format("line {} holds the spreadsheet error {}", number, error));
+    }
+    const std::string content = text.substr(start, remark - start);
     const std::vector<std::string> words = words_of(content);
     const bool is_header = lines.empty() && words.size() > 1 && std::ranges::all_of(words, is_name);
     if (words.empty() || is_header || content.starts_with("sep=")) continue;
@@ -64,7 +69,13 @@ std::vector<Line> lines_of(std::string text) {
     for (const std::string& word : std::span(words).subspan(line.name.empty() ? 0 : 1))
       line.values.push_back(
           naming_place(fmt::format("line {}", number), [&] { return parse_expression(word); }));
-    if (line.values.size() != lines[0].values.size() || line.name.empty() != lines[0].name.empty())
+    if (line.name.empty() != lines[0].name.empty()) {
+      const Line& named = line.name.empty() ? lines[0] : line;
+      throw Error(fmt::format(
+          "line {} starts with '{}', which is no number; name a field on every line, or on none",
+          named.number, named.name));
+    }
+    if (line.values.size() != lines[0].values.size())
       throw Error(fmt::format("line {} has {} entries, but line {} has {}", number, words.size(),
                               lines[0].number,
                               lines[0].values.size() + (lines[0].name.empty() ? 0 : 1)));

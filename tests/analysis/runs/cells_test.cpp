@@ -203,6 +203,14 @@ TEST_CASE("a mass matrix raises the order, and optimize sees past few samples") 
   CHECK(mentions(outcome.warnings.back(), "samples mislead"));
 }
 
+TEST_CASE("a damaged element file is refused") {
+  const auto error_with = [](const std::string& text) {
+    return error_of("predict --smoother jacobi --element " + scratch_file("damaged.csv", text));
+  };
+  CHECK(mentions(error_with("#DIV/0!,1,1,1\n0.5,1,1,1\n1,1,1,1\n"), "spreadsheet error"));
+  CHECK(mentions(error_with("NaN,-1\n-1,1\n"), "'NaN', which is no number"));
+}
+
 TEST_CASE("what does not fit is named") {
   CHECK(mentions(error_of("predict --operator stokes-mac --prolong '{1, 0; 0, 1}'"),
                  "shape of the interpolation"));
