@@ -17,6 +17,14 @@
 namespace modegrid {
 namespace {
 
+constexpr std::size_t kSlots = 1024;
+
+/// Fibonacci hashing of a distance from the diagonal.
+std::size_t slot_of(Index distance) {
+  return static_cast<std::size_t>(distance) * 0x9e3779b97f4a7c15U >>
+         (64 - std::countr_zero(kSlots));
+}
+
 /// Turns matrix entries into offsets, remembering the last row to save most divisions.
 class EntryLocator {
  public:
@@ -29,7 +37,7 @@ class EntryLocator {
       point_ = next_in_line ? point_ + Offset{1} : unflatten(row, grid_.size);
       row_ = row;
     }
-    auto& recent = recent_[static_cast<std::size_t>(column - row) * 0x9e3779b97f4a7c15U >> 56];
+    auto& recent = recent_[slot_of(column - row)];
     if (recent.first != column - row || !inside(point_ + recent.second)) {
       recent = {column - row, unflatten(column, grid_.size) - point_};
     }
@@ -59,7 +67,7 @@ class EntryLocator {
   Index row_ = -1;
   Offset point_;
   Offset wrapped_;
-  std::array<std::pair<Index, Offset>, 256> recent_{};
+  std::array<std::pair<Index, Offset>, kSlots> recent_{};
 };
 
 /// A dense table from offsets within the radius limit to term numbers.
@@ -77,56 +85,117 @@ class TermTable {
   std::vector<int> terms_;
 };
 
-/// The offsets that the matrix uses; marks the axes along which it wraps.
-std::vector<Offset> find_offsets(const SparseEntries& matrix, Grid& grid) {
-  // Read on the wrong grid, a stencil matrix shows entries that wrap and step to the next line at
-  // once. A periodic axis also has entries that wrap straight across.
-  struct Use {
-    Index row, column;
-    Offset offset;
+/// Reads a matrix line by line, and learns its offsets and the axes along which it wraps.
+class LineReader {
+ public:
+  /// The `known` offsets take the first term numbers.
+  LineReader(const SparseEntries& matrix, const Grid& grid, std::vector<Offset> known)
+      : matrix_(matrix), grid_(grid), offsets_(std::move(known)) {
+    for (int t = 0; t < std::ssize(offsets_); ++t) table_[offsets_[t]] = t;
+  }
+
+  /// Adds the line's entries to `block`, except those of terms that lie past its end.
+  void read(Index line, std::span<double> block) {
+    const Index first = line * grid_.size[0];
+    matrix_.visit_rows(first, first + grid_.size[0], [&](Index row, Index column, double value) {
+      if (!std::isfinite(value)) refuse_value(row, column);
+      if (value == 0) return;
+      Stretch& stretch = stretches_[slot_of(column - row)];
+      if (stretch.distance != column - row || row < stretch.first || row >= stretch.last)
+        stretch = stretch_around(row, column);
+      if (row + stretch.shift < std::ssize(block)) block[row + stretch.shift] += value;
+    });
+  }
+
+  std::vector<Offset> offsets() const {
+    std::vector<Offset> sorted = offsets_;
+    std::ranges::sort(sorted);
+    return sorted;
+  }
+
+  /// Read on the wrong grid, a stencil matrix shows entries that wrap and step to the next line at
+  /// once. A periodic axis also has entries that wrap straight across.
+  Grid grid_with_wraps() const {
+    Grid grid = grid_;
+    for (int axis = 0; axis < grid.dim; ++axis) {
+      if (wraps_[axis] > 0 && straight_wraps_[axis] == 0 && !grid.periodic[axis] &&
+          first_skew_wrap_)
+        throw misfit(first_skew_wrap_->first, first_skew_wrap_->second, "on opposite sides");
+      grid.periodic[axis] = grid.periodic[axis] || wraps_[axis] > 0;
+    }
+    return grid;
+  }
+
+ private:
+  /// The rows [first, last) of a line in which one distance from the diagonal means one offset.
+  struct Stretch {
+    Index distance, first, last;
+    /// From a row to its place in the line's block.
+    Index shift;
   };
-  std::optional<Use> first_skew_wrap;
-  Offset straight_wraps;
-  Offset wraps;
-  std::vector<Offset> offsets{Offset{}};
-  TermTable table(grid.components());
-  table[Offset{}] = 0;
-  EntryLocator locate(grid);
-  const auto misfit = [&](Index row, Index column, const std::string& why) {
+
+  [[gnu::noinline]] Stretch stretch_around(Index row, Index column) {
+    const Offset offset = locate_.offset(row, column);
+    if (reach(offset) > kMaxRadius)
+      throw misfit(row, column, fmt::format("past the stencil radius limit of {}", kMaxRadius));
+    if (locate_.wrapped() != Offset{}) {
+      wraps_ = wraps_ + locate_.wrapped();
+      if (offset * locate_.wrapped() == offset) {
+        straight_wraps_ = straight_wraps_ + locate_.wrapped();
+      } else if (!first_skew_wrap_) {
+        first_skew_wrap_ = {row, column};
+      }
+    }
+    if (table_[offset] < 0) {
+      table_[offset] = static_cast<int>(offsets_.size());
+      offsets_.push_back(offset);
+    }
+    const Index nx = grid_.size[0];
+    const Index from = row % nx;
+    const Index to = column % nx;
+    return {column - row, row - std::min(from, to), row + nx - std::max(from, to),
+            table_[offset] * nx - (row - from)};
+  }
+
+  [[noreturn, gnu::noinline]] static void refuse_value(Index row, Index column) {
+    throw Error(fmt::format("matrix entry ({}, {}) is not finite", row + 1, column + 1));
+  }
+
+  Error misfit(Index row, Index column, const std::string& why) const {
     return Error(
         fmt::format("matrix entry ({}, {}) does not fit a stencil on the {} grid: it joins points "
                     "{} and {}, {}",
-                    row + 1, column + 1, grid.shape(), grid.name_of(unflatten(row, grid.size)),
-                    grid.name_of(unflatten(column, grid.size)), why));
-  };
-  matrix.visit_rows(0, matrix.size, [&](Index row, Index column, double value) {
-    if (!std::isfinite(value))
-      throw Error(fmt::format("matrix entry ({}, {}) is not finite", row + 1, column + 1));
-    if (value == 0) return;
-    const Offset offset = locate.offset(row, column);
-    if (reach(offset) > kMaxRadius)
-      throw misfit(row, column, fmt::format("past the stencil radius limit of {}", kMaxRadius));
-    if (locate.wrapped() != Offset{}) {
-      wraps = wraps + locate.wrapped();
-      if (offset * locate.wrapped() == offset) {
-        straight_wraps = straight_wraps + locate.wrapped();
-      } else if (!first_skew_wrap) {
-        first_skew_wrap = {row, column, offset};
-      }
-    }
-    if (table[offset] < 0) {
-      table[offset] = 0;
-      offsets.push_back(offset);
-    }
-  });
-  for (int axis = 0; axis < grid.dim; ++axis) {
-    if (wraps[axis] > 0 && straight_wraps[axis] == 0 && !grid.periodic[axis] && first_skew_wrap) {
-      throw misfit(first_skew_wrap->row, first_skew_wrap->column, "on opposite sides");
-    }
-    grid.periodic[axis] = grid.periodic[axis] || wraps[axis] > 0;
+                    row + 1, column + 1, grid_.shape(), grid_.name_of(unflatten(row, grid_.size)),
+                    grid_.name_of(unflatten(column, grid_.size)), why));
   }
-  std::ranges::sort(offsets);
-  return offsets;
+
+  const SparseEntries& matrix_;
+  const Grid& grid_;
+  std::vector<Offset> offsets_;
+  TermTable table_{grid_.components()};
+  EntryLocator locate_{grid_};
+  std::array<Stretch, kSlots> stretches_{};
+  Offset wraps_;
+  Offset straight_wraps_;
+  std::optional<std::pair<Index, Index>> first_skew_wrap_;
+};
+
+/// The offsets in every `step`th line and the last.
+std::vector<Offset> offsets_in_lines(const SparseEntries& matrix, const Grid& grid, Index step) {
+  LineReader reader(matrix, grid, {Offset{}});
+  for (Index line = 0; line < grid.rows(); line += step) reader.read(line, {});
+  reader.read(grid.rows() - 1, {});
+  return reader.offsets();
+}
+
+/// A few lines show all the offsets of most matrices, which saves a pass over the entries.
+std::vector<Offset> likely_offsets(const SparseEntries& matrix, const Grid& grid) {
+  try {
+    return offsets_in_lines(matrix, grid, grid.rows() / 61 + 1);
+  } catch (const Error&) {
+    // This names the first entry at fault.
+    return offsets_in_lines(matrix, grid, 1);
+  }
 }
 
 /// Chooses each axis's origin so that the grid halves as often as it can, and finds the sides
@@ -237,20 +306,17 @@ StencilField to_field(const SparseEntries& matrix, Grid grid) {
     throw Error(fmt::format("the {} grid has {} unknowns, but the matrix has {} rows", grid.shape(),
                             grid.unknowns(), matrix.size));
   }
-  const std::vector<Offset> offsets = find_offsets(matrix, grid);
-  require_memory(8.0 * static_cast<double>(offsets.size()) * static_cast<double>(matrix.size),
-                 fmt::format("the matrix, with {} different offsets on the {} grid,",
-                             offsets.size(), grid.shape()));
-  TermTable table(grid.components());
-  for (int t = 0; t < std::ssize(offsets); ++t) table[offsets[t]] = t;
-  const Index nx = grid.size[0];
-  EntryLocator locate(grid);
-  const StencilField field(grid, offsets, [&](Index line, std::span<double> block) {
-    matrix.visit_rows(line * nx, (line + 1) * nx, [&](Index row, Index column, double value) {
-      if (value != 0) block[table[locate.offset(row, column)] * nx + row - line * nx] += value;
-    });
-  });
-  return field.on(label_sides(field));
+  for (std::vector<Offset> offsets = likely_offsets(matrix, grid);;) {
+    require_memory(8.0 * static_cast<double>(offsets.size()) * static_cast<double>(matrix.size),
+                   fmt::format("the matrix, with {} different offsets on the {} grid,",
+                               offsets.size(), grid.shape()));
+    LineReader reader(matrix, grid, offsets);
+    const StencilField field(
+        grid, offsets, [&](Index line, std::span<double> block) { reader.read(line, block); });
+    const Grid wrapped = reader.grid_with_wraps();
+    if (reader.offsets() == offsets) return field.on(label_sides(field.on(wrapped)));
+    offsets = reader.offsets();
+  }
 }
 
 void visit_entries(const StencilField& field, const VisitEntry& visit) {

@@ -24,6 +24,20 @@ StencilField field_in(const std::string& content, const std::optional<Grid>& gri
 
 }  // namespace
 
+TEST_CASE("an offset or a wrap that only one row has is kept, wherever that row lies") {
+  const Grid grid = Grid::dirichlet(9, 200);
+  for (int line = 1; line < 9; ++line) {
+    const int row = 9 * line;
+    std::vector<io::Triplet> triplets{{row, row + 8, -1}, {row + 4, row + 15, -0.5}};
+    for (int i = 0; i < grid.unknowns(); ++i) triplets.push_back({i, i, 4});
+    const auto matrix = io::SparseMatrix::from(grid.unknowns(), grid.unknowns(), triplets);
+    const StencilField field = to_field(matrix.entries(), grid);
+    CHECK((field.terms() == 3 && field.grid().periodic[0]));
+    CHECK(field.at({0, line})[Offset{-1}] == -1);
+    CHECK(field.at({4, line})[Offset{2, 1}] == -0.5);
+  }
+}
+
 TEST_CASE("Matrix Market reads the same however it was saved") {
   for (const char* content :
        {"%%MatrixMarket matrix coordinate real general\n3 3 7\n1 1 2\n1 2 -1\n2 1 -1\n2 2 2\n2 3 "

@@ -1,4 +1,4 @@
-"""Times modegrid beside PyAMG, on one thread: python benchmark.py [--n CELLS] [PROBLEM ...]
+"""Times modegrid beside PyAMG, on one thread: python peers.py [--n CELLS] [PROBLEM ...]
 
 Both sides start from the same CSR matrix, and their times hold set-up and solve to 1e-8.
 """
