@@ -28,10 +28,12 @@ Equations continued_equations(const Model& model, const Offset& stride) {
                      : (boundary[axis][0].kind == Kind::periodic ? "a + mod(t - a, b - a)"
                                                                  : "max(2*a - t, min(t, 2*b - t))");
     // Without the nudge, rounding could put a sample that lies on a jump on different sides of it
-    // for the two ends of an edge, and the matrix would not be symmetric.
+    // for the two ends of an edge, and the matrix would not be symmetric. The axes' nudges have
+    // irrational ratios, so that they also leave a slanted jump such as x = y.
     inside[pde::coordinate(axis).name()] =
-        substitute(parse_expression(form + " + (b - a)*1.234e-13"),
+        substitute(parse_expression(form + " + (b - a)*nudge"),
                    {{"t", pde::coordinate(axis)},
+                    {"nudge", Expression::number(1.234e-13 * std::sqrt(axis + 1.0))},
                     {"a", Expression::number(model.domain[axis][0])},
                     {"b", Expression::number(model.domain[axis][1])}});
   }

@@ -9,6 +9,7 @@
 #include "bindings.hpp"
 #include "modegrid/cell_cycles/shared_rows.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/landscape.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/options/file_options.hpp"
@@ -78,7 +79,10 @@ Outcome run(const std::string& command, const Options& options) {
 }
 
 /// `build` gives the options for a set of values.
-Outcome optimize_with(const Options& options, const nb::callable& build) {
+/// With `figure_around` it only draws the landscape there, so that no outcome holds a Python
+/// function.
+Outcome optimize_with(const Options& options, const nb::callable& build,
+                      const std::optional<std::vector<double>>& figure_around) {
   Unlocked unlocked;
   const auto trial = [&](const Parameters& values) {
     Options built;
@@ -91,11 +95,17 @@ Outcome optimize_with(const Options& options, const nb::callable& build) {
   return unlocked.run([&] {
     const auto objective = static_cast<Search::Objective>(
         analysis::index_of_choice("objective", options.text("objective", "smoothing")));
-    const Optimum optimum =
-        optimize({analysis::read_bounds(options), trial, objective,
-                  analysis::combinations(analysis::read_ranges(options, "worst")),
-                  analysis::read_frequencies(options)},
-                 unlocked.progress());
+    const Search search{analysis::read_bounds(options), trial, objective,
+                        analysis::combinations(analysis::read_ranges(options, "worst")),
+                        analysis::read_frequencies(options)};
+    if (figure_around) {
+      if (figure_around->size() != search.vary.size()) throw Error("each parameter needs a value");
+      Outcome outcome;
+      outcome.figures.emplace_back(
+          "plot", [figure = analysis::landscape(search, *figure_around)] { return figure; });
+      return outcome;
+    }
+    const Optimum optimum = optimize(search, unlocked.progress());
     Outcome outcome{{"optimize"}, optimum.warnings};
     io::Row& row = outcome.table.rows.emplace_back();
     for (const auto& [name, value] : optimum.values) row.set(name, value);
@@ -178,7 +188,7 @@ void bind_requests(nb::module_& module) {
       .def("figure", &figure_of)
       .def("solution", &solution_of);
   module.def("run", &run);
-  module.def("optimize_with", &optimize_with);
+  module.def("optimize_with", &optimize_with, nb::arg(), nb::arg(), nb::arg().none());
   module.def("spectrum", &spectrum);
   module.def("symbols", &symbols);
   module.def("entries", &entries);

@@ -67,6 +67,7 @@ def test_results_print_convert_and_draw(tmp_path):
         mg.solve(a),
         mg.solve("stokes-mac", n=8, boundary="north=dirichlet(1, 0)"),
         mg.Solver(a).solve(),
+        mg.optimize(a, smoother=lambda w: f"jacobi(omega={w})", vary={"w": (0, 1)}),
     ]
     for result in results:
         key = next(iter(result.to_dict()))

@@ -109,8 +109,11 @@ def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
             keywords |= {"smoother" if name == "method" else name: built} if is_text else built
         return request("optimize", given, keywords)
 
-    outcome = _core.optimize_with(request("optimize", given, fixed | search), build)
-    return Optimum._from(outcome)._announce()
+    asked = request("optimize", given, fixed | search)
+    optimum = Optimum._from(_core.optimize_with(asked, build, None))
+    best = [optimum.to_dict()[name] for name in search["vary"]]
+    optimum._panels = lambda: _core.optimize_with(asked, build, best).figure()
+    return optimum._announce()
 
 
 def solve(a: OperatorLike, b: ArrayLike | None = None, /, **options: Any) -> Solution:

@@ -3,7 +3,7 @@
 import html
 import json
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _core
@@ -45,15 +45,15 @@ class Result:
         rows: list[dict[str, Any]],
         settings: dict[str, Any],
         notes: list[str],
-        outcome: _core.Outcome | None = None,
+        panels: Callable[[], Sequence[Mapping[str, Any]]] | None = None,
     ) -> None:
-        self._rows, self._outcome = rows, outcome
+        self._rows, self._panels = rows, panels
         self.settings, self.warnings = settings, notes
 
     @classmethod
     def _from(cls: type[R], outcome: _core.Outcome) -> R:
         table = json.loads(outcome.json())
-        return cls(table["rows"], table["settings"], outcome.warnings, outcome)
+        return cls(table["rows"], table["settings"], outcome.warnings, outcome.figure)
 
     def _announce(self: R) -> R:
         for note in self.warnings:
@@ -78,7 +78,7 @@ class Result:
         return [*super().__dir__(), *self._keys()]
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_outcome": None}
+        return self.__dict__ | {"_panels": None}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -125,9 +125,9 @@ class Result:
 
     def plot(self) -> "Figure":
         """Draws the figure of the command's ``--plot``, with Matplotlib."""
-        if self._outcome is None:
+        if self._panels is None:
             raise ValueError("only a whole result, as the function returned it, has a figure")
-        return draw(self._outcome.figure())
+        return draw(self._panels())
 
 
 class Smoothing(Result):
@@ -220,4 +220,4 @@ class Solution(Result):
 
     def plot(self) -> "Figure":
         """Draws the solution, and the residual in each iteration."""
-        return super().plot() if self._outcome else draw(solution_panels(self.fields, self.history))
+        return super().plot() if self._panels else draw(solution_panels(self.fields, self.history))

@@ -74,6 +74,18 @@ TEST_CASE("stretched axes keep second order, with any sides and centring") {
   }
 }
 
+TEST_CASE("fluxes balance across a slanted jump that runs through the samples") {
+  for (const char* side : {"x > y", "x + y < 1", "x - y >= 0.2", "y > 3*x", "z > x", "y + z > 1"}) {
+    const bool is_3d = mentions(side, "z");
+    for (const int n : {10, 15}) {
+      const Equation equation = Equation::diffusion(std::string("1 + 1000*(") + side + ")");
+      CHECK_MESSAGE(
+          solver::is_symmetric(assemble({equation, {{n, n, is_3d ? n : 1}}}).matrix().matrix),
+          side);
+    }
+  }
+}
+
 TEST_CASE("on stretched axes diffusion stays symmetric, and upwinding monotone") {
   const Domain domain{.intervals = 20, .nodes = {Formula("x^3"), Formula("sqrt(y)")}};
   CHECK(solver::is_symmetric(assemble({Equation::named("poisson"), domain}).matrix().matrix));
