@@ -87,9 +87,10 @@ std::vector<Line> lines_of(std::string text) {
 std::vector<Position> lobatto_positions(int count, int dim) {
   const auto side = static_cast<int>(std::lround(std::pow(count, 1.0 / dim)));
   if (side < 2 || volume(Offset::cube(dim, side)) != count)
-    throw Error(
-        fmt::format("{} nodes fill no {}D tensor element; start each row with its node's position",
-                    count, dim));
+    throw Error(fmt::format(
+        "{} nodes fill no {}D tensor element; state its dim, or start each row with its "
+        "node's position",
+        count, dim));
   const std::vector<double> nodes = lobatto_nodes(side - 1);
   std::vector<Position> positions;
   for_each_point(Offset::cube(dim, side), [&](const Offset& p) {

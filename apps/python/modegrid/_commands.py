@@ -27,6 +27,8 @@ def request(command: str, a: OperatorLike, keywords: Mapping[str, Any]) -> _core
     given = as_operator(a, keywords)
     asked = sort_keywords(keywords)
     taken = _core.option_names(command)
+    if "matrix" in given._options and "matrix" not in taken:
+        raise TypeError(f"{command} needs a stencil, a PDE or coefficients; check takes a matrix")
     idle = [name for name in (*_DATA, "boundary") if name not in taken]
     if command == "predict" and "walls" not in asked:
         idle.append("boundary")

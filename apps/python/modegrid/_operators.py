@@ -206,6 +206,8 @@ def as_operator(a: OperatorLike, options: dict[str, Any]) -> Operator:
         return a
     if scipy.sparse.issparse(a):
         return matrix(a, *(options.pop(name, None) for name in ("shape", "unknowns", "ordering")))
+    if hasattr(a, "matvec"):
+        raise TypeError("multigrid needs the entries of a matrix, which a LinearOperator hides")
     if not isinstance(a, str):
         return stencil(a)  # type: ignore[arg-type]
     if re.fullmatch(r"[a-z][a-z0-9-]*", a):

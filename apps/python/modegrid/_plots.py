@@ -45,6 +45,7 @@ def _draw_panel(axes: "Axes", panel: Mapping[str, Any]) -> None:
     axes.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if equal_scales:
         axes.set_aspect("equal")
+        axes.locator_params(nbins=5)
     if any(label for label, _, _ in panel["series"]):
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
 
