@@ -16,7 +16,9 @@ target_compile_features(modegrid_standard_headers PUBLIC cxx_std_20)
 target_link_libraries(modegrid_standard_headers PRIVATE fmt::fmt)
 target_precompile_headers(
   modegrid_standard_headers PRIVATE <algorithm> <array> <cmath> <complex> <functional> <map> <memory> <numeric>
-  <optional> <random> <set> <span> <string> <unordered_map> <variant> <vector> <fmt/format.h>)
+  <optional> <random> <set> <span> <string> <unordered_map> <variant> <vector>)
+# Unoptimised, fmt sets an optimisation pragma that GCC does not undo after a precompiled header.
+target_precompile_headers(modegrid_standard_headers PRIVATE "$<$<CONFIG:Release>:<fmt/format.h$<ANGLE-R>>")
 
 # modegrid_component(NAME [DIRECTORY dir] [SOURCES ...] [HEADERS ...] [USES ...] [PRIVATE ...])
 #
