@@ -133,7 +133,7 @@ struct CellRule {
   std::map<std::string, double> numbers = {};
   std::map<std::string, std::string> texts = {};
   Order order = {};
-  std::vector<Step> inner = {};
+  std::vector<Step> inner;
 
   friend bool operator==(const CellRule& a, const CellRule& b);
 };
