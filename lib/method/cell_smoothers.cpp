@@ -14,7 +14,8 @@ using Steps = std::vector<Step>;
 /// Arguments whose value is "auto" or "none" are left out.
 CellRule with_numbers(const Arguments& a, const std::string& kind,
                       std::initializer_list<const char*> names) {
-  CellRule rule{kind};
+  CellRule rule;
+  rule.kind = kind;
   for (const char* name : names) {
     if (a.text(name) != "auto" && a.text(name) != "none") rule.numbers[name] = a.number(name);
   }
