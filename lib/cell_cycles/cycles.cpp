@@ -96,7 +96,7 @@ class Hierarchy final : public Cycles {
     }
   }
 
-  int parts() const override { return sizeof(T) / sizeof(double); }
+  int parts() const override { return kPartsOf<T>; }
   Index length() const override { return a_->rows() * parts(); }
 
   void cycle(View u, ConstView f, bool from_zero) override {

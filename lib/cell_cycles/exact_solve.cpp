@@ -44,7 +44,7 @@ std::vector<std::vector<int>> floating_fields(const SharedRows<T>& a, const cell
 template <class T>
 ExactSolve<T>::ExactSolve(const SharedRows<T>& a, const cells::Mesh& mesh, const std::string& what)
     : size_(a.rows()) {
-  constexpr int kParts = sizeof(T) / sizeof(double);
+  constexpr int kParts = kPartsOf<T>;
   std::vector<int> number(a.rows(), -1);
   for (int i = 0; i < a.rows(); ++i) {
     if (a.row(i).pattern == 0) continue;
@@ -84,7 +84,7 @@ void ExactSolve<T>::operator()(const T* f, T* u) const {
   for (std::size_t k = 0; k < packed.size(); ++k) packed[k] = scales_[k] * f[active_[k]];
   if (factors_)
     factors_->solve_in_place(
-        {reinterpret_cast<double*>(packed.data()), packed.size() * sizeof(T) / sizeof(double)});
+        {reinterpret_cast<double*>(packed.data()), packed.size() * kPartsOf<T>});
   std::fill_n(u, size_, T{});
   for (std::size_t k = 0; k < packed.size(); ++k) u[active_[k]] = packed[k];
 }

@@ -1,12 +1,17 @@
 #pragma once
 
 #include <array>
+#include <type_traits>
 #include <unordered_map>
 #include <utility>
 #include <vector>
 #include "modegrid/cells/mesh.hpp"
 
 namespace modegrid::cell_cycles {
+
+/// The doubles in a real or a complex number.
+template <class T>
+inline constexpr int kPartsOf = std::is_same_v<T, double> ? 1 : 2;
 
 /// Sparse matrices whose rows share their entries, up to a shift of the columns. `T` is double or
 /// complex.

@@ -87,7 +87,7 @@ class Translator {
     if (rule.kind != "approximate-inverse") return saddle_point(rule);
     Map b = in_units(rule, "b", -1);
     b.sum[0].scale *= rule.numbers.at("omega");
-    return {{Correction{"", {}, b, mesh_, Solve::skipped}}};
+    return {{Correction{"", {}, b, mesh_, Solve::skipped, {}}}};
   }
 
   Parameters parameters_of(const CellRule& rule) const {
@@ -134,7 +134,7 @@ class Translator {
     };
     const Map::Factor u = selection(false);
     const Map::Factor p = selection(true);
-    Correction second{"the pressure's Schur complement", only(p), {}, mesh_, Solve::relaxed};
+    Correction second{"the pressure's Schur complement", only(p), {}, mesh_, Solve::relaxed, {}};
     if (rule.kind == "uzawa") {
       second.c = only(p, -rule.numbers.at("sigma"));
       second.solve = Solve::skipped;

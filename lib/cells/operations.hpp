@@ -81,7 +81,7 @@ struct Correction {
   /// The unknowns y.
   Mesh space;
   Solve solve;
-  std::vector<Operation> inner = {};
+  std::vector<Operation> inner;
   /// If given, it takes the place of G A C.
   Map m = {};
 };

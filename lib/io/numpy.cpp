@@ -25,7 +25,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little,
               "NumPy files are written as little-endian");
 
-struct Header {
+struct NumpyHeader {
   std::string_view type;
   bool fortran_order;
   std::vector<Index> shape;
@@ -44,7 +44,7 @@ std::string_view entry(std::string_view dictionary, std::string_view key) {
   throw damaged();
 }
 
-Header read_header(std::string_view bytes) {
+NumpyHeader read_numpy_header(std::string_view bytes) {
   if (!is_numpy(bytes) || bytes.size() < 12) throw damaged();
   const std::size_t width = bytes[6] == 1 ? 2 : 4;
   std::uint32_t length = 0;
@@ -59,10 +59,10 @@ Header read_header(std::string_view bytes) {
   if (type.starts_with('['))
     throw Error("the array has named fields; save the one that is meant alone");
   if (type.size() < 4 || shape.size() < 2) throw damaged();
-  Header header{type.substr(1, type.size() - 2),
-                entry(dictionary, "fortran_order") == "True",
-                {},
-                bytes.substr(8 + width + length)};
+  NumpyHeader header{type.substr(1, type.size() - 2),
+                     entry(dictionary, "fortran_order") == "True",
+                     {},
+                     bytes.substr(8 + width + length)};
   for (const std::string_view size :
        split_outside_brackets(shape.substr(1, shape.size() - 2), ",")) {
     if (size.empty()) continue;
@@ -124,7 +124,7 @@ const Type& type_of(std::string_view description) {
 }  // namespace
 
 StoredArray parse_numpy(std::string_view bytes) {
-  const Header header = read_header(bytes);
+  const NumpyHeader header = read_numpy_header(bytes);
   const Type& type = type_of(header.type);
   const std::vector<Index>& shape = header.shape;
   double count = 1;
@@ -165,13 +165,13 @@ StoredArray parse_numpy(std::string_view bytes) {
 
 std::string parse_numpy_word(std::string_view bytes) {
   std::string word;
-  std::ranges::copy_if(read_header(bytes).data.substr(0, 80), std::back_inserter(word),
+  std::ranges::copy_if(read_numpy_header(bytes).data.substr(0, 80), std::back_inserter(word),
                        [](char c) { return c >= 'a' && c <= 'z'; });
   return word;
 }
 
 std::optional<std::array<std::string, 2>> split_complex_numpy(std::string_view bytes) {
-  const Header header = read_header(bytes);
+  const NumpyHeader header = read_numpy_header(bytes);
   if (header.type.substr(1) != "c8" && header.type.substr(1) != "c16") return std::nullopt;
   const std::size_t size = header.type.substr(1) == "c8" ? 4 : 8;
   std::string start(bytes.substr(0, bytes.size() - header.data.size()));
