@@ -1,11 +1,12 @@
 #include "modegrid/automatic/anisotropy.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
-#include "modegrid/solver/transfers/coarsening.hpp"
 
 #include <algorithm>
 #include <array>
 #include <optional>
 #include <vector>
+
+#include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/transfers/coarsening.hpp"
 
 namespace modegrid::automatic {
 

@@ -10,7 +10,7 @@
 
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/base/error.hpp"
-#include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/solver/krylov/attempts.hpp"
 
 namespace modegrid {
 
@@ -35,50 +35,20 @@ class BlackBox::Implementation {
       if (options.starts_from_zero) solver::clear(x);
       return solve(kept, x, options, chooses_krylov);
     }
-    solver::Result total;
-    solver::Options attempt = options;
-    while (true) {
-      if (chooses_krylov) {
-        attempt.krylov = choice_.candidates[current_].krylov.value_or(Krylov::none);
-        attempt.mixed_precision = choice_.candidates[current_].mixed_precision;
-      }
-      adopt({choice_.candidates[current_].method, attempt.krylov, options.full_multigrid,
-             options.minimal_residual, attempt.mixed_precision});
-      std::vector<double> seen;
-      bool too_slow = false;
-      attempt.progress = [&](int iteration, double residual) {
-        // Too slow is less than two digits in 25 iterations. Those on faces are ten times cheaper,
-        // so CG may sit out a plateau; Orthomin never recovers from one.
-        const auto gains_less = [&](double fall, std::size_t window) {
-          return seen.size() > window && residual > fall * seen[seen.size() - 1 - window];
-        };
-        seen.push_back(residual);
-        too_slow = has_fallback() && (system_->use != Use::faces           ? gains_less(1e-2, 25)
-                                      : attempt.krylov == Krylov::orthomin ? gains_less(0.3, 8)
-                                                                           : gains_less(0.2, 25));
-        return (!options.progress || options.progress(total.iterations + iteration, residual)) &&
-               !too_slow;
-      };
-      const solver::Result result = solver_->solve(b, x, attempt);
-      const std::vector<double> earlier = total.history;
-      const int iterations = total.iterations + result.iterations;
-      total = result;
-      total.iterations = iterations;
-      if (!earlier.empty()) total.history.erase(total.history.begin());
-      total.history.insert(total.history.begin(), earlier.begin(), earlier.end());
-
-      const bool failed = result.status == Status::stalled || result.status == Status::diverged ||
-                          (result.status == Status::interrupted && too_slow);
-      if (!failed || !has_fallback()) return total;
-      notes_.push_back(fmt::format(
-          "{} {} after {} iterations; moving to a more robust method", method_,
-          result.status == Status::diverged ? "diverged" : "was too slow", result.iterations));
+    for (solver::Attempts attempts(options);;) {
+      const Plan& candidate = choice_.candidates[current_];
+      const Krylov krylov =
+          chooses_krylov ? candidate.krylov.value_or(Krylov::none) : options.krylov;
+      solver::Options attempt = attempts.next(x, least_pace(krylov));
+      attempt.krylov = krylov;
+      if (chooses_krylov) attempt.mixed_precision = candidate.mixed_precision;
+      adopt({candidate.method, krylov, options.full_multigrid, options.minimal_residual,
+             attempt.mixed_precision});
+      const auto failure = attempts.record(solver_->solve(b, x, attempt));
+      if (!failure || !has_fallback()) return attempts.total();
+      notes_.push_back(fmt::format("{} {}; moving to a more robust method", method_, *failure));
       fall_back();
       set_up();
-      attempt.max_iterations = std::max(1, options.max_iterations - iterations);
-      attempt.full_multigrid = false;
-      attempt.starts_from_zero = !(result.relative_residual < 1);
-      if (attempt.starts_from_zero) solver::clear(x);
     }
   }
 
@@ -94,6 +64,14 @@ class BlackBox::Implementation {
  private:
   bool has_fallback() const {
     return !choice_.complete || current_ + 1 < choice_.candidates.size();
+  }
+
+  std::optional<solver::Pace> least_pace(Krylov krylov) const {
+    if (!has_fallback()) return std::nullopt;
+    if (system_->use != Use::faces) return solver::Pace{1e-2, 25};
+    // Iterations on faces are ten times cheaper, so CG may sit out a plateau. Orthomin never
+    // recovers from one.
+    return krylov == Krylov::orthomin ? solver::Pace{0.3, 8} : solver::Pace{0.2, 25};
   }
 
   void fall_back() {

@@ -1,12 +1,12 @@
 #include "modegrid/automatic/choice.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <set>
 #include <vector>
+
+#include <fmt/format.h>
 
 #include "modegrid/automatic/anisotropy.hpp"
 #include "modegrid/base/error.hpp"

@@ -1,8 +1,3 @@
-#include <fmt/format.h>
-#include "modegrid/automatic/choice.hpp"
-#include "modegrid/automatic/texture.hpp"
-#include "modegrid/solver/transfers/coarsening.hpp"
-
 #include <algorithm>
 #include <array>
 #include <limits>
@@ -10,6 +5,12 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/automatic/choice.hpp"
+#include "modegrid/automatic/texture.hpp"
+#include "modegrid/solver/transfers/coarsening.hpp"
 
 namespace modegrid::automatic {
 namespace {

@@ -1,5 +1,6 @@
 /// The one description of how a problem is solved.
 #pragma once
+
 #include <optional>
 #include <string>
 

@@ -1,5 +1,6 @@
 /// A plan in words. It lies this low because `BlackBox::method()` speaks them.
 #pragma once
+
 #include <string>
 #include <utility>
 #include <vector>

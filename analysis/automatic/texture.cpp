@@ -1,10 +1,11 @@
 #include "modegrid/automatic/texture.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <random>
+
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::automatic {
 namespace {

@@ -1,13 +1,12 @@
+/// What samples show of the coefficients of a stencil on the axes.
 #pragma once
-
-#include "modegrid/stencil/stencil_field.hpp"
 
 #include <array>
 #include <vector>
 
-namespace modegrid::automatic {
+#include "modegrid/stencil/stencil_field.hpp"
 
-/// What samples show of the coefficients of a stencil on the axes.
+namespace modegrid::automatic {
 
 /// The coupling along each axis.
 using Strengths = std::array<double, 3>;

@@ -1,14 +1,16 @@
 #include "modegrid/commands/cell_files.hpp"
-#include <fmt/format.h>
-#include "modegrid/cell_cycles/shared_rows.hpp"
-#include "modegrid/io/grid_files.hpp"
-#include "modegrid/options/file_options.hpp"
-#include "modegrid/problem/system.hpp"
 
 #include <algorithm>
 #include <array>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/cell_cycles/shared_rows.hpp"
+#include "modegrid/io/grid_files.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::analysis {
 

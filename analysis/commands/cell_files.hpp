@@ -1,14 +1,14 @@
+/// The linear system of a problem on cells, in the order of `Numbering`.
 #pragma once
 
 #include <ostream>
 #include <string>
 #include <vector>
+
 #include "modegrid/problem/cell_system.hpp"
 #include "modegrid/stencil/system_layout.hpp"
 
 namespace modegrid::analysis {
-
-/// The linear system of a problem on cells, in the order of `Numbering`.
 
 void write_cell_matrix(std::ostream& out, const CellSystem& system, const SystemLayout& layout);
 

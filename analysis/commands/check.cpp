@@ -13,8 +13,6 @@
 #include "modegrid/output/figures.hpp"
 #include "modegrid/problem/definition.hpp"
 
-#include "modegrid/problem/definition.hpp"
-
 namespace modegrid::analysis {
 
 namespace {

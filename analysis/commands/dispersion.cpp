@@ -1,8 +1,4 @@
 #include "modegrid/commands/dispersion.hpp"
-#include <fmt/format.h>
-#include "modegrid/commands/settings.hpp"
-#include "modegrid/options/file_options.hpp"
-#include "modegrid/prediction/on_cells.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +10,12 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/commands/settings.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/prediction/on_cells.hpp"
 
 namespace modegrid::analysis {
 namespace {

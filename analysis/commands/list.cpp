@@ -1,11 +1,10 @@
 #include <fmt/format.h>
 
+#include "modegrid/cells/forms.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/method/smoother_catalogue.hpp"
 #include "modegrid/options/toml_files.hpp"
 #include "modegrid/pde/operator.hpp"
-
-#include "modegrid/cells/forms.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -10,11 +10,10 @@
 #include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
-
-#include "modegrid/options/file_options.hpp"
 #include "modegrid/prediction/on_cells.hpp"
 
 namespace modegrid::analysis {

@@ -12,7 +12,6 @@
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
-
 #include "modegrid/prediction/on_cells.hpp"
 
 namespace modegrid::analysis {

@@ -6,14 +6,13 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "modegrid/base/text.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/problem/system.hpp"
-
-#include "modegrid/base/text.hpp"
 #include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,5 +1,6 @@
 /// How the output states what was asked, and where on the grid a result lies.
 #pragma once
+
 #include "modegrid/options/options.hpp"
 #include "modegrid/output/figure.hpp"
 #include "modegrid/output/table.hpp"

@@ -1,14 +1,3 @@
-#include "modegrid/base/error.hpp"
-#include "modegrid/commands/commands.hpp"
-#include "modegrid/commands/request.hpp"
-#include "modegrid/commands/settings.hpp"
-#include "modegrid/io/files.hpp"
-#include "modegrid/io/grid_files.hpp"
-#include "modegrid/io/matrix_market.hpp"
-#include "modegrid/options/file_options.hpp"
-#include "modegrid/output/figures.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -20,7 +9,17 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/base/error.hpp"
 #include "modegrid/commands/cell_files.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/request.hpp"
+#include "modegrid/commands/settings.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/grid_files.hpp"
+#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/output/figures.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
 

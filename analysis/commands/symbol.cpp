@@ -1,14 +1,13 @@
+#include <string>
+
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/dispersion.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/method/fitting.hpp"
-#include "modegrid/symbolic/formulas.hpp"
-
-#include <string>
-
 #include "modegrid/options/file_options.hpp"
+#include "modegrid/symbolic/formulas.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,14 +1,4 @@
 #include "modegrid/options/file_options.hpp"
-#include "modegrid/base/needs_input.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/io/archives.hpp"
-#include "modegrid/io/files.hpp"
-#include "modegrid/io/numpy.hpp"
-#include "modegrid/io/sparse_files.hpp"
-#include "modegrid/options/option_catalogue.hpp"
-#include "modegrid/options/problem_options.hpp"
-#include "modegrid/problem/definition.hpp"
-#include "modegrid/problem/system.hpp"
 
 #include <algorithm>
 #include <array>
@@ -22,11 +12,20 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/base/text.hpp"
 #include "modegrid/expression/stencil_text.hpp"
 #include "modegrid/io/archives.hpp"
 #include "modegrid/io/complex_files.hpp"
+#include "modegrid/io/files.hpp"
 #include "modegrid/io/foreign_formats.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/numpy.hpp"
+#include "modegrid/io/sparse_files.hpp"
+#include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/options/problem_options.hpp"
+#include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,14 +1,14 @@
+/// The options that name files of numbers.
 #pragma once
-
-#include "modegrid/io/grid_arrays.hpp"
-#include "modegrid/options/options.hpp"
-#include "modegrid/problem/problem.hpp"
 
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
-/// The options that name files of numbers.
+
+#include "modegrid/io/grid_arrays.hpp"
+#include "modegrid/options/options.hpp"
+#include "modegrid/problem/problem.hpp"
 
 namespace modegrid::analysis {
 

@@ -8,13 +8,12 @@
 #include "modegrid/automatic/plan_words.hpp"
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
+#include "modegrid/cells/interpolation.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/toml_files.hpp"
-
-#include "modegrid/cells/interpolation.hpp"
-#include "modegrid/options/file_options.hpp"
 
 namespace modegrid::analysis {
 namespace {

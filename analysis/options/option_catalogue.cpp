@@ -1,9 +1,8 @@
 #include "modegrid/options/option_catalogue.hpp"
 
 #include "modegrid/automatic/plan_words.hpp"
-#include "modegrid/options/options.hpp"
-
 #include "modegrid/cells/interpolation.hpp"
+#include "modegrid/options/options.hpp"
 
 namespace modegrid::analysis {
 

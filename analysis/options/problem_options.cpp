@@ -19,8 +19,6 @@
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 
-#include "modegrid/problem/definition.hpp"
-
 namespace modegrid::analysis {
 
 namespace {

@@ -1,11 +1,11 @@
 #include "modegrid/options/toml_files.hpp"
 
-#include <fmt/core.h>
-#include <toml++/toml.h>
-
 #include <sstream>
 #include <string>
 #include <string_view>
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/options/option_catalogue.hpp"

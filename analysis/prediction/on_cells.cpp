@@ -1,11 +1,4 @@
 #include "modegrid/prediction/on_cells.hpp"
-#include <fmt/format.h>
-#include "modegrid/cells/levels.hpp"
-#include "modegrid/fourier/symbols/cycle_symbol.hpp"
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/problem/definition.hpp"
-#include "modegrid/problem/system.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +6,15 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/cells/levels.hpp"
+#include "modegrid/fourier/symbols/cycle_symbol.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
+#include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid {
 namespace {

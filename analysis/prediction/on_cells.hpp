@@ -1,15 +1,14 @@
+/// The predictions that go through the engine for cells.
 #pragma once
+
+#include <optional>
+#include <vector>
 
 #include "modegrid/cell_symbols/analysis.hpp"
 #include "modegrid/prediction/prediction.hpp"
 #include "modegrid/problem/cell_system.hpp"
 
-#include <optional>
-#include <vector>
-
 namespace modegrid::analysis {
-
-/// The predictions that go through the engine for cells.
 
 bool is_on_cells(const Problem& problem, const Method& method);
 

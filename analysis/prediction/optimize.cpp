@@ -9,7 +9,6 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/error.hpp"
-
 #include "modegrid/problem/system.hpp"
 
 namespace modegrid {

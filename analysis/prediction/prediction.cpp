@@ -1,11 +1,10 @@
 #include "modegrid/prediction/prediction.hpp"
 
 #include "modegrid/fourier/schur.hpp"
-#include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/problem/system.hpp"
-
 #include "modegrid/fourier/symbols/symbol.hpp"
+#include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid {
 

@@ -1,5 +1,6 @@
 /// What Fourier analysis says of a problem and a method. Nothing here runs the solver.
 #pragma once
+
 #include <functional>
 #include <optional>
 #include <string>

@@ -14,9 +14,8 @@
 #include "modegrid/method/star_parts.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
-#include "modegrid/problem/system.hpp"
-
 #include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid {
 

@@ -1,8 +1,8 @@
-#include <fmt/core.h>
-
 #include <array>
 #include <cmath>
 #include <utility>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/problem/discretisation.hpp"

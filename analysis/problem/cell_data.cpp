@@ -1,12 +1,13 @@
 #include "modegrid/problem/cell_data.hpp"
-#include "modegrid/base/memory.hpp"
-#include "modegrid/base/needs_input.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/needs_input.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/cells/forms.hpp"
-#include "modegrid/problem/cell_system.hpp"
-
 #include <optional>
 #include <vector>
+
+#include "modegrid/cells/forms.hpp"
+#include "modegrid/problem/cell_system.hpp"
 
 namespace modegrid::analysis {
 

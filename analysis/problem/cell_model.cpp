@@ -1,17 +1,18 @@
-#include <fmt/format.h>
-#include "modegrid/base/text.hpp"
-#include "modegrid/problem/cell_data.hpp"
-#include "modegrid/problem/definition.hpp"
-#include "modegrid/problem/gridded_data.hpp"
-#include "modegrid/problem/model.hpp"
-#include "modegrid/solver/kernels/vectors.hpp"
-
 #include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/text.hpp"
+#include "modegrid/problem/cell_data.hpp"
+#include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/gridded_data.hpp"
+#include "modegrid/problem/model.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -232,7 +233,7 @@ class Reader {
       if (term.test.field == field && term.test.axis == axis)
         flux = flux + term.coefficient * cells::apply_factor(term.trial.value(), exact_);
     }
-    return (2 * high - 1) * (model_.kind == CellSystem::Kind::elements && !model_.walls_give_slopes
+    return (2 * high - 1) * (!model_.terms.empty() && !model_.walls_give_slopes
                                  ? flux
                                  : cells::apply_factor({field, axis}, exact_));
   }
@@ -244,8 +245,6 @@ class Reader {
       const bool is_free = side.kind == Side::Kind::robin;
       model_.mesh.walls[axis][wall % 2] =
           is_free ? Wall::free : (side.kind == Side::Kind::periodic ? Wall::periodic : Wall::fixed);
-      if (is_free && model_.kind == CellSystem::Kind::staggered && layout().has_pressure())
-        throw Error("a staggered system with a pressure takes Dirichlet and periodic sides only");
       cells::Condition& condition = model_.conditions[axis][wall % 2];
       condition.alpha = resolved(side.alpha.expression());
       if (symbols_of(condition.alpha).contains(kWallWaveNumber))

@@ -1,8 +1,4 @@
 #include "modegrid/problem/cell_system.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/needs_input.hpp"
-#include "modegrid/cells/stencils.hpp"
-#include "modegrid/problem/system.hpp"
 
 #include <algorithm>
 #include <array>
@@ -12,6 +8,12 @@
 #include <span>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/cells/stencils.hpp"
+#include "modegrid/problem/system.hpp"
 
 namespace modegrid::analysis {
 namespace {

@@ -1,7 +1,5 @@
+/// A problem as the engines for cells take it. Vectors have an entry for each number of the mesh.
 #pragma once
-
-#include "modegrid/cells/mesh.hpp"
-#include "modegrid/problem/problem.hpp"
 
 #include <array>
 #include <functional>
@@ -11,9 +9,10 @@
 #include <string_view>
 #include <vector>
 
-namespace modegrid::analysis {
+#include "modegrid/cells/mesh.hpp"
+#include "modegrid/problem/problem.hpp"
 
-/// A problem as the engines for cells take it. Vectors have an entry for each number of the mesh.
+namespace modegrid::analysis {
 
 /// What the alpha of an absorbing side mentions.
 inline constexpr std::string_view kWallWaveNumber = "wall_wave_number";

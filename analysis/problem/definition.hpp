@@ -6,10 +6,9 @@
 #include <string_view>
 #include <vector>
 
+#include "modegrid/cells/forms.hpp"
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/problem/equation.hpp"
-
-#include "modegrid/cells/forms.hpp"
 
 namespace modegrid {
 

@@ -13,9 +13,8 @@
 #include <fmt/ranges.h>
 
 #include "modegrid/base/error.hpp"
-#include "modegrid/problem/definition.hpp"
-
 #include "modegrid/base/text.hpp"
+#include "modegrid/problem/definition.hpp"
 
 namespace modegrid {
 

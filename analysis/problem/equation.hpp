@@ -1,5 +1,6 @@
 /// The equations that modegrid discretises, in the notation of the manual.
 #pragma once
+
 #include <memory>
 #include <span>
 #include <string>

@@ -1,5 +1,6 @@
 /// From a description of a problem to its matrix, right-hand side and Fourier operator.
 #pragma once
+
 #include <array>
 #include <memory>
 #include <optional>

@@ -6,10 +6,9 @@
 #include <string_view>
 #include <variant>
 
+#include "modegrid/problem/cell_system.hpp"
 #include "modegrid/problem/discretisation.hpp"
 #include "modegrid/problem/problem.hpp"
-
-#include "modegrid/problem/cell_system.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,4 +1,12 @@
+#include <algorithm>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
+
 #include "modegrid/cells/levels.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
@@ -7,13 +15,6 @@
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/cell_runs.hpp"
 #include "modegrid/runs/verdict.hpp"
-
-#include <algorithm>
-#include <functional>
-#include <span>
-#include <string>
-#include <utility>
-#include <vector>
 
 namespace modegrid::analysis {
 namespace {

@@ -1,18 +1,19 @@
-#include <fmt/format.h>
-#include "modegrid/base/stopwatch.hpp"
-#include "modegrid/cell_cycles/iteration.hpp"
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/problem/system.hpp"
-#include "modegrid/runs/cell_runs.hpp"
-#include "modegrid/runs/slowest_mode.hpp"
-#include "modegrid/runs/solve_parts.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <memory>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/stopwatch.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/problem/system.hpp"
+#include "modegrid/runs/cell_runs.hpp"
+#include "modegrid/runs/cell_solver.hpp"
+#include "modegrid/runs/slowest_mode.hpp"
+#include "modegrid/runs/solve_parts.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -72,32 +73,30 @@ std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const
   if (given.defect_corrections)
     throw Error("defect correction does not go with operators or methods on cells");
   const CellSystem system = cell_system(problem);
-  SolveRequest request = given;
-  Plan& plan = request.plan;
-  const std::string reason = complete_plan(system, plan);
-  // The iterations grow in proportion to the wave number.
-  if (plan.complex_shift != 0 && !request.max_iterations) request.max_iterations = 1000;
-
-  solver::Options options = solver_options(problem, request);
+  solver::Options options = solver_options(problem, given);
   if (progress)
     options.progress = [&](int iteration, double residual) {
       return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
     };
-  std::unique_ptr<Cycles> cycles;
-  double setup_seconds = seconds_for([&] {
-    cycles = Cycles::make(system.a, system.a.mesh, plan.method.value(),
-                          {.complex_shift = plan.complex_shift});
-  });
+  const auto start = Clock::now();
+  CellSolver solver(system, given.plan);
+  double setup_seconds = seconds_since(start);
+  // The iterations grow in proportion to the wave number.
+  if (solver.plan().complex_shift != 0 && !given.max_iterations) options.max_iterations = 1000;
   std::vector<Solution> solutions;
   for (const Field* source : sources) {
-    const Buffer b = packed(system.rhs(*source), *cycles);
-    const Buffer x = packed(system.start(), *cycles);
+    const Buffer b = packed(system.rhs(*source), solver.cycles());
+    const Buffer x = packed(system.start(), solver.cycles());
     options.allowed_incompatibility = problem.system().allowed_incompatibility(*source);
-    Solution& solution =
-        solutions.emplace_back(Solution{{}, {}, plan, std::exchange(setup_seconds, 0), 0, reason});
-    solution.solve_seconds =
-        seconds_for([&] { solution.result = cell_cycles::solve(*cycles, b, x, options); });
-    unpack(system, *cycles, x, solution);
+    Solution& solution = solutions.emplace_back();
+    solution.setup_seconds = std::exchange(setup_seconds, 0);
+    solution.solve_seconds = seconds_for([&] { solution.result = solver.solve(b, x, options); });
+    solution.plan = solver.plan();
+    if (const auto& notes = solver.notes(); !notes.empty()) {
+      solution.chosen_because = notes[0];
+      solution.warnings.assign(notes.begin() + 1, notes.end());
+    }
+    unpack(system, solver.cycles(), x, solution);
     if (solution.result.status == solver::Status::interrupted) break;
   }
   return solutions;

@@ -12,16 +12,15 @@
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
+#include "modegrid/prediction/on_cells.hpp"
 #include "modegrid/prediction/walls.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/runs/cell_runs.hpp"
 #include "modegrid/runs/engine.hpp"
 #include "modegrid/runs/torus.hpp"
 #include "modegrid/runs/verdict.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-
-#include "modegrid/prediction/on_cells.hpp"
-#include "modegrid/runs/cell_runs.hpp"
 
 namespace modegrid {
 

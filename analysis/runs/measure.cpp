@@ -3,13 +3,12 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/prediction/on_cells.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/runs/cell_runs.hpp"
 #include "modegrid/runs/measurement.hpp"
 #include "modegrid/solver/cycles/reduced_operator.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-
-#include "modegrid/prediction/on_cells.hpp"
-#include "modegrid/runs/cell_runs.hpp"
 
 namespace modegrid {
 

@@ -1,11 +1,4 @@
 #include "modegrid/runs/reusable.hpp"
-#include "modegrid/automatic/black_box.hpp"
-#include "modegrid/cell_cycles/iteration.hpp"
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/prediction/on_cells.hpp"
-#include "modegrid/problem/system.hpp"
-#include "modegrid/runs/cell_runs.hpp"
-#include "modegrid/solver/solver.hpp"
 
 #include <algorithm>
 #include <memory>
@@ -13,6 +6,12 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/automatic/black_box.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/system.hpp"
+#include "modegrid/runs/cell_solver.hpp"
+#include "modegrid/solver/solver.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -89,30 +88,23 @@ class OnPoints final : public ReusableSolver {
 
 class OnCells final : public ReusableSolver {
  public:
-  OnCells(const CellSystem& system, Plan plan)
-      : plan_(std::move(plan)),
-        reason_(complete_plan(system, plan_)),
-        cycles_(cell_cycles::Cycles::make(system.a, system.a.mesh, plan_.method.value(),
-                                          {.complex_shift = plan_.complex_shift})),
-        order_(system.numbering.order()) {}
+  OnCells(const CellSystem& system, const Plan& plan)
+      : solver_(system, plan), order_(system.numbering.order()) {}
 
-  bool is_complex() const override { return cycles_->parts() == 2; }
-  Plan plan() const override { return plan_; }
-  std::vector<std::string> notes() const override {
-    return reason_.empty() ? std::vector<std::string>{} : std::vector{reason_};
-  }
+  bool is_complex() const override { return solver_.cycles().parts() == 2; }
+  Plan plan() const override { return solver_.plan(); }
+  std::vector<std::string> notes() const override { return solver_.notes(); }
 
   solver::Result solve(solver::ConstView b, solver::View x, solver::Options options) override {
     const Buffer u = on_mesh(x);
-    solver::Result result =
-        cell_cycles::solve(*cycles_, on_mesh(b), u, following(plan_, std::move(options)));
+    solver::Result result = solver_.solve(on_mesh(b), u, following(plan(), std::move(options)));
     from_mesh(u, x);
     return result;
   }
 
   void precondition(solver::ConstView r, solver::View z) override {
     const Buffer u = on_mesh(z);
-    cycles_->cycle(u, on_mesh(r), true);
+    solver_.cycles().cycle(u, on_mesh(r), true);
     from_mesh(u, z);
   }
 
@@ -120,24 +112,22 @@ class OnCells final : public ReusableSolver {
 
  private:
   Buffer on_mesh(solver::ConstView v) const {
-    const Index parts = cycles_->parts();
+    const Index parts = solver_.cycles().parts();
     if (std::ssize(v) != parts * std::ssize(order_))
       throw Error("a vector's length is not the matrix's size");
-    Buffer result(cycles_->length());
+    Buffer result(solver_.cycles().length());
     for (Index i = 0; i < std::ssize(order_); ++i)
       std::copy_n(&v[parts * i], parts, &result[parts * order_[i]]);
     return result;
   }
 
   void from_mesh(solver::ConstView u, solver::View v) const {
-    const Index parts = cycles_->parts();
+    const Index parts = solver_.cycles().parts();
     for (Index i = 0; i < std::ssize(order_); ++i)
       std::copy_n(&u[parts * order_[i]], parts, &v[parts * i]);
   }
 
-  Plan plan_;
-  std::string reason_;
-  std::unique_ptr<cell_cycles::Cycles> cycles_;
+  CellSolver solver_;
   std::vector<Index> order_;
 };
 

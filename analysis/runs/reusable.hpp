@@ -1,11 +1,11 @@
 #pragma once
 
-#include "modegrid/runs/runs.hpp"
-
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
+
+#include "modegrid/runs/runs.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,5 +1,6 @@
 /// Runs the solver on a problem: to solve it, or to measure a method.
 #pragma once
+
 #include <optional>
 #include <string>
 #include <vector>

@@ -13,11 +13,11 @@
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/runs/cell_choice.hpp"
+#include "modegrid/runs/cell_runs.hpp"
 #include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-
-#include "modegrid/prediction/on_cells.hpp"
-#include "modegrid/runs/cell_runs.hpp"
 
 namespace modegrid {
 namespace {
@@ -218,7 +218,7 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
 
 Plan automatic_plan(const Problem& problem) {
   if (const analysis::CellSystem* system = problem.system().cells())
-    return analysis::cell_plan(*system).first;
+    return analysis::choose_for_cells(*system).candidates.front();
   if (problem.system().is_nonlinear()) return {nonlinear_method(problem, {})};
   return automatic::choose(
              solver::ReducedSystem(problem.matrix().matrix, solver::ReducedSystem::Use::faces))

@@ -1,6 +1,4 @@
 #include "cases.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/options/problem_options.hpp"
 
 #include <algorithm>
 #include <map>
@@ -9,6 +7,9 @@
 #include <vector>
 
 #include <fmt/format.h>
+
+#include "modegrid/base/text.hpp"
+#include "modegrid/options/problem_options.hpp"
 
 namespace modegrid::benchmark {
 

@@ -1,14 +1,15 @@
+/// The benchmark problems, and how one side of a comparison reports back.
 #pragma once
-
-#include <fmt/format.h>
-#include <sys/resource.h>
-#include "field_problems.hpp"
-#include "modegrid/base/stopwatch.hpp"
 
 #include <map>
 #include <string>
 #include <vector>
-/// The benchmark problems, and how one side of a comparison reports back.
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+
+#include "field_problems.hpp"
+#include "modegrid/base/stopwatch.hpp"
 
 namespace modegrid::benchmark {
 

@@ -1,6 +1,5 @@
 #include "comparisons.hpp"
-#include <fmt/format.h>
-#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <map>
@@ -9,6 +8,10 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+#include <unistd.h>
+
 #include "cases.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/stopwatch.hpp"

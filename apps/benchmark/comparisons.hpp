@@ -1,13 +1,12 @@
+/// The suites that time whole solves, each in a fresh process.
 #pragma once
-
-#include "modegrid/output/table.hpp"
 
 #include <string>
 #include <vector>
 
-namespace modegrid::benchmark {
+#include "modegrid/output/table.hpp"
 
-/// The suites that time whole solves, each in a fresh process.
+namespace modegrid::benchmark {
 
 struct Settings {
   std::string suite = "solver";

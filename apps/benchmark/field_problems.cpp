@@ -1,7 +1,4 @@
 #include "field_problems.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/solver/kernels/vectors.hpp"
-#include "modegrid/stencil/field_builder.hpp"
 
 #include <algorithm>
 #include <array>
@@ -15,6 +12,10 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::benchmark {
 

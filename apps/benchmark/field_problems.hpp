@@ -1,9 +1,9 @@
 #pragma once
 
+#include <string>
+
 #include "modegrid/base/buffer.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
-
-#include <string>
 
 namespace modegrid::benchmark {
 

@@ -1,12 +1,4 @@
 // Usage: modegrid-benchmark-hypre CASE N PEER. Each rank owns a slab of the grid.
-#include <HYPRE.h>
-#include <HYPRE_parcsr_ls.h>
-#include <HYPRE_struct_ls.h>
-#include <mpi.h>
-#include "cases.hpp"
-#include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/matrix/row_operator.hpp"
-
 #include <array>
 #include <bit>
 #include <functional>
@@ -14,6 +6,15 @@
 #include <optional>
 #include <string>
 #include <vector>
+
+#include <HYPRE.h>
+#include <HYPRE_parcsr_ls.h>
+#include <HYPRE_struct_ls.h>
+#include <mpi.h>
+
+#include "cases.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/matrix/row_operator.hpp"
 
 namespace modegrid::benchmark {
 

@@ -1,10 +1,10 @@
 // Usage: modegrid-benchmark-native CASE N THREADS solve|matrix|fftw|residual|set-up|update|again
 
-#include <fftw3.h>
-
 #include <cmath>
 #include <numbers>
 #include <string>
+
+#include <fftw3.h>
 
 #include "cases.hpp"
 #include "modegrid/automatic/black_box.hpp"

@@ -1,4 +1,16 @@
+/// What the parts of the extension module share.
 #pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
@@ -10,22 +22,11 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
-#include <atomic>
-#include <chrono>
-#include <functional>
-#include <mutex>
-#include <optional>
-#include <span>
-#include <string>
-#include <thread>
-#include <utility>
-#include <vector>
+
 #include "modegrid/base/progress.hpp"
 #include "modegrid/options/options.hpp"
 
 namespace modegrid::python {
-
-/// What the parts of the extension module share.
 
 namespace nb = nanobind;
 

@@ -1,11 +1,3 @@
-#include <nanobind/stl/shared_ptr.h>
-
-#include "bindings.hpp"
-#include "modegrid/base/parallel.hpp"
-#include "modegrid/commands/commands.hpp"
-#include "modegrid/options/file_options.hpp"
-#include "modegrid/options/option_catalogue.hpp"
-
 #include <algorithm>
 #include <array>
 #include <map>
@@ -15,6 +7,14 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <nanobind/stl/shared_ptr.h>
+
+#include "bindings.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/commands/commands.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 
 namespace modegrid::python {
 namespace {

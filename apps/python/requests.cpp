@@ -7,23 +7,20 @@
 #include <vector>
 
 #include "bindings.hpp"
+#include "modegrid/base/memory.hpp"
 #include "modegrid/cell_cycles/shared_rows.hpp"
+#include "modegrid/commands/cases.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/landscape.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/method_options.hpp"
+#include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/request_options.hpp"
 #include "modegrid/prediction/on_cells.hpp"
 #include "modegrid/runs/runs.hpp"
-
-#include "modegrid/base/memory.hpp"
-
-#include "modegrid/commands/cases.hpp"
-
-#include "modegrid/options/option_catalogue.hpp"
 
 namespace modegrid::python {
 namespace {

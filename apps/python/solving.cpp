@@ -1,10 +1,3 @@
-#include "bindings.hpp"
-#include "modegrid/options/file_options.hpp"
-#include "modegrid/options/method_options.hpp"
-#include "modegrid/options/problem_options.hpp"
-#include "modegrid/problem/system.hpp"
-#include "modegrid/runs/reusable.hpp"
-
 #include <memory>
 #include <optional>
 #include <span>
@@ -12,6 +5,13 @@
 #include <tuple>
 #include <utility>
 #include <vector>
+
+#include "bindings.hpp"
+#include "modegrid/options/file_options.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/options/problem_options.hpp"
+#include "modegrid/problem/system.hpp"
+#include "modegrid/runs/reusable.hpp"
 
 namespace modegrid::python {
 namespace {

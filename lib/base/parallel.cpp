@@ -1,11 +1,11 @@
 #include "modegrid/base/parallel.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <functional>
+
+#include <omp.h>
 
 namespace modegrid {
 

@@ -1,4 +1,3 @@
-#include <Eigen/LU>
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -7,6 +6,9 @@
 #include <unordered_map>
 #include <utility>
 #include <vector>
+
+#include <Eigen/LU>
+
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/base/parallel.hpp"

@@ -1,9 +1,4 @@
 #include "modegrid/cell_cycles/cycles.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
-#include "modegrid/cell_cycles/exact_solve.hpp"
-#include "modegrid/cell_cycles/sweeps.hpp"
-#include "modegrid/cells/levels.hpp"
 
 #include <algorithm>
 #include <array>
@@ -14,6 +9,13 @@
 #include <optional>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cell_cycles/exact_solve.hpp"
+#include "modegrid/cell_cycles/sweeps.hpp"
+#include "modegrid/cells/levels.hpp"
 
 namespace modegrid::cell_cycles {
 namespace {

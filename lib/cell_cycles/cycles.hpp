@@ -1,15 +1,14 @@
+/// Multigrid cycles for operators on cells. A vector has an entry for each number of the mesh; a
+/// complex entry takes two doubles.
 #pragma once
+
+#include <memory>
 
 #include "modegrid/cells/mesh.hpp"
 #include "modegrid/method/method.hpp"
 #include "modegrid/solver/kernels/vectors.hpp"
 
-#include <memory>
-
 namespace modegrid::cell_cycles {
-
-/// Multigrid cycles for operators on cells. A vector has an entry for each number of the mesh; a
-/// complex entry takes two doubles.
 
 struct Setup {
   /// A wave gains so many turns around each periodic axis, as with a shift of the sampled

@@ -1,12 +1,13 @@
 #include "modegrid/cell_cycles/exact_solve.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/solver/kernels/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 
 namespace modegrid::cell_cycles {
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "modegrid/cell_cycles/shared_rows.hpp"
-#include "modegrid/solver/matrix/direct_solver.hpp"
-
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "modegrid/cell_cycles/shared_rows.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
 
 namespace modegrid::cell_cycles {
 

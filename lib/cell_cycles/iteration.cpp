@@ -1,7 +1,4 @@
 #include "modegrid/cell_cycles/iteration.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
-#include "modegrid/solver/krylov/krylov.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,6 +8,11 @@
 #include <span>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
 
 namespace modegrid::cell_cycles {
 namespace {

@@ -1,10 +1,12 @@
 #include "modegrid/cell_cycles/shared_rows.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
 #include <unordered_map>
 #include <vector>
+
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/base/parallel.hpp"

@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <utility>
 #include <vector>
+
 #include "modegrid/cells/mesh.hpp"
 
 namespace modegrid::cell_cycles {

@@ -1,7 +1,4 @@
 #include "modegrid/cell_cycles/sweeps.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/cell_cycles/exact_solve.hpp"
-#include "modegrid/solver/smoothers/sweep.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +9,10 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cell_cycles/exact_solve.hpp"
+#include "modegrid/solver/smoothers/sweep.hpp"
 
 namespace modegrid::cell_cycles {
 namespace {
@@ -99,6 +100,10 @@ class Builder {
       m.set(i, entries);
     }
     return correcting({}, {}, solving(m, mesh_, "the smoother's M"));
+  }
+
+  Sweep<T> operator()(const cells::Factorisation& rule) const {
+    return correcting({}, {}, make_factored_solve(rule, site_));
   }
 
   Sweep<T> operator()(const Step& step) const {

@@ -1,15 +1,14 @@
+/// Smoothers, set up for one mesh.
 #pragma once
-
-#include "modegrid/cell_cycles/shared_rows.hpp"
-#include "modegrid/cells/operations.hpp"
 
 #include <functional>
 #include <memory>
 #include <vector>
 
-namespace modegrid::cell_cycles {
+#include "modegrid/cell_cycles/shared_rows.hpp"
+#include "modegrid/cells/operations.hpp"
 
-/// Smoothers, set up for one mesh.
+namespace modegrid::cell_cycles {
 
 /// Improves u. With `from_zero`, u is zero on entry.
 template <class T>
@@ -33,6 +32,10 @@ Sweep<T> make_sweep(const std::vector<cells::Operation>& operations, const Site<
 /// their inverse.
 template <class T>
 Sweep<T> make_block_sweep(const cells::Blocks& blocks, const Site<T>& site);
+
+/// u = M^-1 f, for a u that is zero on entry.
+template <class T>
+Sweep<T> make_factored_solve(const cells::Factorisation& rule, const Site<T>& site);
 
 /// The shortest way between two nodes, if the sweep is seamless.
 Offset node_step(const Offset& from, const Offset& to, const cells::Mesh& mesh,

@@ -1,5 +1,5 @@
 #include "modegrid/cell_symbols/analysis.hpp"
-#include <fmt/format.h>
+
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -8,6 +8,9 @@
 #include <optional>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
 #include "modegrid/base/memory.hpp"
 #include "modegrid/cell_symbols/cycle.hpp"
 #include "modegrid/cell_symbols/samples.hpp"

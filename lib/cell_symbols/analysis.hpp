@@ -1,16 +1,15 @@
+/// Fourier analysis of operators on cells. Frequencies are per fine cell, and with a shift of 0 the
+/// whole block at zero is left out.
 #pragma once
-
-#include "modegrid/cells/mesh.hpp"
-#include "modegrid/fourier/analysis.hpp"
 
 #include <complex>
 #include <functional>
 #include <vector>
 
-namespace modegrid::cell_symbols {
+#include "modegrid/cells/mesh.hpp"
+#include "modegrid/fourier/analysis.hpp"
 
-/// Fourier analysis of operators on cells. Frequencies are per fine cell, and with a shift of 0 the
-/// whole block at zero is left out.
+namespace modegrid::cell_symbols {
 
 /// Which harmonics the coarse grid cannot represent.
 struct Roughness {

@@ -1,10 +1,11 @@
 #include "modegrid/cell_symbols/cycle.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/cells/levels.hpp"
 
 #include <cmath>
 #include <optional>
 #include <utility>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cells/levels.hpp"
 
 namespace modegrid::cell_symbols {
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/cell_symbols/sweeps.hpp"
-#include "modegrid/method/method.hpp"
-
 #include <optional>
 #include <vector>
+
+#include "modegrid/cell_symbols/sweeps.hpp"
+#include "modegrid/method/method.hpp"
 
 namespace modegrid::cell_symbols {
 

@@ -1,5 +1,5 @@
 #include "modegrid/cell_symbols/lattice.hpp"
-#include <Eigen/LU>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -7,6 +7,9 @@
 #include <optional>
 #include <span>
 #include <vector>
+
+#include <Eigen/LU>
+
 #include "modegrid/base/error.hpp"
 
 namespace modegrid::cell_symbols {

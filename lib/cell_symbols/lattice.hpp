@@ -1,17 +1,18 @@
+/// Matrices on an infinite grid that repeat with a mesh, and their symbols.
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
+
+#include <Eigen/Core>
+
 #include "modegrid/cells/mesh.hpp"
 #include "modegrid/fourier/symbols/block.hpp"
 
 namespace modegrid::cell_symbols {
-
-/// Matrices on an infinite grid that repeat with a mesh, and their symbols.
 
 using cells::Complex;
 /// The phase that a wave gains over the mesh along each axis.

@@ -1,11 +1,13 @@
 #include "modegrid/cell_symbols/samples.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/parallel.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <span>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/parallel.hpp"
 
 namespace modegrid::cell_symbols {
 

@@ -1,15 +1,14 @@
+/// The sampled frequencies of a mesh that holds one period, and maxima over them.
 #pragma once
-
-#include "modegrid/cell_symbols/lattice.hpp"
-#include "modegrid/fourier/frequency_search.hpp"
 
 #include <functional>
 #include <mutex>
 #include <vector>
 
-namespace modegrid::cell_symbols {
+#include "modegrid/cell_symbols/lattice.hpp"
+#include "modegrid/fourier/frequency_search.hpp"
 
-/// The sampled frequencies of a mesh that holds one period, and maxima over them.
+namespace modegrid::cell_symbols {
 
 inline constexpr Index kLargestBlock = 4096;
 

@@ -1,14 +1,14 @@
-#include "modegrid/cell_symbols/analysis.hpp"
-#include "modegrid/cell_symbols/samples.hpp"
-#include "modegrid/cell_symbols/sweeps.hpp"
-#include "modegrid/cells/levels.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <optional>
 #include <set>
 #include <vector>
+
+#include "modegrid/cell_symbols/analysis.hpp"
+#include "modegrid/cell_symbols/samples.hpp"
+#include "modegrid/cell_symbols/sweeps.hpp"
+#include "modegrid/cells/levels.hpp"
 
 namespace modegrid::cell_symbols {
 namespace {

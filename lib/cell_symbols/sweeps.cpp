@@ -1,6 +1,4 @@
 #include "modegrid/cell_symbols/sweeps.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/fourier/symbols/smoother_symbol.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +7,10 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cell_symbols/factors.hpp"
+#include "modegrid/fourier/symbols/smoother_symbol.hpp"
 
 namespace modegrid::cell_symbols {
 namespace {
@@ -110,6 +112,10 @@ class Builder {
     }
     if (c) parts.push_back(multiplying(*c));
     return chained(parts);
+  }
+
+  SweepAt operator()(const cells::Factorisation& rule) const {
+    return solving(incomplete_product(rule, mesh_, a_), "the incomplete factorisation");
   }
 
   SweepAt operator()(const Blocks& blocks) const {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/cell_symbols/lattice.hpp"
-#include "modegrid/cells/operations.hpp"
-
 #include <functional>
 #include <vector>
+
+#include "modegrid/cell_symbols/lattice.hpp"
+#include "modegrid/cells/operations.hpp"
 
 namespace modegrid::cell_symbols {
 

@@ -1,9 +1,10 @@
 #include "modegrid/cells/basis.hpp"
-#include <boost/math/special_functions/legendre.hpp>
-#include <boost/math/tools/roots.hpp>
 
 #include <cmath>
 #include <vector>
+
+#include <boost/math/special_functions/legendre.hpp>
+#include <boost/math/tools/roots.hpp>
 
 namespace modegrid::cells {
 

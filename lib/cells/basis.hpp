@@ -1,10 +1,9 @@
+/// Polynomials on [0, 1].
 #pragma once
 
 #include <vector>
 
 namespace modegrid::cells {
-
-/// Polynomials on [0, 1].
 
 /// The `degree` + 1 Gauss-Lobatto nodes.
 std::vector<double> lobatto_nodes(int degree);

@@ -1,6 +1,4 @@
 #include "modegrid/cells/blocks.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,6 +9,11 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::cells {
 namespace {
@@ -26,7 +29,7 @@ void fill_in_defaults(const Layout& layout, CellRule& rule) {
         "vanka needs a pressure, a field named p, and the operator has none; use schwarz or patch");
   if (pressure != layout.fields.end() && pressure->is_continuous(0)) {
     defaults = {{"at", 0},      {"radius", 1}, {"radius_p", 0},
-                {"omega", 0.8}, {"unity", 0},  {"colors", 1}};
+                {"omega", 0.6}, {"unity", 0},  {"colors", 1}};
     if (!rule.texts.contains("order") && !rule.numbers.contains("colors")) {
       for (int axis = layout.dim - 1; axis >= 0; --axis) rule.order.push_back({axis});
     }
@@ -141,6 +144,24 @@ Blocks point_blocks(const Layout& layout, const Relaxation& rule, std::vector<do
   }
   for (const auto& entry : by_node) blocks.in_cell.push_back(entry.second);
   return blocks;
+}
+
+Blocks Factorisation::unknowns(const Layout& layout, int direction) const {
+  const Orientation turn = Orientation::of(rule.order);
+  Relaxation alone{.colour = {}, .block = kUnitBox, .order = {{kComponentAxis, direction}}};
+  for (int k = layout.dim - 1; k >= 0; --k)
+    alone.order.push_back({turn.axis[k], direction * turn.sign[k]});
+  return point_blocks(layout, alone, std::vector(layout.size(), 1.0));
+}
+
+Offset Factorisation::turned(const Offset& step) const {
+  return Orientation::of(rule.order).to_new(step);
+}
+
+bool Factorisation::keeps(const Offset& step, bool is_in_matrix) const {
+  return step == Offset{} ||
+         (rule.lower.empty() ? is_in_matrix
+                             : std::ranges::count(rule.lower, std::min(step, -step)) > 0);
 }
 
 std::vector<Blocks> patch_blocks(const Layout& layout, CellRule rule) {

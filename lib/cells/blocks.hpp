@@ -1,8 +1,8 @@
 #pragma once
 
-#include "modegrid/cells/operations.hpp"
-
 #include <vector>
+
+#include "modegrid/cells/operations.hpp"
 
 namespace modegrid::cells {
 

@@ -1,5 +1,4 @@
 #include "modegrid/cells/elements.hpp"
-#include "modegrid/cells/basis.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,6 +8,8 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/cells/basis.hpp"
 
 namespace modegrid::cells {
 namespace {

@@ -1,15 +1,14 @@
+/// Galerkin elements on the Lagrange functions of a layout. Integrals are divided by the volume of
+/// a cell, which gives them the scale of differences.
 #pragma once
-
-#include "modegrid/cells/stencils.hpp"
 
 #include <optional>
 #include <string_view>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/stencils.hpp"
 
-/// Galerkin elements on the Lagrange functions of a layout. Integrals are divided by the volume of
-/// a cell, which gives them the scale of differences.
+namespace modegrid::cells {
 
 /// A field or its derivative along an axis.
 struct Factor {

@@ -1,6 +1,4 @@
 #include "modegrid/cells/forms.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,6 +7,10 @@
 #include <string_view>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
 
 namespace modegrid::cells {
 namespace {

@@ -1,6 +1,5 @@
+/// Weak forms: from the catalogue, and from a scalar PDE.
 #pragma once
-
-#include "modegrid/cells/elements.hpp"
 
 #include <array>
 #include <optional>
@@ -8,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/elements.hpp"
 
-/// Weak forms: from the catalogue, and from a scalar PDE.
+namespace modegrid::cells {
 
 struct Form {
   Layout layout;

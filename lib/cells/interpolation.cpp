@@ -1,7 +1,4 @@
 #include "modegrid/cells/interpolation.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
-#include "modegrid/cells/basis.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,6 +6,11 @@
 #include <memory>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cells/basis.hpp"
 
 namespace modegrid::cells {
 namespace {
@@ -30,7 +32,8 @@ std::vector<Share> element_shares(const Field& field, int axis, double x) {
   return shares;
 }
 
-/// Beyond a wall the values are mirrored: odd where it holds them, and even where not.
+/// Beyond a wall the values are mirrored: odd where it holds them, and even where not. A pressure
+/// is held where the velocities are free.
 std::vector<Share> linear_shares(const Mesh& mesh, const Field& field, int axis, double x) {
   const double cell = std::floor(x);
   double left = -HUGE_VAL;
@@ -47,9 +50,9 @@ std::vector<Share> linear_shares(const Mesh& mesh, const Field& field, int axis,
   for (Share& share : shares) {
     if (mesh.wraps(axis) || (share.at >= 0 && share.at <= mesh.cells[axis])) continue;
     const int side = share.at < 0 ? 0 : 1;
-    share = {
-        2.0 * side * mesh.cells[axis] - share.at,
-        mesh.walls[axis][side] == Wall::fixed && !field.is_pressure ? -share.weight : share.weight};
+    share = {2.0 * side * mesh.cells[axis] - share.at,
+             (mesh.walls[axis][side] == Wall::fixed) != field.is_pressure ? -share.weight
+                                                                          : share.weight};
   }
   return shares;
 }

@@ -1,13 +1,12 @@
+/// Interpolations as rows: one for each fine unknown, with links to coarse ones.
 #pragma once
-
-#include "modegrid/cells/stencils.hpp"
 
 #include <string>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/stencils.hpp"
 
-/// Interpolations as rows: one for each fine unknown, with links to coarse ones.
+namespace modegrid::cells {
 
 inline const std::vector<std::string> kInterpolationWords{
     "element", "bilinear", "bilinear-velocity", "hexagon", "quincunx"};

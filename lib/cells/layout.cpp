@@ -1,7 +1,4 @@
 #include "modegrid/cells/layout.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
-#include "modegrid/cells/basis.hpp"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +7,11 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cells/basis.hpp"
 
 namespace modegrid::cells {
 namespace {

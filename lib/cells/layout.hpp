@@ -1,7 +1,5 @@
+/// The unknowns of one cell. Lengths are in cells.
 #pragma once
-
-#include "modegrid/expression/complex_formula.hpp"
-#include "modegrid/stencil/offset.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,9 +9,10 @@
 #include <utility>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/expression/complex_formula.hpp"
+#include "modegrid/stencil/offset.hpp"
 
-/// The unknowns of one cell. Lengths are in cells.
+namespace modegrid::cells {
 
 using Complex = std::complex<double>;
 

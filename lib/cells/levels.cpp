@@ -1,11 +1,4 @@
 #include "modegrid/cells/levels.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/needs_input.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/cells/interpolation.hpp"
-#include "modegrid/cells/operations.hpp"
-#include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/method/transfer_stencils.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +7,15 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/cells/interpolation.hpp"
+#include "modegrid/cells/operations.hpp"
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/method/transfer_stencils.hpp"
 
 namespace modegrid::cells {
 namespace {

@@ -1,13 +1,12 @@
+/// What a method's level means on a mesh.
 #pragma once
+
+#include <optional>
 
 #include "modegrid/cells/mesh.hpp"
 #include "modegrid/method/method.hpp"
 
-#include <optional>
-
 namespace modegrid::cells {
-
-/// What a method's level means on a mesh.
 
 /// What a level does to the cells.
 struct Coarsening {

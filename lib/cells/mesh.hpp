@@ -1,15 +1,14 @@
+/// Finite boxes of cells, and matrices between them as rules that give each row.
 #pragma once
-
-#include "modegrid/cells/layout.hpp"
 
 #include <array>
 #include <functional>
 #include <optional>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/layout.hpp"
 
-/// Finite boxes of cells, and matrices between them as rules that give each row.
+namespace modegrid::cells {
 
 /// A fixed wall holds the values of all fields but the pressure.
 enum class Wall { periodic, fixed, free };

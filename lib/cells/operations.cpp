@@ -1,8 +1,4 @@
 #include "modegrid/cells/operations.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
-#include "modegrid/cells/blocks.hpp"
-#include "modegrid/cells/stencils.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +8,12 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/cells/blocks.hpp"
+#include "modegrid/cells/stencils.hpp"
 
 namespace modegrid::cells {
 namespace {
@@ -46,9 +48,12 @@ class Translator {
           layout_.size(), rule->m.map([](double value) { return Expression::number(value); })));
       return splitting(only(given(taps, mesh_, {}), std::pow(stride(), -2)), rule->omega);
     }
-    throw Error(
-        "incomplete factorisations and multistage smoothers need real coefficients and one kind of "
-        "point");
+    if (const auto* rule = std::get_if<IncompleteLu>(&step.rule)) {
+      if (!rule->lower.empty() && layout_.fields.size() > 1)
+        throw Error("ilu5, ilu7 and ilu9 do not join fields; use ilu");
+      return {{Factorisation{*rule}}};
+    }
+    throw Error("iblu and multistage smoothers need real coefficients and one kind of point");
   }
 
  private:

@@ -1,7 +1,5 @@
+/// What a smoother means on a mesh. Every step is u += C M^-1 G (f - A u).
 #pragma once
-
-#include "modegrid/cells/mesh.hpp"
-#include "modegrid/method/smoother.hpp"
 
 #include <functional>
 #include <optional>
@@ -9,9 +7,10 @@
 #include <variant>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/mesh.hpp"
+#include "modegrid/method/smoother.hpp"
 
-/// What a smoother means on a mesh. Every step is u += C M^-1 G (f - A u).
+namespace modegrid::cells {
 
 /// Unknowns that are solved for together. Blocks may overlap.
 struct Block {
@@ -92,10 +91,26 @@ struct Damping {
   double omega;
 };
 
+/// M = (D + L) D^-1 (D + U), which equals A on a pattern. The fields follow one another.
+struct Factorisation {
+  /// Each unknown alone: in the order of elimination, or with -1 against it. The last entry of a
+  /// node is its field.
+  Blocks unknowns(const Layout& layout, int direction) const;
+  /// A step between nodes as the order +x+y+z sees it, so that a negative one leads back.
+  Offset turned(const Offset& step) const;
+  /// For a turned step, along which A may have an entry one way or the other.
+  bool keeps(const Offset& step, bool is_in_matrix) const;
+
+  /// An entry below this share of its row is what rounding left of a zero.
+  static constexpr double kLeastEntry = 1e-13;
+
+  IncompleteLu rule;
+};
+
 /// A `Step` is left to the engines for points, and so needs real coefficients and one kind of
 /// point.
 struct Operation {
-  std::variant<Blocks, Correction, Damping, Chebyshev, Step> what;
+  std::variant<Blocks, Correction, Damping, Chebyshev, Factorisation, Step> what;
 };
 
 std::vector<Operation> operations_of(const std::vector<Step>& steps, const Mesh& mesh,

@@ -1,9 +1,3 @@
-#include <fmt/format.h>
-#include "modegrid/base/needs_input.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/cells/basis.hpp"
-#include "modegrid/cells/elements.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -12,6 +6,13 @@
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/cells/basis.hpp"
+#include "modegrid/cells/elements.hpp"
 
 namespace modegrid::cells {
 namespace {

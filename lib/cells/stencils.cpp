@@ -1,12 +1,14 @@
 #include "modegrid/cells/stencils.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/needs_input.hpp"
 
 #include <algorithm>
 #include <memory>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/needs_input.hpp"
 
 namespace modegrid::cells {
 namespace {
@@ -156,7 +158,10 @@ Complex Differences::follow(const Member& target, Complex value, std::vector<Lin
           fmt::format("the field '{}' does not lie symmetrically in the cell, so it has no mirror "
                       "image at a wall",
                       layout.fields[field].name));
-    if (is_pressure) return follow(*mirror, value, links, depth + 1);
+    // An odd pressure turns du/dn = g into the open boundary du/dn - p n = g.
+    if (is_pressure)
+      return follow(*mirror, mesh_.walls[axis][side] == Wall::free ? -value : value, links,
+                    depth + 1);
     const Complex alpha = data.at(mesh_.in_space(foot))[0];
     const Complex g = data.at(mesh_.in_space(foot))[1 + field];
     if (is_fixed) return 2.0 * value * g + follow(*mirror, -value, links, depth + 1);

@@ -1,15 +1,14 @@
+/// Matrices on a mesh from stencils of formulas.
 #pragma once
-
-#include "modegrid/cells/mesh.hpp"
-#include "modegrid/expression/stencil_text.hpp"
 
 #include <array>
 #include <string>
 #include <vector>
 
-namespace modegrid::cells {
+#include "modegrid/cells/mesh.hpp"
+#include "modegrid/expression/stencil_text.hpp"
 
-/// Matrices on a mesh from stencils of formulas.
+namespace modegrid::cells {
 
 /// Unknown `row` of a cell is coupled to unknown `column` of the cell `offset` away.
 struct Tap {

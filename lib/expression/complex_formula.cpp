@@ -1,6 +1,4 @@
 #include "modegrid/expression/complex_formula.hpp"
-#include <fmt/format.h>
-#include "modegrid/base/error.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,6 +6,10 @@
 #include <complex>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
 
 namespace modegrid {
 namespace {

@@ -1,15 +1,14 @@
+/// Formulas with complex values, as pairs of real ones.
 #pragma once
-
-#include "modegrid/expression/row_program.hpp"
 
 #include <array>
 #include <complex>
 #include <string_view>
 #include <vector>
 
-namespace modegrid {
+#include "modegrid/expression/row_program.hpp"
 
-/// Formulas with complex values, as pairs of real ones.
+namespace modegrid {
 
 /// The symbol that "0.5i" multiplies. No parameter can have this name.
 inline constexpr std::string_view kImaginaryUnit = "1i";

@@ -13,9 +13,8 @@
 
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
-#include "modegrid/expression/functions.hpp"
-
 #include "modegrid/expression/complex_formula.hpp"
+#include "modegrid/expression/functions.hpp"
 
 namespace modegrid {
 namespace {

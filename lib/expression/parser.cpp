@@ -4,15 +4,14 @@
 // signed     := {"+" | "-"} atom [("^" | "**") signed]
 // atom       := number | name | name "(" arguments ")" | "(" comparison ")" | group
 
-#include <fmt/core.h>
-
 #include <charconv>
 
+#include <fmt/core.h>
+
 #include "modegrid/base/text.hpp"
+#include "modegrid/expression/complex_formula.hpp"
 #include "modegrid/expression/expression.hpp"
 #include "modegrid/expression/functions.hpp"
-
-#include "modegrid/expression/complex_formula.hpp"
 
 namespace modegrid {
 namespace {

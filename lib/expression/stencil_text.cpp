@@ -1,11 +1,11 @@
 #include "modegrid/expression/stencil_text.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <string>
 #include <string_view>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/stencil/sparse_entries.hpp"

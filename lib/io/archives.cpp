@@ -1,12 +1,5 @@
 #include "modegrid/io/archives.hpp"
 
-#include <fmt/format.h>
-#include <zip.h>
-#include <zlib.h>
-
-#include "modegrid/base/error.hpp"
-#include "modegrid/base/memory.hpp"
-
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
@@ -15,6 +8,13 @@
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <fmt/format.h>
+#include <zip.h>
+#include <zlib.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
 
 namespace modegrid::io {
 

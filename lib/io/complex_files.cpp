@@ -1,5 +1,5 @@
 #include "modegrid/io/complex_files.hpp"
-#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <iterator>
@@ -9,6 +9,9 @@
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
+
 #include "modegrid/base/error.hpp"
 #include "modegrid/io/archives.hpp"
 #include "modegrid/io/files.hpp"

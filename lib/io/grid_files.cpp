@@ -1,15 +1,17 @@
 #include "modegrid/io/grid_files.hpp"
+
 #include <ostream>
 #include <span>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include "modegrid/base/error.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/grid_arrays.hpp"
 #include "modegrid/io/numpy.hpp"
-
-#include <fmt/format.h>
-#include <fmt/ranges.h>
 
 namespace modegrid::io {
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "modegrid/stencil/placement.hpp"
-#include "modegrid/stencil/system_layout.hpp"
-
 #include <span>
 #include <string>
 #include <vector>
+
+#include "modegrid/stencil/placement.hpp"
+#include "modegrid/stencil/system_layout.hpp"
 
 namespace modegrid::io {
 

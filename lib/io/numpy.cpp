@@ -1,4 +1,5 @@
 #include "modegrid/io/numpy.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -11,12 +12,13 @@
 #include <string_view>
 #include <utility>
 #include <vector>
-#include "modegrid/base/error.hpp"
-#include "modegrid/base/memory.hpp"
-#include "modegrid/base/text.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/text.hpp"
 
 namespace modegrid::io {
 

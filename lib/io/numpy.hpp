@@ -1,3 +1,4 @@
+/// NumPy's .npy format.
 #pragma once
 
 #include <array>
@@ -6,8 +7,8 @@
 #include <string>
 #include <string_view>
 #include <vector>
+
 #include "modegrid/io/stored_array.hpp"
-/// NumPy's .npy format.
 
 namespace modegrid::io {
 

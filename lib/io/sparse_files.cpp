@@ -1,11 +1,4 @@
 #include "modegrid/io/sparse_files.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/base/needs_input.hpp"
-#include "modegrid/io/archives.hpp"
-#include "modegrid/io/files.hpp"
-#include "modegrid/io/foreign_formats.hpp"
-#include "modegrid/io/matrix_market.hpp"
-#include "modegrid/io/numpy.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +9,14 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/needs_input.hpp"
+#include "modegrid/io/archives.hpp"
 #include "modegrid/io/complex_files.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/foreign_formats.hpp"
+#include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/numpy.hpp"
 
 namespace modegrid::io {
 

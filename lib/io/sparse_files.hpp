@@ -1,9 +1,9 @@
 #pragma once
 
-#include "modegrid/io/sparse_matrix.hpp"
-
 #include <map>
 #include <string>
+
+#include "modegrid/io/sparse_matrix.hpp"
 
 namespace modegrid::io {
 

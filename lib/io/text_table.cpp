@@ -1,10 +1,4 @@
 #include "modegrid/io/text_table.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/base/memory.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/io/files.hpp"
-#include "modegrid/io/number_text.hpp"
-#include "modegrid/io/table_lines.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,6 +10,13 @@
 #include <vector>
 
 #include <fmt/format.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/base/memory.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/io/files.hpp"
+#include "modegrid/io/number_text.hpp"
+#include "modegrid/io/table_lines.hpp"
 
 namespace modegrid::io {
 

@@ -1,9 +1,9 @@
-#include "modegrid/expression/stencil_text.hpp"
-#include "modegrid/method/smoother_catalogue.hpp"
-
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "modegrid/expression/stencil_text.hpp"
+#include "modegrid/method/smoother_catalogue.hpp"
 
 namespace modegrid {
 namespace {

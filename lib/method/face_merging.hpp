@@ -1,11 +1,11 @@
-#pragma once
-
-#include <algorithm>
-#include <cmath>
 /// The definition of `CoarseOperator::faces`. A stencil on the axes is a network: conductances
 /// through the faces between points, and a leak, the row sum, at each point. Pairs of points merge
 /// along z, then y, then x. Faces beside each other add up, and those behind each other lie in
 /// series. Values have the sign of the diagonal.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
 
 namespace modegrid {
 

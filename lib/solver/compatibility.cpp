@@ -1,9 +1,4 @@
 #include "modegrid/solver/compatibility.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/solver/cycles/iteration.hpp"
-#include "modegrid/solver/krylov/krylov.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +8,12 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/cycles/iteration.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
 

@@ -1,9 +1,9 @@
+/// A floating region has a solution only if its sources cancel.
 #pragma once
 
 #include <vector>
 
 #include "modegrid/solver/cycles/cycles.hpp"
-/// A floating region has a solution only if its sources cancel.
 
 namespace modegrid::solver {
 

@@ -1,13 +1,14 @@
 #include "modegrid/solver/refinement.hpp"
-#include "modegrid/solver/cycles/iteration.hpp"
-#include "modegrid/solver/krylov/monitor.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <span>
+
+#include "modegrid/solver/cycles/iteration.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
 

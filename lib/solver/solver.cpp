@@ -1,11 +1,11 @@
 #include "modegrid/solver/solver.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
 #include <utility>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/solver/compatibility.hpp"

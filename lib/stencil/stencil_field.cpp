@@ -11,6 +11,7 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid {
@@ -60,12 +61,25 @@ void StencilField::Builder::append(const std::vector<Index>& key, const FillRow&
   if (!key.empty()) by_key_.emplace(key, field_.row_ids_.back());
 }
 
-int StencilField::Builder::store_scratch() {
-  const std::size_t hash = content_hash(scratch_);
+std::optional<int> StencilField::Builder::find(std::span<const double> block,
+                                               std::size_t hash) const {
   for (auto [same, end] = by_content_.equal_range(hash); same != end; ++same) {
-    if (std::equal(scratch_.begin(), scratch_.end(), field_.blocks_[same->second].get()))
+    if (std::equal(block.begin(), block.end(), field_.blocks_[same->second].get()))
       return same->second;
   }
+  return std::nullopt;
+}
+
+int StencilField::Builder::adopt(const double* block, std::size_t hash) {
+  const int id = static_cast<int>(field_.blocks_.size());
+  field_.blocks_.emplace_back(arena_, block);
+  by_content_.emplace(hash, id);
+  return id;
+}
+
+int StencilField::Builder::store_scratch() {
+  const std::size_t hash = content_hash(scratch_);
+  if (const auto same = find(scratch_, hash)) return *same;
   if (arena_used_ == arena_blocks_) {
     const Index rows_left = field_.grid_.rows() - std::ssize(field_.row_ids_);
     const Index length = std::max<Index>(1, std::ssize(scratch_));
@@ -76,10 +90,46 @@ int StencilField::Builder::store_scratch() {
   }
   double* block = arena_.get() + arena_used_++ * std::ssize(scratch_);
   std::ranges::copy(scratch_, block);
-  const int id = static_cast<int>(field_.blocks_.size());
-  field_.blocks_.emplace_back(arena_, block);
-  by_content_.emplace(hash, id);
-  return id;
+  return adopt(block, hash);
+}
+
+StencilField StencilField::Builder::in_parallel(const Grid& grid,
+                                                const std::vector<Offset>& offsets,
+                                                const std::function<FillRow()>& make_fill,
+                                                const RowKey& key) {
+  Builder builder(grid, offsets);
+  std::vector<Index> filled;
+  std::vector<int> place(grid.rows());
+  for (Index row = 0; row < grid.rows(); ++row) {
+    const auto next = static_cast<int>(filled.size());
+    place[row] = key ? builder.by_key_.try_emplace(key(row), next).first->second : next;
+    if (place[row] == next) filled.push_back(row);
+  }
+  const Index length = std::ssize(builder.scratch_);
+  builder.arena_ = allocate_zeroed(std::ssize(filled) * length);
+  const auto block = [&](Index i) { return std::span(builder.arena_.get() + i * length, length); };
+  std::vector<std::size_t> hashes(filled.size());
+  parallel_ranges(std::ssize(filled), length, [&](Index first, Index last) {
+    const FillRow fill = make_fill();
+    for (Index i = first; i < last; ++i) {
+      fill(filled[i], block(i));
+      hashes[i] = content_hash(block(i));
+    }
+  });
+  std::vector<int> ids(filled.size());
+  for (Index i = 0; i < std::ssize(filled); ++i) {
+    const auto same = builder.find(block(i), hashes[i]);
+    ids[i] = same ? *same : builder.adopt(block(i).data(), hashes[i]);
+  }
+  StencilField& field = builder.field_;
+  for (const int i : place) field.row_ids_.push_back(ids[i]);
+  if (2 * field.distinct_rows() > std::ssize(filled)) return field;
+  // Most of the arena holds copies.
+  return {grid, offsets,
+          [&](Index row, std::span<double> out) {
+            std::copy_n(field.values(row, 0), length, out.begin());
+          },
+          [&](Index row) { return std::vector{field.row_id(row)}; }};
 }
 
 StencilField::StencilField(const Grid& grid, std::vector<Offset> offsets, const FillRow& fill,
@@ -223,12 +273,13 @@ StencilField without_empty_terms(const StencilField& field) {
     offsets.push_back(field.offsets()[t]);
   }
   if (offsets == field.offsets()) return field;
-  return {field.grid(), offsets,
-          [&](Index row, std::span<double> block) {
-            for (Index t = 0; t < std::ssize(kept); ++t)
-              std::copy_n(field.values(row, kept[t]), nx, &block[t * nx]);
-          },
-          [&](Index row) { return std::vector{field.row_id(row)}; }};
+  const auto fill = [&](Index row, std::span<double> block) {
+    for (Index t = 0; t < std::ssize(kept); ++t)
+      std::copy_n(field.values(row, kept[t]), nx, &block[t * nx]);
+  };
+  return StencilField::Builder::in_parallel(
+      field.grid(), offsets, [&] { return fill; },
+      [&](Index row) { return std::vector{field.row_id(row)}; });
 }
 
 }  // namespace modegrid

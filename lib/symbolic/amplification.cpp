@@ -1,13 +1,14 @@
 #include "modegrid/symbolic/amplification.hpp"
-#include "modegrid/base/text.hpp"
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/method/smoother_catalogue.hpp"
 
 #include <map>
 #include <numbers>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "modegrid/base/text.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/method/smoother_catalogue.hpp"
 
 namespace modegrid::symbolic {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "modegrid/symbolic/exact_stencil.hpp"
-
 #include <string_view>
+
+#include "modegrid/symbolic/exact_stencil.hpp"
 
 namespace modegrid::symbolic {
 

@@ -1,11 +1,12 @@
 #include "modegrid/symbolic/exact_stencil.hpp"
-#include "modegrid/symbolic/waves.hpp"
 
 #include <algorithm>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
+
+#include "modegrid/symbolic/waves.hpp"
 
 namespace modegrid::symbolic {
 

@@ -1,11 +1,10 @@
+/// Stencils with exact entries: their symbols, and the differential operators that they stand for.
 #pragma once
-
-#include "modegrid/pde/operator.hpp"
-#include "modegrid/symbolic/exact.hpp"
 
 #include <optional>
 
-/// Stencils with exact entries: their symbols, and the differential operators that they stand for.
+#include "modegrid/pde/operator.hpp"
+#include "modegrid/symbolic/exact.hpp"
 
 namespace modegrid::symbolic {
 

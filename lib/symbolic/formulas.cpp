@@ -1,14 +1,15 @@
 #include "modegrid/symbolic/formulas.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/symbolic/amplification.hpp"
-#include "modegrid/symbolic/printing.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <string_view>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/method/transfer_stencils.hpp"
+#include "modegrid/symbolic/amplification.hpp"
+#include "modegrid/symbolic/printing.hpp"
 
 namespace modegrid::symbolic {
 

@@ -1,15 +1,14 @@
+/// Exact results about a constant stencil, written as a paper would.
 #pragma once
-
-#include <modegrid/method/method.hpp>
-#include <modegrid/pde/operator.hpp>
-#include <modegrid/symbolic/typeset.hpp>
 
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-/// Exact results about a constant stencil, written as a paper would.
+#include <modegrid/method/method.hpp>
+#include <modegrid/pde/operator.hpp>
+#include <modegrid/symbolic/typeset.hpp>
 
 namespace modegrid::symbolic {
 

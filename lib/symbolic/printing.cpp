@@ -1,5 +1,4 @@
 #include "modegrid/symbolic/printing.hpp"
-#include "modegrid/symbolic/waves.hpp"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +9,8 @@
 #include <sstream>
 #include <string>
 #include <vector>
+
+#include "modegrid/symbolic/waves.hpp"
 
 namespace modegrid::symbolic {
 

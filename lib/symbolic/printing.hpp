@@ -1,12 +1,12 @@
 #pragma once
 
-#include "modegrid/symbolic/exact.hpp"
-#include "modegrid/symbolic/typeset.hpp"
-
 #include <array>
 #include <map>
 #include <optional>
 #include <vector>
+
+#include "modegrid/symbolic/exact.hpp"
+#include "modegrid/symbolic/typeset.hpp"
 
 namespace modegrid::symbolic {
 

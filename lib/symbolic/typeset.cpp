@@ -1,11 +1,12 @@
 #include "modegrid/symbolic/typeset.hpp"
-#include <fmt/format.h>
-#include <boost/algorithm/string/replace.hpp>
 
 #include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+#include <boost/algorithm/string/replace.hpp>
 
 namespace modegrid::symbolic {
 

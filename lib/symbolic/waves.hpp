@@ -1,10 +1,9 @@
+/// Trigonometric polynomials in the frequency, and the ways to write one.
 #pragma once
-
-#include "modegrid/symbolic/exact.hpp"
 
 #include <vector>
 
-/// Trigonometric polynomials in the frequency, and the ways to write one.
+#include "modegrid/symbolic/exact.hpp"
 
 namespace modegrid::symbolic {
 

@@ -1,6 +1,6 @@
-#include <fmt/core.h>
-
 #include <filesystem>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"

@@ -11,7 +11,7 @@ import pyamg
 import pytest
 import scipy.sparse
 import skfem
-from scipy.sparse.linalg import cg, gmres
+from scipy.sparse.linalg import bicg, cg, gmres
 from skfem.models.poisson import laplace
 
 
@@ -157,3 +157,35 @@ def test_ctrl_c_stops_a_long_solve():
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         solver.solve(np.ones((1499, 1499)), maxiter=10**6)
+
+
+def test_a_solution_stands_for_its_array_and_is_true_if_it_converged():
+    solver = mg.Solver("poisson", n=20)
+    solution = solver.solve()
+    assert solution and np.asarray(solution) is solution.x
+    with pytest.warns(mg.ConvergenceWarning):
+        assert not solver.solve(maxiter=1)
+
+
+@pytest.mark.parametrize("grid", [(3,), (2, 2), (5, 5), (7, 7)])
+def test_a_dense_matrix_is_not_taken_for_a_stencil(grid):
+    a = pyamg.gallery.poisson(grid).toarray()
+    b = random(len(a))
+    assert gap(a, mg.solve(a, b).x, b) < 1e-7
+    solver = mg.Solver(a, shape=grid if len(a) == 3 else None)
+    solver.update(2 * a)
+    assert gap(2 * a, solver.solve(b).x, b) < 1e-7
+
+
+def test_a_tuple_of_arrays_gives_each_axis_its_own():
+    kx, ky = np.exp(random(2, 8, 9))
+    assert (mg.diffusion((kx, ky)).matrix() != mg.diffusion(kx, ky).matrix()).nnz == 0
+    with pytest.raises(ValueError, match="two layers"):
+        mg.diffusion([kx, ky])
+
+
+def test_a_symmetric_cycle_is_its_own_transpose():
+    a, b = pyamg.gallery.poisson((30, 40), format="csr"), random(1200)
+    assert bicg(a, b, M=mg.Solver(a), maxiter=20)[1] == 0
+    with pytest.raises(NotImplementedError, match="not symmetric"):
+        mg.Solver(a, smoother="gs").rmatvec(b)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._operators import Operator, OperatorLike, as_operator, in_shape
+from ._operators import Operator, OperatorLike, as_operator, in_shape, sparse_if_matrix
 from ._options import sort_keywords, to_options
 from ._results import Check, Measurement, Optimum, Prediction, Smoothing, Solution, Tuning
 from ._solver import Solver, method_keywords, split_fields
@@ -131,7 +131,8 @@ def solve(a: OperatorLike, b: ArrayLike | None = None, /, **options: Any) -> Sol
     """
     synonyms = {"rtol": "tol", "maxiter": "max_iterations", "x0": "start"}
     options = {synonyms.get(k, k): value for k, value in options.items() if value is not None}
-    given = as_operator(a, options)
+    fits_b = isinstance(a, np.ndarray) and b is not None and np.shape(b) == a.shape[:1]
+    given = as_operator(sparse_if_matrix(a, fits_b or "shape" in options, options), options)
     data = {name: options.get(name, given._options.get(name)) for name in ("rhs", "start")}
     arrays: dict[str, Any] = {name: value for name, value in data.items() if _is_array(value)}
     if b is not None and data["rhs"] is not None:

@@ -107,6 +107,10 @@ def stencil(entries: str | ArrayLike, /, **options: Any) -> Operator:
     return _made("stencil", text, {"dim": np.ndim(entries)} | options)
 
 
+def _one_for_each_axis(items: Sequence[Any]) -> bool:
+    return bool(items) and all(isinstance(k, np.ndarray) and k.ndim == len(items) for k in items)
+
+
 def diffusion(coefficient: str | ArrayLike, /, *further: ArrayLike, **options: Any) -> Operator:
     """-div(k grad u), for a formula or an array [z, y, x] with a value for each cell.
 
@@ -118,7 +122,15 @@ def diffusion(coefficient: str | ArrayLike, /, *further: ArrayLike, **options: A
     """
     if isinstance(coefficient, str | int | float):
         return _made("diffusion", text_of(coefficient), options)
-    arrays = [numbers(k, "the coefficient", real=True) for k in (coefficient, *further)]
+    given = [coefficient, *further]
+    if isinstance(coefficient, list | tuple) and _one_for_each_axis(coefficient) and not further:
+        if isinstance(coefficient, list) and len(coefficient) == 2:
+            raise ValueError(
+                "a list of two 2D arrays may be kx and ky, or two layers; use diffusion(kx, ky), or"
+                " np.stack"
+            )
+        given = list(coefficient)
+    arrays = [numbers(k, "the coefficient", real=True) for k in given]
     equation = _core.Equation.diffusion([_core.GridArray(k) for k in arrays])
     return _made("diffusion", _core.HELD, options, equation)
 
@@ -197,6 +209,15 @@ def _checked(a: Operator) -> Operator:
     """Names a mistake in the name or the parameters where it is made."""
     kept = {name: a._options[name] for name in ("operator", "dim", "n") if name in a._options}
     _core.Problem(to_options(kept, None))
+    return a
+
+
+def sparse_if_matrix(a: OperatorLike, is_matrix: bool, options: Mapping[str, Any]) -> OperatorLike:
+    """Where a solve is wanted, a square array is a stencil only if it is small, or ``n`` is given."""
+    if not isinstance(a, np.ndarray) or a.ndim != 2 or a.shape[0] != a.shape[1]:
+        return a
+    if is_matrix or (len(a) not in (1, 3, 5) and "n" not in options):
+        return scipy.sparse.csr_array(numbers(a, "the matrix"))
     return a
 
 

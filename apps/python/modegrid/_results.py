@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from . import _core
 from ._options import Array
 from ._plots import draw, solution_panels
@@ -201,7 +204,10 @@ class Tuning(Result):
 
 
 class Solution(Result):
-    """The result of a solve. ``x`` has the shape of b, and ``fields`` views of it by name."""
+    """The result of a solve. ``x`` has the shape of b, and ``fields`` views of it by name.
+
+    It is true if it converged, and NumPy takes it for ``x``.
+    """
 
     x: Array
     fields: dict[str, Array]
@@ -217,6 +223,12 @@ class Solution(Result):
     def info(self) -> int:
         """As in SciPy: 0 if it converged, and otherwise the number of iterations."""
         return 0 if self.converged else max(1, self.iterations)
+
+    def __bool__(self) -> bool:
+        return all(self.column("converged"))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.x, dtype) if copy else np.asarray(self.x, dtype)
 
     def plot(self) -> "Figure":
         """Draws the solution, and the residual in each iteration."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core
-from ._operators import OperatorLike, as_operator, in_shape, matrix
+from ._operators import OperatorLike, as_operator, in_shape, matrix, sparse_if_matrix
 from ._options import Array, numbers, sort_keywords, to_options
 from ._results import Solution
 
@@ -61,8 +61,7 @@ class Solver(LinearOperator):
     def __init__(self, a: OperatorLike, shape: Sequence[int] | None = None, **options: Any) -> None:
         start = time.perf_counter()
         options = method_keywords(options)
-        if isinstance(a, np.ndarray) and a.ndim == 2 and (shape is not None or len(a) > 33):
-            a = scipy.sparse.csr_array(numbers(a, "the matrix"))
+        a = sparse_if_matrix(a, shape is not None, options)
         described = {"shape": shape, **options}
         given = as_operator(a, described)
         described.pop("shape", None)
@@ -72,6 +71,7 @@ class Solver(LinearOperator):
             raise ValueError(f"the shape is {tuple(shape)}, but the operator's {self.grid_shape}")
         self._solver = _core.Solver(self._problem, to_options(self._options, None))
         self._setup_seconds = time.perf_counter() - start
+        self._is_hermitian: bool | None = None
         size = int(np.prod(self.grid_shape))
         dtype = np.complex128 if self._solver.state()[0] else np.float64
         # SciPy's stubs describe the factory LinearOperator(...), not the initialiser of subclasses.
@@ -98,6 +98,7 @@ class Solver(LinearOperator):
         """Takes new coefficients on the same grid. After an error, the old ones stay."""
         start = time.perf_counter()
         problem = self._problem
+        a = sparse_if_matrix(a, np.shape(a) == self.shape, self._options)  # type: ignore[arg-type]
         if scipy.sparse.issparse(a):
             grid = problem.shape[: problem.dim] if problem.interleaved else problem.shape
             a = matrix(
@@ -110,6 +111,7 @@ class Solver(LinearOperator):
             )
         self._solver.update(problem)
         self._problem, self._setup_seconds = problem, time.perf_counter() - start
+        self._is_hermitian = None
         self.dtype = np.dtype(np.complex128 if self._solver.state()[0] else np.float64)
 
     def _flat(self, values: Array, what: str) -> Array:
@@ -140,6 +142,19 @@ class Solver(LinearOperator):
             results.append(np.zeros_like(r))
             self._solver.precondition(r, results[-1])
         return self._joined(results).ravel()
+
+    def _rmatvec(self, x: ArrayLike) -> Array:
+        if self._is_hermitian is None:
+            u, v = np.random.default_rng(0).normal(size=(2, self.shape[0]))
+            mu, mv = self._matvec(u), self._matvec(v)
+            self._is_hermitian = bool(
+                abs(np.vdot(u, mv) - np.vdot(mu, v)) < 1e-6 * np.linalg.norm(mu)
+            )
+        if not self._is_hermitian:
+            raise NotImplementedError(
+                "this cycle is not symmetric, and has no transpose; use bicgstab or gmres"
+            )
+        return self._matvec(x)
 
     def solve(
         self,

@@ -1,8 +1,8 @@
 #include "modegrid/fourier/symbols/symbol.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 

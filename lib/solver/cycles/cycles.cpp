@@ -1,9 +1,10 @@
 #include "modegrid/solver/cycles/cycles.hpp"
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/solver/cycles/reduced_operator.hpp"
 
 #include <optional>
 #include <utility>
+
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/solver/cycles/reduced_operator.hpp"
 
 namespace modegrid::solver {
 

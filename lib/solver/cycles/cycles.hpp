@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/solver/cycles/face_krylov.hpp"
-
 #include <memory>
 #include <optional>
 #include <vector>
+
+#include "modegrid/solver/cycles/face_krylov.hpp"
 
 namespace modegrid::solver {
 

@@ -1,6 +1,4 @@
 #include "modegrid/solver/cycles/face_cycles.hpp"
-#include "modegrid/method/transfer_stencils.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <array>
@@ -12,7 +10,9 @@
 #include <variant>
 #include <vector>
 
+#include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/faces/face_values.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
 

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "modegrid/solver/cycles/hierarchy.hpp"
-#include "modegrid/solver/faces/face_kernels.hpp"
-#include "modegrid/solver/matrix/reduced_system.hpp"
-
 #include <memory>
 #include <optional>
 #include <vector>
+
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/faces/face_kernels.hpp"
+#include "modegrid/solver/matrix/reduced_system.hpp"
 
 namespace modegrid::solver {
 

@@ -1,12 +1,12 @@
 #include "modegrid/solver/cycles/face_krylov.hpp"
 
-#include "modegrid/solver/kernels/row_kernels.hpp"
-#include "modegrid/solver/kernels/survey_kernels.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
+
+#include "modegrid/solver/kernels/row_kernels.hpp"
+#include "modegrid/solver/kernels/survey_kernels.hpp"
 
 namespace modegrid::solver {
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/solver/cycles/face_cycles.hpp"
-#include "modegrid/solver/krylov/monitor.hpp"
-
 #include <array>
 #include <optional>
+
+#include "modegrid/solver/cycles/face_cycles.hpp"
+#include "modegrid/solver/krylov/monitor.hpp"
 
 namespace modegrid::solver {
 

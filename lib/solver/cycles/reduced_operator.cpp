@@ -1,9 +1,10 @@
 #include "modegrid/solver/cycles/reduced_operator.hpp"
-#include "modegrid/method/smoother_properties.hpp"
 
 #include <algorithm>
 #include <utility>
 #include <variant>
+
+#include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::solver {
 

@@ -1,7 +1,4 @@
 #include "modegrid/solver/faces/face_grid.hpp"
-#include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/faces/layout_kernels.hpp"
-#include "modegrid/solver/transfers/coarsening.hpp"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +7,10 @@
 #include <span>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/faces/layout_kernels.hpp"
+#include "modegrid/solver/transfers/coarsening.hpp"
 
 namespace modegrid::solver {
 

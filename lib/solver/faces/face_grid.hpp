@@ -1,14 +1,14 @@
+/// A stencil on the axes in single precision, laid out for vector loops on one colour.
 #pragma once
-
-#include "modegrid/base/buffer.hpp"
-#include "modegrid/solver/fused/wavefront.hpp"
-#include "modegrid/stencil/stencil_field.hpp"
 
 #include <array>
 #include <functional>
 #include <optional>
 #include <vector>
-/// A stencil on the axes in single precision, laid out for vector loops on one colour.
+
+#include "modegrid/base/buffer.hpp"
+#include "modegrid/solver/fused/wavefront.hpp"
+#include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
 

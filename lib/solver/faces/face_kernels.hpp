@@ -1,9 +1,9 @@
+/// The steps of a cycle and of conjugate gradients, on one tile of a face grid.
 #pragma once
 
-#include "modegrid/solver/faces/face_grid.hpp"
-
 #include <array>
-/// The steps of a cycle and of conjugate gradients, on one tile of a face grid.
+
+#include "modegrid/solver/faces/face_grid.hpp"
 
 namespace modegrid::solver {
 

@@ -1,9 +1,11 @@
 #include "modegrid/solver/faces/face_values.hpp"
+
 #include <array>
 #include <atomic>
 #include <bit>
 #include <map>
 #include <vector>
+
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/faces/layout_kernels.hpp"
 

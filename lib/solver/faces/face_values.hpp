@@ -1,10 +1,9 @@
+/// Gives face grids their coefficients. A grid that had some before keeps its memory.
 #pragma once
 
 #include "modegrid/solver/faces/face_grid.hpp"
 
 namespace modegrid::solver {
-
-/// Gives face grids their coefficients. A grid that had some before keeps its memory.
 
 /// What the conversion of a matrix showed.
 struct Conversion {

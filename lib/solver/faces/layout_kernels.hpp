@@ -1,9 +1,9 @@
+/// The loops that build face grids, and carry vectors to and from their layout.
 #pragma once
 
-#include "modegrid/base/index.hpp"
-
 #include <array>
-/// The loops that build face grids, and carry vectors to and from their layout.
+
+#include "modegrid/base/index.hpp"
 
 namespace modegrid::solver {
 

@@ -1,10 +1,10 @@
 #include "modegrid/solver/fused/wavefront.hpp"
 
-#include "modegrid/base/parallel.hpp"
-
 #include <algorithm>
 #include <span>
 #include <vector>
+
+#include "modegrid/base/parallel.hpp"
 
 namespace modegrid::solver {
 

@@ -1,10 +1,10 @@
+/// Runs several sweeps over a grid in one trip through memory.
 #pragma once
-
-#include "modegrid/base/index.hpp"
 
 #include <functional>
 #include <span>
-/// Runs several sweeps over a grid in one trip through memory.
+
+#include "modegrid/base/index.hpp"
 
 namespace modegrid::solver {
 

@@ -1,10 +1,10 @@
+/// Counts on one row of a matrix, whose `terms` arrays of `n` coefficients lie one after another.
 #pragma once
-
-#include "modegrid/base/index.hpp"
 
 #include <array>
 #include <cmath>
-/// Counts on one row of a matrix, whose `terms` arrays of `n` coefficients lie one after another.
+
+#include "modegrid/base/index.hpp"
 
 namespace modegrid::solver {
 

@@ -1,12 +1,12 @@
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
 #include <vector>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/solver/kernels/survey_kernels.hpp"

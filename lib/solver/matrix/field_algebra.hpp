@@ -1,9 +1,9 @@
 /// New fields from old, and the properties that decide how a field is solved.
 #pragma once
 
-#include "modegrid/solver/matrix/row_operator.hpp"
-
 #include <vector>
+
+#include "modegrid/solver/matrix/row_operator.hpp"
 
 namespace modegrid::solver {
 

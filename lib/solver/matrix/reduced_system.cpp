@@ -1,14 +1,15 @@
 #include "modegrid/solver/matrix/reduced_system.hpp"
-#include "modegrid/base/error.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
-#include "modegrid/solver/matrix/row_weights.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
+
+#include "modegrid/base/error.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/matrix/row_weights.hpp"
 
 namespace modegrid::solver {
 

@@ -1,11 +1,11 @@
 #pragma once
 
+#include <vector>
+
 #include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/regions.hpp"
 #include "modegrid/solver/matrix/row_operator.hpp"
 #include "modegrid/solver/matrix/survey.hpp"
-
-#include <vector>
 
 namespace modegrid::solver {
 

@@ -1,6 +1,4 @@
 #include "modegrid/solver/matrix/regions.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +8,9 @@
 #include <unordered_map>
 #include <utility>
 #include <vector>
+
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
 

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/solver/matrix/survey.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
-
-#include <vector>
 
 namespace modegrid::solver {
 

@@ -1,4 +1,5 @@
 #include "modegrid/solver/matrix/row_weights.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -8,6 +9,7 @@
 #include <set>
 #include <utility>
 #include <vector>
+
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/matrix/field_rows.hpp"
 

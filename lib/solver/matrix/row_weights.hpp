@@ -1,10 +1,10 @@
 #pragma once
 
-#include "modegrid/stencil/stencil_field.hpp"
-
 #include <array>
 #include <optional>
 #include <vector>
+
+#include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
 

@@ -1,7 +1,4 @@
 #include "modegrid/solver/matrix/survey.hpp"
-#include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/kernels/survey_kernels.hpp"
-#include "modegrid/solver/matrix/field_rows.hpp"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +7,10 @@
 #include <numeric>
 #include <set>
 #include <vector>
+
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/kernels/survey_kernels.hpp"
+#include "modegrid/solver/matrix/field_rows.hpp"
 
 namespace modegrid::solver {
 

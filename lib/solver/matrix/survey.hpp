@@ -1,8 +1,8 @@
 #pragma once
 
-#include "modegrid/stencil/stencil_field.hpp"
-
 #include <vector>
+
+#include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
 

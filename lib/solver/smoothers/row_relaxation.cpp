@@ -1,6 +1,6 @@
-#include <fmt/core.h>
-
 #include <map>
+
+#include <fmt/core.h>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"

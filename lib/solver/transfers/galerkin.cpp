@@ -141,13 +141,16 @@ class GalerkinRows {
 
 StencilField galerkin_product(const Coarsening& grids, const StencilField& r, const StencilField& a,
                               const StencilField& p, double scale) {
-  GalerkinRows rows(grids, r, a, p);
-  const auto fill = [&](Index row, View block) {
-    rows.fill(row, block);
-    scale_add(std::ssize(block), scale, block.data(), 0, block.data());
+  const GalerkinRows model(grids, r, a, p);
+  const auto make_fill = [&] {
+    return [rows = model, scale](Index row, View block) mutable {
+      rows.fill(row, block);
+      scale_add(std::ssize(block), scale, block.data(), 0, block.data());
+    };
   };
-  return without_empty_terms(
-      {grids.coarse, rows.offsets(), fill, [&](Index row) { return rows.key(row); }});
+  const StencilField::RowKey key = [&](Index row) { return model.key(row); };
+  return without_empty_terms(StencilField::Builder::in_parallel(
+      grids.coarse, model.offsets(), make_fill, shares_rows(a) ? key : nullptr));
 }
 
 }  // namespace modegrid::solver

@@ -1,11 +1,11 @@
+#include <cmath>
+#include <set>
+#include <vector>
+
 #include "modegrid/method/face_merging.hpp"
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/matrix/field_rows.hpp"
 #include "modegrid/solver/transfers/transfers.hpp"
-
-#include <cmath>
-#include <set>
-#include <vector>
 
 namespace modegrid::solver {
 

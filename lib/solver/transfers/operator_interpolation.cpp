@@ -5,6 +5,7 @@
 #include "modegrid/method/transfer_stencils.hpp"
 #include "modegrid/solver/kernels/row_kernels.hpp"
 #include "modegrid/solver/transfers/transfers.hpp"
+#include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::solver {
 namespace {
@@ -189,9 +190,13 @@ class InterpolationRows {
 }  // namespace
 
 StencilField operator_dependent_interpolation(const Coarsening& grids, const StencilField& a) {
-  InterpolationRows rows(grids, a);
-  return {grids.coarse, rows.offsets(), [&](Index row, View block) { rows.fill(row, block); },
-          [&](Index row) { return rows.key(row); }};
+  const InterpolationRows model(grids, a);
+  const auto make_fill = [&] {
+    return [rows = model](Index row, View block) mutable { rows.fill(row, block); };
+  };
+  const StencilField::RowKey key = [&](Index row) { return model.key(row); };
+  return StencilField::Builder::in_parallel(grids.coarse, model.offsets(), make_fill,
+                                            shares_rows(a) ? key : nullptr);
 }
 
 }  // namespace modegrid::solver

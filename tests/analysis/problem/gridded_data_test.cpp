@@ -1,10 +1,10 @@
-#include "modegrid/solver/matrix/direct_solver.hpp"
-#include "modegrid/solver/matrix/field_algebra.hpp"
-#include "support.hpp"
-
 #include <utility>
 #include <variant>
 #include <vector>
+
+#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
+#include "support.hpp"
 
 namespace modegrid::testing {
 

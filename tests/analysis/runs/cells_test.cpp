@@ -1,10 +1,12 @@
-#include <fmt/format.h>
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <sstream>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
 #include "modegrid/io/files.hpp"
 #include "support.hpp"
 

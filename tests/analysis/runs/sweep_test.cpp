@@ -1,6 +1,5 @@
 // Draws ordinary problems and methods, and holds the predictions against the runs.
 // MODEGRID_SWEEP_CASES=500 makes it the full sweep of the manual.
-#include <fmt/format.h>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,6 +8,9 @@
 #include <random>
 #include <string>
 #include <vector>
+
+#include <fmt/format.h>
+
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/runs/verdict.hpp"
 #include "support.hpp"

@@ -1,14 +1,13 @@
-#include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/matrix/row_weights.hpp"
-#include "modegrid/stencil/sparse_entries.hpp"
-#include "support.hpp"
-
 #include <string>
 #include <vector>
 
 #include <fmt/format.h>
 
+#include "modegrid/automatic/black_box.hpp"
+#include "modegrid/solver/matrix/row_weights.hpp"
 #include "modegrid/solver/matrix/survey.hpp"
+#include "modegrid/stencil/sparse_entries.hpp"
+#include "support.hpp"
 
 namespace modegrid::testing {
 

@@ -1,7 +1,3 @@
-#include "modegrid/symbolic/formulas.hpp"
-#include <fmt/format.h>
-#include "support.hpp"
-
 #include <array>
 #include <cmath>
 #include <complex>
@@ -9,6 +5,11 @@
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <fmt/format.h>
+
+#include "modegrid/symbolic/formulas.hpp"
+#include "support.hpp"
 
 namespace modegrid::testing {
 

@@ -1,16 +1,16 @@
-#include "modegrid/automatic/black_box.hpp"
-#include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/cycles/cycles.hpp"
-#include "modegrid/solver/kernels/instruction_set.hpp"
-#include "modegrid/solver/solver.hpp"
-#include "support.hpp"
-
 #include <array>
 #include <cmath>
 #include <functional>
 #include <span>
 #include <string>
 #include <vector>
+
+#include "modegrid/automatic/black_box.hpp"
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/cycles/cycles.hpp"
+#include "modegrid/solver/kernels/instruction_set.hpp"
+#include "modegrid/solver/solver.hpp"
+#include "support.hpp"
 
 namespace modegrid::testing {
 namespace {
