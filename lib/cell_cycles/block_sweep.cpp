@@ -55,6 +55,7 @@ class BlockSweep {
     // Each pass takes the changes across the seam from the one before.
     const std::vector<T> start(u, u + a_->rows());
     std::ranges::fill(changes_, T{});
+    double moved_before = 0;
     for (int pass = 0; pass < 300; ++pass) {
       const std::vector<T> before = changes_;
       std::ranges::copy(start, u);
@@ -65,7 +66,10 @@ class BlockSweep {
         moved += std::norm(changes_[k] - before[k]);
         size += std::norm(changes_[k]);
       }
-      if (moved <= 1e-20 * size) return;
+      // The passes converge geometrically, so the last two tell how far the next would move.
+      const double ratio = pass < 3 ? 1 : std::min(1.0, moved / moved_before);
+      if (moved * ratio <= 1e-16 * size) return;
+      moved_before = moved;
     }
     throw Breakdown("the ordered sweep does not settle on a periodic grid");
   }
@@ -174,13 +178,11 @@ class BlockSweep {
   }
 
   template <int kSize>
-  static void multiply(const T* __restrict inverse, const T* __restrict r, T* __restrict change,
-                       int any_size) {
-    const int size = kSize > 0 ? kSize : any_size;
-    for (int i = 0; i < size; ++i) change[i] = inverse[i] * r[0];
-    for (int j = 1; j < size; ++j) {
-      for (int i = 0; i < size; ++i) change[i] += inverse[j * size + i] * r[j];
-    }
+  static void multiply(const T* inverse, const T* r, T* change, int size) {
+    using Vector = Eigen::Matrix<T, kSize, 1>;
+    Eigen::Map<Vector>(change, size).noalias() =
+        Eigen::Map<const Eigen::Matrix<T, kSize, kSize>>(inverse, size, size) *
+        Eigen::Map<const Vector>(r, size);
   }
 
   /// Points and Vanka's cells are so small that the loops would cost more than the products.
@@ -189,7 +191,7 @@ class BlockSweep {
     const T* inverse = &inverses_[shape.first_value];
     if (shape.size == 1) return multiply<1>(inverse, r, change, 1);
     if (shape.size == 5) return multiply<5>(inverse, r, change, 5);
-    multiply<0>(inverse, r, change, shape.size);
+    multiply<Eigen::Dynamic>(inverse, r, change, shape.size);
   }
 
   void scatter(const Placed& block, const T* change, T* u) const {

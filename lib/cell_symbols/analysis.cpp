@@ -13,6 +13,7 @@
 
 #include "modegrid/base/memory.hpp"
 #include "modegrid/cell_symbols/cycle.hpp"
+#include "modegrid/cell_symbols/inverses.hpp"
 #include "modegrid/cell_symbols/samples.hpp"
 #include "modegrid/cells/levels.hpp"
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/cell_symbols/inverses.hpp"
 #include "modegrid/cells/levels.hpp"
 
 namespace modegrid::cell_symbols {

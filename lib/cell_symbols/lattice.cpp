@@ -3,12 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <memory>
-#include <optional>
 #include <span>
 #include <vector>
-
-#include <Eigen/LU>
 
 #include "modegrid/base/error.hpp"
 
@@ -155,29 +151,6 @@ Vectors Symbol::dense() const {
       result(row, entries_[k].first) = entries_[k].second;
   }
   return result;
-}
-
-std::optional<LinearMap> inverse_of(Vectors matrix, const std::vector<double>& row_sizes) {
-  Eigen::VectorXd scales(matrix.rows());
-  for (Index row = 0; row < matrix.rows(); ++row) {
-    if (row_sizes[row] == 0) matrix(row, row) = 1;
-    scales[row] = row_sizes[row] > 0 ? 1 / row_sizes[row] : 1;
-    matrix.row(row) *= scales[row];
-  }
-  const auto lu = std::make_shared<Eigen::PartialPivLU<Vectors>>(matrix);
-  if (!(lu->matrixLU().diagonal().cwiseAbs().minCoeff() > 1e-13) || !lu->matrixLU().allFinite())
-    return std::nullopt;
-  return [lu, scales](const Vectors& x) -> Vectors {
-    return lu->solve(Vectors(scales.asDiagonal() * x));
-  };
-}
-
-std::optional<LinearMap> inverse_at(const Lattice& a, const Phases& phi) {
-  std::vector<double> sizes(a.rows.size());
-  for (std::size_t row = 0; row < sizes.size(); ++row) {
-    for (const Lattice::Entry& entry : a.rows[row]) sizes[row] += std::abs(entry.value);
-  }
-  return inverse_of(Symbol(a, phi).dense(), sizes);
 }
 
 fourier::Block as_block(const Vectors& matrix) {

@@ -65,10 +65,6 @@ class Symbol {
 
 using LinearMap = std::function<Vectors(const Vectors&)>;
 
-/// Nothing if it is singular beside the sizes of its rows. Those of size 0 count as the identity's.
-std::optional<LinearMap> inverse_of(Vectors matrix, const std::vector<double>& row_sizes);
-std::optional<LinearMap> inverse_at(const Lattice& a, const Phases& phi);
-
 fourier::Block as_block(const Vectors& matrix);
 
 }  // namespace modegrid::cell_symbols

@@ -10,6 +10,7 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/cell_symbols/factors.hpp"
+#include "modegrid/cell_symbols/inverses.hpp"
 #include "modegrid/fourier/symbols/smoother_symbol.hpp"
 
 namespace modegrid::cell_symbols {
@@ -27,9 +28,10 @@ SweepAt multiplying(Lattice a) {
   };
 }
 
-SweepAt solving(Lattice m, const std::string& what) {
-  return [m = std::make_shared<Lattice>(std::move(m)), what](const Phases& phi) {
-    auto inverse = inverse_at(*m, phi);
+SweepAt solving(const Lattice& m, const cells::Mesh& mesh, const std::string& what,
+                const std::vector<Offset>& owners = {}) {
+  return [m = std::make_shared<CellwiseInverse>(m, mesh, owners), what](const Phases& phi) {
+    auto inverse = m->at(phi);
     if (!inverse) throw Breakdown(what + " is singular at a sampled frequency");
     return *inverse;
   };
@@ -107,7 +109,7 @@ class Builder {
       if (c) m = m * *c;
       const Builder inner(step.space, m, centre_ratio_);
       parts.push_back(step.solve == cells::Correction::Solve::exact
-                          ? solving(m, step.name)
+                          ? solving(m, step.space, step.name)
                           : inner.in_turn(inner.each(step.inner)));
     }
     if (c) parts.push_back(multiplying(*c));
@@ -115,14 +117,17 @@ class Builder {
   }
 
   SweepAt operator()(const cells::Factorisation& rule) const {
-    return solving(incomplete_product(rule, mesh_, a_), "the incomplete factorisation");
+    return solving(incomplete_product(rule, mesh_, a_), mesh_, "the incomplete factorisation");
   }
 
   SweepAt operator()(const Blocks& blocks) const {
     std::vector<Blocks::Instance> instances;
+    std::vector<Offset> owners;
     Lattice g(0, mesh_.size());
     blocks.for_each(mesh_, [&](const Blocks::Instance& block) {
       instances.push_back(block);
+      owners.insert(owners.end(), block.places.size(),
+                    block.node / blocks.nodes_per_cell * Offset{1, 1, 1});
       for (const auto& place : block.places)
         g.rows.push_back({{place.wraps, static_cast<int>(place.index), 1}});
     });
@@ -149,7 +154,8 @@ class Builder {
     if (!is_diagonal && first > 4096)
       throw Error("the ordered blocks of one period hold " + std::to_string(first) +
                   " unknowns, past the limit of 4096");
-    return chained({multiplying(g), is_diagonal ? multiplying(m) : solving(m, "the smoother's M"),
+    return chained({multiplying(g),
+                    is_diagonal ? multiplying(m) : solving(m, mesh_, "the smoother's M", owners),
                     multiplying(weighted)});
   }
 
@@ -173,7 +179,8 @@ class Builder {
       return stencil;
     }));
     plain.h = mesh_.sizes({}).at("h");
-    return [=, a = a_, matrix = fourier::Symbol(plain.stencil, period),
+    return [=, solve = solving(a_, mesh_, "the operator"),
+            matrix = fourier::Symbol(plain.stencil, period),
             sweep = fourier::SmootherSymbol(plain, {"", {step}}, period, centre_ratio_)](
                const Phases& phi) -> LinearMap {
       const fourier::Frequency theta{phi[0] / period[0], phi[1] / period[1], phi[2] / period[2]};
@@ -195,9 +202,7 @@ class Builder {
       const Vectors change =
           waves * Vectors(identity - Eigen::Map<const Vectors>(s.values().data(), size, size));
       return [map = Vectors(change * Vectors(waves.adjoint())),
-              inverse = solving(a, "the operator")(phi)](const Vectors& r) -> Vectors {
-        return map * inverse(r);
-      };
+              inverse = solve(phi)](const Vectors& r) -> Vectors { return map * inverse(r); };
     };
   }
 

@@ -12,7 +12,8 @@ namespace modegrid::solver {
 
 /// Cycles in single precision for a stencil on the axes with any coefficients. They run the leading
 /// levels of a method that merge faces, transfer by `cell-constant`, and relax points or lines in
-/// two colours. The general kernels run the levels below.
+/// two colours. The general kernels run the levels below. On a periodic axis of odd length, points
+/// of one colour meet at the seam, and the two kinds of kernel do not take those in the same order.
 class FaceCycles {
  public:
   /// Null unless the finest level is of that kind, and the coefficients suit single precision.

@@ -78,6 +78,8 @@ struct FaceGrid {
   /// Equal rows may share their values.
   std::vector<const float*> coefficients;
   bool shares_rows = false;
+  /// The part of a half row, from first to last, in which no row's coefficients change.
+  std::array<Index, 2> uniform{};
   Floats storage;
   Index stored_rows = 0;
 };

@@ -48,6 +48,37 @@ class Fetcher {
   const float* coefficients_;
 };
 
+/// Where the coefficients do not change along the row, they stay in registers, and one division
+/// serves all points.
+template <class Row, bool kFromZero>
+HWY_INLINE void relax_uniform(const Row& points, Index first, Index last, float omega,
+                              const float* f, float* out, float* other, const Fetcher& fetch) {
+  float diagonal = points.leak[first];
+  for (const float* face : points.faces) diagonal += face[first];
+  const float gain = diagonal == 0 ? 0 : omega / diagonal;
+  const Floats16 of_f = broadcast<float>(gain);
+  const Floats16 kept = broadcast<float>(diagonal == 0 ? 0 : 1 - omega);
+  std::array<Floats16, Row::kSides> weights;
+  for (int side = 0; side < Row::kSides; ++side)
+    weights[side] = broadcast<float>(gain * points.faces[side][first]);
+  for (Index k = first; k < last; k += kStep) {
+    fetch(k);
+    Floats16 next = hn::Mul(of_f, load(f + k));
+    if constexpr (kFromZero) {
+      store(zeros(), other + k);
+    } else {
+      Floats16 rest = hn::Mul(kept, load(out + k));
+#pragma GCC unroll 3
+      for (int side = 0; side < Row::kSides; side += 2) {
+        next = hn::MulAdd(weights[side], load(points.values[side] + k), next);
+        rest = hn::MulAdd(weights[side + 1], load(points.values[side + 1] + k), rest);
+      }
+      next = hn::Add(next, rest);
+    }
+    store(next, out + k);
+  }
+}
+
 template <class Row, bool kFromZero>
 void relax_points(const FaceGrid& g, const Tile& tile, const HalfSweep& sweep, const float* f,
                   float* u, const Lookahead& ahead) {
@@ -55,12 +86,21 @@ void relax_points(const FaceGrid& g, const Tile& tile, const HalfSweep& sweep, c
   const Floats16 omega = broadcast<float>(sweep.omega);
   const Floats16 kept = broadcast<float>(1 - sweep.omega);
   const Index half = g.half;
+  const Index uniform_last = g.uniform[1] / kStep * kStep;
+  Index uniform_first = (g.uniform[0] + kStep - 1) / kStep * kStep;
+  if (uniform_last < uniform_first + 2 * kStep) uniform_first = half;
   for (int row = tile.first_row; row < tile.last_row; ++row) {
     const int parity = (sweep.parity + row + tile.plane) % 2;
     const Row points(plane, row, parity, u);
     const Fetcher fetch(g, tile, row, ahead);
     float* out = u + points.at;
+    float* other = out + (parity == 0 ? half : -half);
     for (Index k = 0; k < half; k += kStep) {
+      if (k == uniform_first) {
+        relax_uniform<Row, kFromZero>(points, k, uniform_last, sweep.omega, f + points.at, out,
+                                      other, fetch);
+        k = uniform_last;
+      }
       fetch(k);
       Floats16 diagonal = load(points.leak + k);
       Floats16 sum = load(f + points.at + k);
@@ -71,7 +111,7 @@ void relax_points(const FaceGrid& g, const Tile& tile, const HalfSweep& sweep, c
       const Floats16 next = hn::MulAdd(omega, hn::Div(sum, diagonal),
                                        kFromZero ? zeros() : hn::Mul(kept, load(out + k)));
       store(hn::IfThenZeroElse(hn::Eq(diagonal, zeros()), next), out + k);
-      if (kFromZero) store(zeros(), out + k + (parity == 0 ? half : -half));
+      if (kFromZero) store(zeros(), other + k);
     }
   }
 }

@@ -14,6 +14,26 @@ namespace {
 
 constexpr Index kLine = FaceGrid::kLine;
 
+/// It stays clear of the ends, where the faces across a periodic side come in.
+std::array<Index, 2> uniform_part(const FaceGrid& g, Index stored_rows) {
+  Index first = 0;
+  Index last = (g.size[kLane] - 1) / 2;
+  const Index middle = last / 2;
+  for (Index row = 0; row < stored_rows && first < last; ++row) {
+    for (const Index term :
+         {g.leak, g.forth[0], g.forth[1], g.forth[2], g.back[0], g.back[1], g.back[2]}) {
+      for (const Index start : {term, term + g.half}) {
+        const float* values = g.storage.data() + row * g.block + start;
+        for (Index k = first; k < last; ++k) {
+          if (values[k] != values[middle]) k < middle ? first = k + 1 : last = k;
+        }
+      }
+    }
+  }
+  // An even point reads the face before its own place.
+  return {first + 1, last};
+}
+
 /// Calls `fill(row, block)` on all threads; if the grid shares rows, only for the first with each
 /// key. Each thread has its own `fill`, from `make_fill`.
 template <class Key, class MakeFill>
@@ -36,6 +56,7 @@ void fill_rows(FaceGrid& g, Key key, MakeFill make_fill) {
     auto fill = make_fill();
     for (Index i = first; i < last; ++i) fill(distinct[i], g.storage.data() + i * g.block);
   });
+  g.uniform = g.shares_rows ? uniform_part(g, std::ssize(distinct)) : std::array<Index, 2>{};
 }
 
 class RowConverter {

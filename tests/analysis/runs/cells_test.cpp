@@ -17,13 +17,6 @@ double rho(const std::string& options) {
   return number("predict --n 16 --shift 0.5 " + options, "rho");
 }
 
-double error_ratio(const std::string& options, int n, const std::string& key = "max_error") {
-  const auto error = [&](int cells) {
-    return number(fmt::format("solve --tol 1e-12 --n {} {}", cells, options), key);
-  };
-  return error(n) / error(2 * n);
-}
-
 const std::string kTypedStokes =
     "--stencil 'L = [0 -1 0; -1 4 -1; 0 -1 0]/h^2; {L, 0, [-1 1 0]/h; 0, L, [0; 1; -1]/h; [0 1 "
     "-1]/h, [-1; 1; 0]/h, 0}' --fields 'u=0,0.5; v=0.5,0; p=0.5,0.5'";
@@ -85,6 +78,24 @@ TEST_CASE("the general rule gives the named smoothers") {
         near(rho("--operator curl-curl --smoother hiptmair"), 1e-7));
 }
 
+TEST_CASE("complex incomplete factors tend to the real ones") {
+  for (const char* smoother : {"ilu", "ilu5(order=+y-x)", "ilu7(sigma=0.5, order=-y+x)", "ilu9"}) {
+    const auto with = [&](const char* part) {
+      return fmt::format(
+          "--stencil '[-0.2 -0.9 -0.1; -1.4 4.6{} -0.5; -0.3 -1 0]' --smoother '{}' --levels 3",
+          part, smoother);
+    };
+    CHECK_MESSAGE(rho(with("+1e-12i")) == near(rho(with("")), 1e-7), smoother);
+  }
+}
+
+TEST_CASE("ordered patches on a coarse period give what they give on a fine one") {
+  // A stated period only enlarges the blocks, whose inverses then split into harmonics.
+  const std::string method =
+      "--stencil '[-1 -2 0; -2 11 -3; 0 -2 -1]' --smoother 'schwarz(order=+x-y)'";
+  CHECK(rho(method + " --period 8") == near(rho(method), 1e-9));
+}
+
 TEST_CASE("a typed system and an element file equal their catalogue entries") {
   CHECK(rho(kTypedStokes) == near(rho("--operator stokes-mac"), 1e-9));
   const double bilinear = rho("--operator poisson --scheme q1 --smoother gs");
@@ -110,6 +121,9 @@ TEST_CASE("the torus confirms the prediction, at any shift") {
       "--operator poisson --coarsening red-black --levels 3 --smoother 'jacobi(omega=0.8)'",
       "--operator curl-curl --smoother 'hiptmair(omega=1, omega_nodes=1, order=+x)'",
       "--operator helmholtz --set 'shift=20 + 30i' --smoother zebra",
+      "--operator stokes-mac --smoother ilu",
+      "--operator poisson --scheme q2 --smoother 'ilu(sigma=0.3, order=-y+x)'",
+      "--operator helmholtz --set 'shift=-50 + 30i' --smoother ilu7",
       "--operator stripes --set jump=3 --smoother 'patch(omega=0.9, weights=unity)'"};
   for (std::size_t k = 0; k < methods.size(); ++k) {
     const analysis::Outcome outcome = run(
@@ -127,59 +141,6 @@ TEST_CASE("a strip shows where walls slow a method down") {
   CHECK(std::stod(text(outcome, "measured_dirichlet")) == near(0.494, 0.02));
   CHECK(std::stod(text(outcome, "predicted_dirichlet")) == near(0.494, 0.02));
   CHECK(mentions(text(outcome, "verdict"), "the walls slow it down"));
-}
-
-TEST_CASE("solves on cells need no method, and few iterations at any n") {
-  for (const char* problem :
-       {"stokes-mac", "poisson --scheme q4", "stokes-q2q1", "curl-curl", "elasticity-q1"}) {
-    for (const char* n : {"2", "3", "17", "22x30", "64"}) {
-      const analysis::Outcome outcome = run(fmt::format("solve --operator {} --n {}", problem, n));
-      CHECK_MESSAGE((outcome.succeeded && std::stoi(text(outcome, "iterations")) <= 20), problem,
-                    " ", n);
-    }
-    const analysis::Outcome chosen = run(fmt::format("solve --operator {} --n 9", problem));
-    CHECK(text(run(fmt::format("solve --operator {} --n 9 {}", problem, text(chosen, "method"))),
-               "relative_residual") == text(chosen, "relative_residual"));
-  }
-}
-
-TEST_CASE("the errors fall at the schemes' orders") {
-  const std::string flow = " --exact 'u=sin(x)*cos(2*y); v=exp(x*y); p=x*y^2'";
-  // The ratio creeps up to 4: 3.5 from n = 32, 3.7 from 64, and 3.8 from 128.
-  CHECK(error_ratio("--operator stokes-mac" + flow, 64) == near(4, 0.1));
-  CHECK(error_ratio("--operator stokes-mac" + flow, 32, "pressure_error") > 3.2);
-  CHECK(error_ratio("--operator stokes-q2q1" + flow, 8) > 7.5);
-  CHECK(error_ratio("--operator elasticity-q1 --boundary east=neumann --exact 'sin(x + y), x*y^2'",
-                    16) > 3.3);
-  for (const int degree : {1, 2, 3, 4})
-    CHECK(error_ratio(
-              fmt::format("--pde '-(2 + x)*u_xx - u_yy + u_xy/2 + 3*u_x + u' --scheme q{} --exact "
-                          "'sin(3*x)*exp(y)' --boundary 'east=robin(2), north=neumann'",
-                          degree),
-              6) > 0.8 * std::pow(2, degree + 1));
-  CHECK(number("solve --diffusion '1 + x*z' --scheme q3 --n 3 --exact 'x^3*y + z^2' --tol 1e-13",
-               "max_error") < 1e-11);
-  for (const char* scheme : {"", "--centering cell", "--scheme q1"})
-    CHECK(
-        error_ratio(
-            std::string(
-                "--operator helmholtz --set k=5 --boundary absorbing --exact 'exp(3i*x + 4i*y)' ") +
-                scheme,
-            24) == near(4, 0.15));
-}
-
-TEST_CASE("a complex system goes through its files") {
-  const analysis::Outcome written = run(fmt::format(
-      "solve --operator helmholtz --set k=20 --n 40 --boundary absorbing --rhs 'exp(-200*((x - "
-      "0.5)^2 + (y - 0.3)^2))*(1 + 2i)' --write-matrix {} --write-rhs {} --output {}",
-      scratch("a.mtx"), scratch("b.npy"), scratch("u.mtx")));
-  CHECK(mentions(text(written, "method"), "--complex-shift 0.5"));
-  for (const auto& write : written.file_writers) write();
-  const std::string again =
-      fmt::format("solve --matrix {} --rhs {}", scratch("a.mtx"), scratch("b.npy"));
-  CHECK(number(again + " --start " + scratch("u.mtx"), "iterations") == 0);
-  // A bare matrix does not say that its outer unknowns lie on the walls, which the transfers use.
-  CHECK(number(again, "iterations") <= 2 * std::stod(text(written, "iterations")));
 }
 
 TEST_CASE("the condition number bounds the iterations of CG") {

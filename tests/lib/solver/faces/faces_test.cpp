@@ -123,6 +123,30 @@ TEST_CASE("a cycle on faces equals that of the general kernels, on each instruct
   set_thread_count(threads);
 }
 
+TEST_CASE("rows whose coefficients do not change give what the general kernels give") {
+  for (const Grid& grid : {Grid::dirichlet(150, 140), wrapped(Grid::dirichlet(132, 128), 0),
+                           wrapped(Grid::dirichlet(97, 20, 24), 1)}) {
+    for (const double flow : {0.0, 0.4}) {
+      const solver::ReducedSystem system(Medium{.grid = grid, .spread = 0, .flow = flow}.matrix(),
+                                         solver::ReducedSystem::Use::faces);
+      const Method method = merging("red-black(omega=1.1)", grid.dim, {2, 2, 2, 1}, Cycle::w);
+      const std::vector<double> r = random_vector(grid.unknowns(), 5);
+      std::vector<double> general(r.size());
+      std::vector<double> fast(r.size());
+      solver::Cycles(system, system.given, method).precondition(r, general, false);
+      for (int set = 0; set <= static_cast<int>(solver::best_instruction_set()); ++set) {
+        solver::instruction_set() = static_cast<solver::InstructionSet>(set);
+        solver::Cycles cycles(system, system.given, method);
+        REQUIRE(cycles.faces() != nullptr);
+        const auto [first, last] = cycles.faces()->finest().uniform;
+        CHECK(last - first > grid.size[0] / 3);
+        cycles.precondition(r, fast, true);
+        CHECK(relative_gap(fast, general) < 1e-4);
+      }
+    }
+  }
+}
+
 TEST_CASE("the fused Krylov methods take the steps of those in double precision") {
   for (const double flow : {0.0, 0.3}) {
     const StencilField a = Medium{.grid = Grid::dirichlet(30, 25, 20), .flow = flow}.matrix();
