@@ -133,7 +133,6 @@ LevelMethod level_of(const FaceRecipe& recipe, int depth, const Offset& factor, 
   // On grids that shrink only by half, the work of a W-cycle would not stay linear. Small grids
   // cost more in calls than in points.
   constexpr int kMostDoublings = 4;
-
   if (depth >= recipe.first_w && depth < recipe.first_w + kMostDoublings &&
       depth + 1 < recipe.first_robust && volume(factor) > 2)
     level.visits = 2;
@@ -150,7 +149,6 @@ std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system) {
       system.survey.size_range > 1e20)
     return std::nullopt;
   Texture texture = sample_texture(system.matrix);
-
   const std::optional<FaceRecipe> recipe =
       texture.slices.empty() ? std::nullopt : recipe_for(system, texture);
   if (!recipe) return std::nullopt;

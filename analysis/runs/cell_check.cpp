@@ -27,16 +27,16 @@ void remove_block_at_zero(const cells::Mesh& mesh, const Offset& period, int par
   const Index length = Index{mesh.layout.size()} * parts;
   const auto copies = static_cast<double>(volume(mesh.cells / period));
   std::vector<double> means(volume(period) * length);
-  for (const bool removes : {false, true}) {
-    for_each_point(mesh.cells, [&](const Offset& cell) {
-      double* value = &u[flatten(cell, mesh.cells) * length];
-      for (double& mean :
-           std::span(means).subspan(flatten(cell % period, period) * length, length)) {
-        removes ? * value -= mean : mean += *value / copies;
-        ++value;
-      }
-    });
-  }
+  const auto values = [&](const Offset& cell) {
+    return u.subspan(flatten(cell, mesh.cells) * length, length);
+  };
+  const auto mean = [&](const Offset& cell) {
+    return std::span(means).subspan(flatten(cell % period, period) * length, length);
+  };
+  for_each_point(mesh.cells,
+                 [&](const Offset& cell) { solver::add(1 / copies, values(cell), mean(cell)); });
+  for_each_point(mesh.cells,
+                 [&](const Offset& cell) { solver::add(-1, mean(cell), values(cell)); });
 }
 
 Measurement on_torus(const cells::Operator& a, const Method& method, const Offset& period,

@@ -69,20 +69,20 @@ void unpack(const CellSystem& system, const Cycles& cycles, solver::ConstView x,
 }  // namespace
 
 std::vector<Solution> cell_solve(const Problem& problem, const std::vector<const Field*>& sources,
-                                 const SolveRequest& given, const Progress& progress) {
-  if (given.defect_corrections)
+                                 const SolveRequest& request, const Progress& progress) {
+  if (request.defect_corrections)
     throw Error("defect correction does not go with operators or methods on cells");
   const CellSystem system = cell_system(problem);
-  solver::Options options = solver_options(problem, given);
+  solver::Options options = solver_options(problem, request);
   if (progress)
     options.progress = [&](int iteration, double residual) {
       return progress(fmt::format("iteration {}: residual {:.2e}", iteration, residual));
     };
   const auto start = Clock::now();
-  CellSolver solver(system, given.plan);
+  CellSolver solver(system, request.plan);
   double setup_seconds = seconds_since(start);
   // The iterations grow in proportion to the wave number.
-  if (solver.plan().complex_shift != 0 && !given.max_iterations) options.max_iterations = 1000;
+  if (solver.plan().complex_shift != 0 && !request.max_iterations) options.max_iterations = 1000;
   std::vector<Solution> solutions;
   for (const Field* source : sources) {
     const Buffer b = packed(system.rhs(*source), solver.cycles());

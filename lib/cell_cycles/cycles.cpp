@@ -133,6 +133,15 @@ class Hierarchy final : public Cycles {
            1e-11 * solver::norm(v[2]);
   }
 
+  Buffer inverse_row_sizes() const override {
+    Buffer result(length());
+    for (Index i = 0; i < a_->rows(); ++i) {
+      if (a_->row(i).pattern != 0)
+        std::fill_n(&result[parts() * i], parts(), 1 / a_->absolute_sum(i));
+    }
+    return result;
+  }
+
   void mask(View u) const override {
     for (Index i = 0; i < a_->rows(); ++i) {
       if (a_->row(i).pattern == 0) entries(u)[i] = 0;

@@ -47,6 +47,8 @@ class Cycles {
   /// The residual norm that rounding alone causes at `x`.
   virtual double rounding_level(solver::ConstView x) const = 0;
   virtual bool is_hermitian() const = 0;
+  /// One over each row's absolute sum, or 0 for an empty row, as a vector.
+  virtual Buffer inverse_row_sizes() const = 0;
 
   /// Sets the inactive unknowns to zero.
   virtual void mask(solver::View u) const = 0;

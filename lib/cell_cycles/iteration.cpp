@@ -95,6 +95,92 @@ void complex_gmres(const solver::KrylovSystem& system, View r, View x, solver::M
   }
 }
 
+solver::Result iterate(Cycles& cycles, ConstView f, View x, const solver::Options& options,
+                       double size) {
+  const Buffer r(std::ssize(f));
+  const auto residual_norm = [&] {
+    cycles.multiply(x, f, -1, r);
+    return solver::norm(r);
+  };
+  solver::Monitor monitor(options, size, residual_norm(), [&] { return cycles.rounding_level(x); });
+  monitor.set_patience(std::max(30, options.max_iterations / 7));
+  const Buffer scratch(std::ssize(f));
+  const solver::KrylovSystem system{
+      [&](ConstView in, View out) { cycles.multiply(in, {}, 1, out); },
+      [&](ConstView in, View out) {
+        cycles.cycle(out, in, true);
+        cycles.centre(out);
+      },
+      30, scratch, true};
+  if (options.krylov == Krylov::none) {
+    for (; monitor.running(); monitor.proceed(residual_norm())) cycles.cycle(x, f, false);
+  } else if (cycles.parts() == 2 &&
+             (options.krylov == Krylov::bicgstab || options.krylov == Krylov::gmres)) {
+    for (; monitor.running(); monitor.confirm(residual_norm())) {
+      const int before = monitor.result().iterations;
+      (options.krylov == Krylov::gmres ? complex_gmres : complex_bicgstab)(system, r, x, monitor);
+      if (monitor.result().iterations == before) monitor.proceed(residual_norm());
+    }
+  } else {
+    solver::run_krylov(options.krylov, system, f, x, false, monitor);
+  }
+  cycles.centre(x);
+  solver::Result result = monitor.result();
+  result.relative_residual = residual_norm() / size;
+  return result;
+}
+
+/// Large rows, as from a penalty, can make the rest look converged. Corrections are found from
+/// zero, so that their rounding does not hide the small rows.
+void settle_small_rows(Cycles& cycles, ConstView f, View x, const solver::Options& options,
+                       solver::Result& result) {
+  const Buffer weights = cycles.inverse_row_sizes();
+  const double largest = solver::max_norm(weights);
+  if (std::ranges::all_of(weights,
+                          [&](double w) { return w == 0 || solver::kScaledSlack * w >= largest; }))
+    return;
+  const Buffer r(std::ssize(f));
+  const Buffer work(std::ssize(f));
+  const auto scaled_norm = [&](ConstView v) {
+    solver::multiply_each(weights, v, work);
+    return solver::norm(work);
+  };
+  const double size = solver::norm(f);
+  const double scaled_size = scaled_norm(f);
+  for (double before = INFINITY;;) {
+    cycles.multiply(x, f, -1, r);
+    result.relative_residual = solver::norm(r) / size;
+    const double scaled = result.scaled_residual.emplace(scaled_norm(r) / scaled_size);
+    const double shortfall = scaled / (solver::kScaledSlack * options.tolerance);
+    if (shortfall <= 1 || !result.converged()) return;
+    if (result.iterations >= options.max_iterations || scaled > before / 2) {
+      const bool is_rounding = scaled * scaled_size <= solver::kRoundingError * solver::norm(x);
+      result.status = is_rounding ? solver::Status::rounding_level
+                      : result.iterations < options.max_iterations
+                          ? solver::Status::stalled
+                          : solver::Status::iteration_limit;
+      return;
+    }
+    before = scaled;
+    solver::Options step = options;
+    step.tolerance = std::clamp(0.1 / shortfall, 1e-10, 0.1);
+    step.max_iterations -= result.iterations;
+    const double level = result.relative_residual;
+    if (options.progress)
+      step.progress = [&](int iteration, double residual) {
+        return options.progress(result.iterations + iteration, level * residual);
+      };
+    cycles.centre(r, true);
+    solver::clear(work);
+    const solver::Result more = iterate(cycles, r, work, step, solver::norm(r));
+    if (more.relative_residual < 1) solver::add(1, work, x);
+    if (more.status == solver::Status::interrupted) result.status = more.status;
+    result.iterations += more.iterations;
+    for (const double value : std::span(more.history).subspan(1))
+      result.history.push_back(level * value);
+  }
+}
+
 }  // namespace
 
 solver::Result solve(Cycles& cycles, ConstView b, View x, const solver::Options& options) {
@@ -123,36 +209,8 @@ solver::Result solve(Cycles& cycles, ConstView b, View x, const solver::Options&
         "incompatible: {:.3g} of that field's rows, in the 2-norm, lies outside the range; in a "
         "closed box, sources and inflow must balance",
         removed.share_of_field));
-  const Buffer r(std::ssize(b));
-  const auto residual_norm = [&] {
-    cycles.multiply(x, f, -1, r);
-    return solver::norm(r);
-  };
-  solver::Monitor monitor(options, size, residual_norm(), [&] { return cycles.rounding_level(x); });
-  monitor.set_patience(std::max(30, options.max_iterations / 7));
-  const Buffer scratch(std::ssize(b));
-  const solver::KrylovSystem system{
-      [&](ConstView in, View out) { cycles.multiply(in, {}, 1, out); },
-      [&](ConstView in, View out) {
-        cycles.cycle(out, in, true);
-        cycles.centre(out);
-      },
-      30, scratch, true};
-  if (options.krylov == Krylov::none) {
-    for (; monitor.running(); monitor.proceed(residual_norm())) cycles.cycle(x, f, false);
-  } else if (cycles.parts() == 2 &&
-             (options.krylov == Krylov::bicgstab || options.krylov == Krylov::gmres)) {
-    for (; monitor.running(); monitor.confirm(residual_norm())) {
-      const int before = monitor.result().iterations;
-      (options.krylov == Krylov::gmres ? complex_gmres : complex_bicgstab)(system, r, x, monitor);
-      if (monitor.result().iterations == before) monitor.proceed(residual_norm());
-    }
-  } else {
-    solver::run_krylov(options.krylov, system, f, x, false, monitor);
-  }
-  cycles.centre(x);
-  solver::Result result = monitor.result();
-  result.relative_residual = residual_norm() / size;
+  solver::Result result = iterate(cycles, f, x, options, size);
+  if (result.converged()) settle_small_rows(cycles, f, x, options, result);
   result.incompatibility = share > options.tolerance / 2 ? share : 0;
   if (result.status == solver::Status::rounding_level)
     result.backward_error = std::numeric_limits<double>::epsilon() / 4 * result.relative_residual *

@@ -28,11 +28,9 @@ void fill_in_defaults(const Layout& layout, CellRule& rule) {
     throw Error(
         "vanka needs a pressure, a field named p, and the operator has none; use schwarz or patch");
   if (pressure != layout.fields.end() && pressure->is_continuous(0)) {
-    defaults = {{"at", 0},      {"radius", 1}, {"radius_p", 0},
-                {"omega", 0.6}, {"unity", 0},  {"colors", 1}};
-    if (!rule.texts.contains("order") && !rule.numbers.contains("colors")) {
-      for (int axis = layout.dim - 1; axis >= 0; --axis) rule.order.push_back({axis});
-    }
+    defaults = {{"at", 0},       {"radius", 1},
+                {"radius_p", 0}, {"omega", rule.order.empty() ? 0.7 : 0.6},
+                {"unity", 0},    {"colors", rule.order.empty() ? 1 << layout.dim : 1}};
   } else if (pressure != layout.fields.end()) {
     defaults = {{"at", 0.5},
                 {"radius", 0.5},

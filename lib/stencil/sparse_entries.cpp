@@ -221,6 +221,7 @@ Grid label_sides(const StencilField& field) {
 }
 
 }  // namespace
+
 std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid) {
   EntryLocator locate(grid);
   std::set<Offset> offsets;

@@ -54,7 +54,8 @@ void Cycles::residual(ConstView x, ConstView f, View r) const {
 }
 
 void Cycles::precondition(ConstView r, View z, bool may_be_single) {
-  faces_&& may_be_single ? faces_->precondition(r, z) : general().cycle(z, r, true);
+  if (faces_ != nullptr && may_be_single) return faces_->precondition(r, z);
+  general().cycle(z, r, true);
 }
 
 View Cycles::work() {

@@ -105,7 +105,6 @@ std::optional<double> FaceKrylov::solve(ConstView b, View x, bool from_zero, Mon
     last = renew_residual(b, x, estimate > 0 ? estimate : renewed, goes_on);
     if (!goes_on) curvature_ = 0;
     renewed = std::sqrt(last.plain);
-
     monitor.confirm(renewed);
   }
   if (!(last.scaled_b > 0)) return std::nullopt;

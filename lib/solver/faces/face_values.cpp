@@ -25,7 +25,9 @@ std::array<Index, 2> uniform_part(const FaceGrid& g, Index stored_rows) {
       for (const Index start : {term, term + g.half}) {
         const float* values = g.storage.data() + row * g.block + start;
         for (Index k = first; k < last; ++k) {
-          if (values[k] != values[middle]) k < middle ? first = k + 1 : last = k;
+          if (values[k] == values[middle]) continue;
+          if (k < middle) first = k + 1;
+          if (k > middle) last = k;
         }
       }
     }

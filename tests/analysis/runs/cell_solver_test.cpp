@@ -102,6 +102,15 @@ TEST_CASE("a flow gets strong patches, and a method that fails gives way to the 
   CHECK(run(locked + text(moved, "method")).succeeded);
 }
 
+TEST_CASE("a penalty does not make the other rows look converged") {
+  for (const char* problem :
+       {"poisson --scheme q2", "poisson --scheme q5", "helmholtz --set shift=2i"}) {
+    const analysis::Outcome outcome = run(fmt::format(
+        "solve --operator {} --n 24 --boundary 'robin(1e12)' --exact '1 + x*x - x*y'", problem));
+    CHECK_MESSAGE((outcome.succeeded && std::stod(text(outcome, "max_error")) < 1e-6), problem);
+  }
+}
+
 TEST_CASE("flow leaves a staggered grid through an open side") {
   const std::string open =
       "--operator stokes-mac --boundary 'east=neumann, south=neumann' --exact 'u=sin(x)*cos(2*y); "
