@@ -213,7 +213,7 @@ def _checked(a: Operator) -> Operator:
 
 
 def sparse_if_matrix(a: OperatorLike, is_matrix: bool, options: Mapping[str, Any]) -> OperatorLike:
-    """Where a solve is wanted, a square array is a stencil only if it is small, or ``n`` is given."""
+    """For a solve, a square array is a stencil only if it is small, or ``n`` is given."""
     if not isinstance(a, np.ndarray) or a.ndim != 2 or a.shape[0] != a.shape[1]:
         return a
     if is_matrix or (len(a) not in (1, 3, 5) and "n" not in options):
