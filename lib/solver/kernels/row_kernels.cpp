@@ -77,12 +77,15 @@ void sum_triples(int n, int first, int last, std::span<const RowTerm> terms, con
       const std::array weights{hn::Set(d, terms[t].coefficient[first]),
                                hn::Set(d, terms[t + 1].coefficient[first]),
                                hn::Set(d, terms[t + 2].coefficient[first])};
+#pragma GCC unroll 4
       for (Index v = 0; v < kVectors; ++v) {
         const auto values = hn::LoadU(d, terms[t].source + i + v * kWide);
+#pragma GCC unroll 3
         for (Index k = 0; k < 3; ++k)
           sums[k * kVectors + v] = hn::MulAdd(weights[k], values, sums[k * kVectors + v]);
       }
     }
+#pragma GCC unroll 4
     for (Index v = 0; v < kVectors; ++v) {
       hn::StoreU(sums[v], d, west + i + v * kWide);
       hn::StoreU(sums[kVectors + v], d, centre + i + v * kWide);
