@@ -15,7 +15,6 @@
 namespace modegrid {
 
 using solver::Krylov;
-using solver::Status;
 using Use = solver::ReducedSystem::Use;
 
 class BlackBox::Implementation {

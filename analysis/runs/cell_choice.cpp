@@ -198,8 +198,8 @@ class Chooser {
 
 CellChoice choose_for_cells(const CellSystem& system) {
   CellChoice choice = Chooser(system).choice();
-  const auto repeated = std::ranges::unique(choice.candidates);
-  choice.candidates.erase(repeated.begin(), repeated.end());
+  auto& plans = choice.candidates;
+  plans.erase(std::unique(plans.begin(), plans.end()), plans.end());
   return choice;
 }
 
