@@ -20,6 +20,15 @@ target_precompile_headers(
 # Unoptimised, fmt sets an optimisation pragma that GCC does not undo after a precompiled header.
 target_precompile_headers(modegrid_standard_headers PRIVATE "$<$<CONFIG:Release>:<fmt/format.h$<ANGLE-R>>")
 
+# modegrid_hot_sources(SOURCES ... [OPTIONS ...]) has the compiler unroll and vectorise these files.
+# They skip the precompiled headers: after a target pragma, such as Highway's, GCC silently returns
+# to the optimisation level with which those were built.
+function(modegrid_hot_sources)
+  cmake_parse_arguments(ARG "" "" "SOURCES;OPTIONS" ${ARGN})
+  set(options -fopenmp-simd $<$<CONFIG:Release>:-O3> ${ARG_OPTIONS})
+  set_source_files_properties(${ARG_SOURCES} PROPERTIES COMPILE_OPTIONS "${options}" SKIP_PRECOMPILE_HEADERS ON)
+endfunction()
+
 # modegrid_component(NAME [DIRECTORY dir] [SOURCES ...] [HEADERS ...] [USES ...] [PRIVATE ...])
 #
 # Makes the library modegrid::NAME from a folder, by default from all its .cpp files. Its headers

@@ -46,13 +46,12 @@ modegrid_component(
 # Only Highway's headers are used; see instruction_set.hpp.
 target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
-set_source_files_properties(
-  solver/kernels/row_kernels.cpp solver/fused/fused_kernels.cpp solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
-  solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp
-  PROPERTIES COMPILE_OPTIONS "-fopenmp-simd;$<$<CONFIG:Release>:-O3>")
+modegrid_hot_sources(
+  SOURCES solver/kernels/row_kernels.cpp solver/fused/fused_kernels.cpp solver/transfers/coarsening.cpp
+          solver/matrix/field_algebra.cpp solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
+          solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp)
 # Loops with comparisons become vector code only if these cannot trap.
-set_source_files_properties(solver/faces/layout_kernels.cpp PROPERTIES COMPILE_OPTIONS
-                            "-fopenmp-simd;-fno-trapping-math;$<$<CONFIG:Release>:-O3>")
+modegrid_hot_sources(SOURCES solver/faces/layout_kernels.cpp OPTIONS -fno-trapping-math)
 # Highway reads these again for each instruction set.
 set_source_files_properties(solver/faces/face_kernels.cpp solver/kernels/survey_kernels.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
