@@ -22,7 +22,8 @@ target_precompile_headers(modegrid_standard_headers PRIVATE "$<$<CONFIG:Release>
 
 # modegrid_hot_sources(SOURCES ... [OPTIONS ...]) has the compiler unroll and vectorise these files.
 # They skip the precompiled headers: after a target pragma, such as Highway's, GCC silently returns
-# to the optimisation level with which those were built.
+# to the optimisation level with which those were built. Their own flags also keep them out of
+# unity builds, as Highway needs, since it reads a file again for each instruction set.
 function(modegrid_hot_sources)
   cmake_parse_arguments(ARG "" "" "SOURCES;OPTIONS" ${ARGN})
   set(options -fopenmp-simd $<$<CONFIG:Release>:-O3> ${ARG_OPTIONS})

@@ -47,14 +47,12 @@ modegrid_component(
 target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 modegrid_hot_sources(
-  SOURCES solver/kernels/row_kernels.cpp solver/fused/fused_kernels.cpp solver/transfers/coarsening.cpp
-          solver/matrix/field_algebra.cpp solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
+  SOURCES solver/kernels/row_kernels.cpp solver/kernels/survey_kernels.cpp solver/fused/fused_kernels.cpp
+          solver/faces/face_kernels.cpp solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
+          solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
           solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp)
 # Loops with comparisons become vector code only if these cannot trap.
 modegrid_hot_sources(SOURCES solver/faces/layout_kernels.cpp OPTIONS -fno-trapping-math)
-# Highway reads these again for each instruction set.
-set_source_files_properties(solver/faces/face_kernels.cpp solver/kernels/survey_kernels.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Highway's scalable vectors have no size, so the kernels could not keep them in arrays. Its portable
 # vectors are off in GCC 12.2 for a fault in integer products, which the kernels do not use.
 # Its debugging checks would need its library.
