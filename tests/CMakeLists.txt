@@ -39,12 +39,15 @@ if(MODEGRID_PETSC)
   add_dependencies(modegrid-tests petsc-users-code)
 endif()
 
-# The package tests build it too, against the installed headers.
-add_executable(released-program released/program.cpp)
+# The package tests build them too, against the installed headers.
+foreach(name program typed_program)
+  add_executable(released-${name} released/${name}.cpp)
+  target_compile_options(released-${name} PRIVATE -O0)
+  modegrid_warnings(released-${name})
+  add_test(NAME released_${name} COMMAND released-${name})
+endforeach()
 target_link_libraries(released-program PRIVATE modegrid::automatic)
-target_compile_options(released-program PRIVATE -O0)
-modegrid_warnings(released-program)
-add_test(NAME released_program COMMAND released-program)
+target_link_libraries(released-typed_program PRIVATE modegrid::core)
 
 add_test(NAME package_fetch COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run fetch)
 if(EXISTS /etc/debian_version)
