@@ -18,17 +18,15 @@ modegrid_component(
   prediction
   DIRECTORY prediction
   HEADERS prediction.hpp
-  USES modegrid::problem modegrid::automatic modegrid::cell_symbols
+  USES modegrid::problem modegrid::automatic
   PRIVATE $<BUILD_INTERFACE:${NLOPT_LIBRARY}> $<INSTALL_INTERFACE:nlopt>)
 target_include_directories(modegrid_prediction SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR} ${BOOST_MATH_INCLUDE_DIR})
-
-
 
 modegrid_component(
   runs
   DIRECTORY runs
   HEADERS runs.hpp
-  USES modegrid::prediction modegrid::cell_cycles)
+  USES modegrid::prediction)
 
 # The typed interface, with <modegrid/modegrid.hpp>.
 set(include_root ${PROJECT_BINARY_DIR}/include/core)

@@ -4,3 +4,4 @@
 #include "modegrid/prediction/prediction.hpp"
 #include "modegrid/problem/problem.hpp"
 #include "modegrid/runs/runs.hpp"
+#include "modegrid/solver/linear_solver.hpp"

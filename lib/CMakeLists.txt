@@ -30,10 +30,16 @@ modegrid_component(
   USES modegrid::expression)
 
 modegrid_component(
+  cells INSTALLED
+  DIRECTORY cells
+  USES modegrid::method
+  PRIVATE Eigen3::Eigen)
+
+modegrid_component(
   fourier
   DIRECTORY fourier
   HEADERS analysis.hpp
-  USES modegrid::method
+  USES modegrid::cells
   PRIVATE Eigen3::Eigen)
 # Symbols are finite, so complex products need not check for infinities.
 target_compile_options(modegrid_fourier PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
@@ -41,14 +47,16 @@ target_compile_options(modegrid_fourier PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fo
 modegrid_component(
   solver
   DIRECTORY solver
-  HEADERS types.hpp solver.hpp eigen.hpp
-  USES modegrid::method Eigen3::Eigen)
+  HEADERS types.hpp plan.hpp solver.hpp linear_solver.hpp eigen.hpp
+  USES modegrid::cells Eigen3::Eigen)
+target_compile_options(modegrid_solver PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -fvect-cost-model=cheap>)
 # Only Highway's headers are used; see instruction_set.hpp.
 target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 modegrid_hot_sources(
   SOURCES solver/kernels/row_kernels.cpp solver/kernels/survey_kernels.cpp solver/fused/fused_kernels.cpp
-          solver/faces/face_kernels.cpp solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
+          solver/faces/face_kernels.cpp solver/packed/packed_kernels.cpp
+          solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
           solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
           solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp)
 # Loops with comparisons become vector code only if these cannot trap.
@@ -59,29 +67,6 @@ modegrid_hot_sources(SOURCES solver/faces/layout_kernels.cpp OPTIONS -fno-trappi
 target_compile_definitions(
   modegrid_solver PRIVATE HWY_BROKEN_EMU128=0 HWY_IS_DEBUG_BUILD=0
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-
-if(MODEGRID_CORE)
-  modegrid_component(
-    cells INSTALLED
-    DIRECTORY cells
-    USES modegrid::method)
-  target_include_directories(modegrid_cells SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
-
-  modegrid_component(
-    cell_symbols INSTALLED
-    DIRECTORY cell_symbols
-    USES modegrid::cells modegrid::fourier
-    PRIVATE Eigen3::Eigen)
-
-  modegrid_component(
-    cell_cycles INSTALLED
-    DIRECTORY cell_cycles
-    USES modegrid::cells modegrid::solver)
-  foreach(target modegrid_cell_symbols modegrid_cell_cycles)
-    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
-  endforeach()
-  target_compile_options(modegrid_cell_cycles PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=cheap>)
-endif()
 
 if(MODEGRID_PROGRAM)
   modegrid_component(

@@ -26,29 +26,34 @@ const std::map<std::string, Folders> kMayUse{
     {"method", {"expression"}},
     {"pde", {"expression"}},
     {"symbolic", {"pde", "method"}},
+    {"cells", {"method"}},
     {"fourier/analysis.hpp", {"method"}},
     {"fourier/symbols", {"fourier/analysis.hpp"}},
     {"fourier", {"fourier/symbols"}},
     {"fourier/strips", {"fourier"}},
+    {"fourier/lattices", {"fourier", "cells"}},
     {"solver/types.hpp", {"stencil"}},
+    {"solver/plan.hpp", {"solver/types.hpp", "method"}},
     {"solver/kernels", {"stencil"}},
     {"solver/matrix", {"solver/kernels"}},
     {"solver/krylov", {"solver/kernels", "solver/types.hpp"}},
     {"solver/transfers", {"solver/matrix", "method"}},
+    // A large coarsest grid, or a plane of a smoother, gets a `Solver` of its own.
+    {"solver/solver.hpp", {"solver/types.hpp", "method"}},
     {"solver/smoothers", {"solver/transfers", "solver/solver.hpp"}},
     {"solver/fused", {"solver/transfers"}},
     {"solver/faces", {"solver/fused"}},
-    // A large coarsest grid, or a plane of a smoother, gets a `Solver` of its own.
-    {"solver/solver.hpp", {"solver/types.hpp", "method"}},
-    {"solver/cycles", {"solver/faces", "solver/smoothers", "solver/krylov", "solver/solver.hpp"}},
-    {"solver", {"solver/cycles"}},
-    {"cells", {"method"}},
-    {"cell_symbols", {"cells", "fourier"}},
-    {"cell_cycles", {"cells", "solver"}},
+    {"solver/packed", {"solver/transfers"}},
+    {"solver/shared", {"solver/packed", "solver/smoothers", "cells"}},
+    {"solver/levels", {"solver/faces", "solver/shared", "solver/krylov"}},
+    {"solver/cycles", {"solver/levels"}},
+    {"solver/plan_words.hpp", {"solver/plan.hpp"}},
+    {"solver/setups", {"solver/cycles", "solver/plan_words.hpp"}},
+    {"solver", {"solver/setups"}},
     {"automatic", {"solver", "fourier"}},
-    {"problem", {"pde", "cells", "solver", "fourier"}},
-    {"prediction", {"problem", "automatic", "fourier/strips", "cell_symbols"}},
-    {"runs", {"prediction", "cell_cycles"}},
+    {"problem", {"pde", "solver", "fourier"}},
+    {"prediction", {"problem", "automatic", "fourier/strips", "fourier/lattices"}},
+    {"runs", {"prediction"}},
     {"cavity", {"solver"}},
     {"petsc", {"runs"}},
     {"petsc/engine", {"petsc"}},
@@ -101,9 +106,8 @@ TEST_CASE("each folder includes only what lies below it") {
 }
 
 TEST_CASE("the two engines know nothing of each other, and the core nothing of text or GiNaC") {
-  CHECK_FALSE(may_use("cell_symbols", "solver/kernels"));
-  CHECK_FALSE(may_use("cell_cycles", "fourier/analysis.hpp"));
-  CHECK_FALSE(may_use("fourier", "solver/kernels"));
+  CHECK_FALSE(may_use("fourier/lattices", "solver/kernels"));
+  CHECK_FALSE(may_use("fourier/strips", "solver/kernels"));
   CHECK_FALSE(may_use("solver", "fourier/analysis.hpp"));
   for (const char* folder : {"options", "output", "io", "symbolic"})
     CHECK_FALSE(may_use("runs", folder));

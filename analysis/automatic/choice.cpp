@@ -223,6 +223,23 @@ std::string best_nine_point_ilu(const StencilField& matrix) {
   return best;
 }
 
+/// Nothing unless it is a symmetric system whose colours keep all neighbours apart, so that the
+/// packed kernels can run Gauss-Seidel on its points.
+std::optional<Choice> choose_for_system(const solver::ReducedSystem& system) {
+  const Grid& grid = system.matrix.grid();
+  if (grid.components() == 1 || grid.dim == 1 || !system.is_symmetric || system.matrix.radius() > 1)
+    return std::nullopt;
+  const int coarsest = grid.dim == 3 ? 3 : 7;
+  const std::vector<CoarseningStep> steps = coarsening_steps(system.matrix, coarsest);
+  Plan plan = following(
+      steps,
+      galerkin_candidate(
+          {"four-colour", 2, 2, Cycle::v, Restriction::transpose, coarsest, Krylov::cg}, grid),
+      grid.dim);
+  plan.mixed_precision = true;
+  return Choice{{plan}, steps.empty() ? "a symmetric system" : "a symmetric system, anisotropic"};
+}
+
 }  // namespace
 
 PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
@@ -235,6 +252,7 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
 Choice choose(const solver::ReducedSystem& system) {
   if (auto simple = choose_for_star(system.matrix)) return *simple;
   if (auto fast = choose_for_faces(system)) return *fast;
+  if (auto packed = choose_for_system(system)) return *packed;
   Choice choice;
   add_robust_candidates(system, choice);
   return choice;
@@ -264,8 +282,8 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
       grid.dim == 1 || (compact_plane && grid.periodic == Grid{}.periodic && !jumps);
   const auto steps =
       smoother_suffices ? std::vector<CoarseningStep>{} : coarsening_steps(matrix, coarsest);
-  if (choice.observation.empty()) {
-    choice.observation =
+  if (choice.reason.empty()) {
+    choice.reason =
         fmt::format("a {} {}{}{}{}{}{}", symmetric ? "symmetric" : "nonsymmetric",
                     grid.components() > 1 ? "system" : "operator", jumps ? " with jumps" : "",
                     traits.wrong_signs ? ", not an M-matrix" : "",

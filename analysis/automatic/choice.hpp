@@ -3,18 +3,13 @@
 #include <optional>
 #include <vector>
 
-#include "modegrid/automatic/plan.hpp"
 #include "modegrid/solver/matrix/reduced_system.hpp"
+#include "modegrid/solver/plan.hpp"
+#include "modegrid/solver/setups/setup.hpp"
 
 namespace modegrid::automatic {
 
-struct Choice {
-  /// Fastest first, most robust last. Each has its method and its Krylov method.
-  std::vector<Plan> candidates = {};
-  std::string observation = {};
-  /// Whether the robust candidates are there. A simple operator gets them only if it needs them.
-  bool complete = false;
-};
+using solver::Choice;
 
 Choice choose(const solver::ReducedSystem& system);
 /// Nothing unless the operator is constant diffusion along the axes, between Dirichlet walls.

@@ -7,16 +7,17 @@
 
 #include <fmt/format.h>
 
-#include "modegrid/cell_cycles/shared_rows.hpp"
 #include "modegrid/io/grid_files.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/solver/shared/site.hpp"
 
 namespace modegrid::analysis {
 
 void write_cell_matrix(std::ostream& out, const CellSystem& system, const SystemLayout& layout) {
-  const cell_cycles::SharedRows<cells::Complex> a(system.a.rows_on(system.a.mesh).value(), 1);
-  const std::vector<Index> order = system.numbering.order();
+  const auto a = solver::shared::masked_matrix<cells::Complex>(
+      system.a, system.a.rows_on(system.a.mesh).value());
+  const std::vector<Index>& order = *system.numbering.order();
   std::vector<Index> number(a.rows());
   Index count = 0;
   for (Index i = 0; i < std::ssize(order); ++i) {
@@ -24,11 +25,11 @@ void write_cell_matrix(std::ostream& out, const CellSystem& system, const System
     a.for_each(order[i], [&](int, cells::Complex) { ++count; });
   }
   out << fmt::format("%%MatrixMarket matrix coordinate {0} general\n{1} {1} {2}\n",
-                     system.a.is_complex ? "complex" : "real", order.size(), count);
+                     system.is_complex ? "complex" : "real", order.size(), count);
   for (const Index row : order) {
     a.for_each(row, [&](int column, cells::Complex value) {
       out << fmt::format("{} {} {}{}\n", number[row], number[column], value.real(),
-                         system.a.is_complex ? fmt::format(" {}", value.imag()) : "");
+                         system.is_complex ? fmt::format(" {}", value.imag()) : "");
     });
   }
 }
@@ -36,12 +37,12 @@ void write_cell_matrix(std::ostream& out, const CellSystem& system, const System
 void write_cell_sources(const std::string& path, const Problem& problem,
                         std::vector<Field> sources) {
   const CellSystem& system = *problem.system().cells();
-  const std::vector<Index> order = system.numbering.order();
+  const std::vector<Index>& order = *system.numbering.order();
   if (sources.empty()) sources.push_back(problem.system().source());
   std::array<std::vector<std::vector<double>>, 2> parts;
   for (const Field& source : sources) {
     const CellVector b = system.rhs(source);
-    for (int k = 0; k < (system.a.is_complex ? 2 : 1); ++k)
+    for (int k = 0; k < (system.is_complex ? 2 : 1); ++k)
       std::ranges::transform(order, parts[k].emplace_back(order.size()).begin(),
                              [&](Index i) { return k == 0 ? b[i].real() : b[i].imag(); });
   }

@@ -33,7 +33,7 @@ std::function<std::vector<cells::Complex>(double)> branches_of(const Problem& pr
     mass = options.text("mass") == "element"
                ? system.mass
                : typed_operator(stencil_text(options.text("mass")), system.a, "--mass");
-  return [values = cell_symbols::dispersion(system.a, mass ? &*mass : nullptr)](double theta) {
+  return [values = lattices::dispersion(system.a, mass ? &*mass : nullptr)](double theta) {
     std::vector<cells::Complex> sorted = values({theta, 0, 0});
     if (!std::isnan(sorted[0].real()))
       std::ranges::sort(sorted, {}, [](const cells::Complex& z) { return std::abs(z); });
@@ -93,7 +93,8 @@ Outcome cell_symbol(const Problem& problem, const Options& options) {
                       "use smoothing or predict",
                       name));
   }
-  const cells::Operator a = cell_system(problem).a;
+  const CellSystem system = cell_system(problem);
+  const cells::Operator& a = system.a;
   branches_of(problem, options);
   const cells::Layout& layout = a.mesh.layout;
   const cells::Rows rows = a.rows_on(a.mesh.repeating(a.period.value_or(kUnitBox))).value();
@@ -115,7 +116,7 @@ Outcome cell_symbol(const Problem& problem, const Options& options) {
                              {1.0 * place.second[0], 1.0 * place.second[1], 1.0 * place.second[2]},
                              layout.dim))
           .set("value", value.real());
-      if (a.is_complex) line.set("imaginary", value.imag());
+      if (system.is_complex) line.set("imaginary", value.imag());
     }
   }
   outcome.figures.emplace_back("plot", [=] { return dispersion_figure(problem, options); });

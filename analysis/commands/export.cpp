@@ -6,6 +6,7 @@
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/petsc/petsc_method.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/levels/grid_ladder.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
@@ -37,11 +38,11 @@ Outcome export_method(const Options& given, const Progress& /*progress*/) {
   const PetscMethod petsc(problem, read_plan(options, problem));
   const int grids = petsc.grids(kUnitBox);
 
-  std::vector<solver::Level> levels;
+  std::vector<solver::GridLevel> levels;
   PetscOptions all = petsc.solver_options(grids, [&](int depth) {
     Method method = petsc.method();
     method.grids = grids;
-    if (levels.empty()) levels = build_levels(problem.matrix(), method, solver::Kernels::general);
+    if (levels.empty()) levels = solver::grid_levels(problem.matrix(), method);
     return solver::max_row_sum(solver::with_unit_diagonal(levels[depth].a.matrix));
   });
   std::ranges::copy(petsc.grid_options(), std::back_inserter(all));

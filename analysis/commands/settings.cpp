@@ -112,9 +112,9 @@ static Panel cell_amplification_panel(const Problem& problem, const Smoother& sm
   Position place{};
   for (int axis = 0; axis < problem.grid().dim && worst.worst_point; ++axis)
     place[axis] = ((*worst.worst_point)[axis] + 0.5) / problem.grid().size[axis];
-  const cell_symbols::Roughness rough = roughness_of(request);
-  const auto factor = cell_symbols::amplification(
-      worst.worst_point ? system.frozen(place) : system.a, smoother, request.sweeps, rough);
+  const lattices::Roughness rough = roughness_of(request);
+  const auto factor = lattices::amplification(worst.worst_point ? system.frozen(place) : system.a,
+                                              smoother, request.sweeps, rough);
   return amplification_panel(
       {smoother.name, problem.dim(), system.a.mesh.layout.size() > 20 ? 16 : 48, factor,
        rough.is_red_black},

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "modegrid/automatic/plan_words.hpp"
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/cells/interpolation.hpp"
@@ -14,6 +13,7 @@
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/toml_files.hpp"
+#include "modegrid/solver/plan_words.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -110,11 +110,11 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
   } else {
     level.coarsening = read_coarsening(word, context.dim);
   }
-  read_kind("restrict", text("restrict"), automatic::kRestrictionWords.size(), level.restriction,
+  read_kind("restrict", text("restrict"), solver::kRestrictionWords.size(), level.restriction,
             level.texts.restriction);
-  read_kind("prolong", text("prolong"), automatic::kProlongationWords.size(), level.prolongation,
+  read_kind("prolong", text("prolong"), solver::kProlongationWords.size(), level.prolongation,
             level.texts.prolongation);
-  read_kind("coarse", text("coarse"), automatic::kCoarseWords.size(), level.coarse,
+  read_kind("coarse", text("coarse"), solver::kCoarseWords.size(), level.coarse,
             level.texts.coarse);
   level.residual_scale =
       evaluate_text(text("residual-scale", "1"), context.parameters, "--residual-scale");
@@ -235,7 +235,7 @@ Plan read_plan(const Options& options, const Problem& problem) {
 
 Options to_options(const Plan& plan) {
   Options options;
-  for (const auto& [key, value] : automatic::keys_of(plan)) options.add(key, value);
+  for (const auto& [key, value] : solver::keys_of(plan)) options.add(key, value);
   return options;
 }
 

@@ -1,8 +1,8 @@
 /// From options to a plan, and back.
 #pragma once
-#include "modegrid/automatic/plan.hpp"
 #include "modegrid/options/options.hpp"
 #include "modegrid/problem/problem.hpp"
+#include "modegrid/solver/plan.hpp"
 
 namespace modegrid::analysis {
 

@@ -1,8 +1,8 @@
 #include "modegrid/options/option_catalogue.hpp"
 
-#include "modegrid/automatic/plan_words.hpp"
 #include "modegrid/cells/interpolation.hpp"
 #include "modegrid/options/options.hpp"
+#include "modegrid/solver/plan_words.hpp"
 
 namespace modegrid::analysis {
 
@@ -90,16 +90,15 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Method", "visits", "K", "Cycles on the next grid, in place of the cycle's own number"},
       {"Method", "levels", "K", "The number of grids; 1 runs the smoother alone"},
       {"Method", "coarse", "KIND",
-       "rediscretize, galerkin, schur, rescale, faces, a stencil or @FILE",
-       automatic::kCoarseWords},
+       "rediscretize, galerkin, schur, rescale, faces, a stencil or @FILE", solver::kCoarseWords},
       {"Method", "restrict", "KIND",
        "full-weighting, half-weighting, injection, seven-point, operator, cell-constant, "
        "cell-linear, transpose, one of the last five words of --prolong, a stencil or @FILE",
-       with_cell_words(automatic::kRestrictionWords)},
+       with_cell_words(solver::kRestrictionWords)},
       {"Method", "prolong", "KIND",
        "A stencil, @FILE, linear, seven-point, cubic, operator, cell-constant, cell-linear, "
        "injection, element, bilinear, bilinear-velocity, hexagon or quincunx",
-       with_cell_words(automatic::kProlongationWords)},
+       with_cell_words(solver::kProlongationWords)},
       {"Method", "coarsening", "KIND",
        "full (default), axes such as x or xy, a factor up to 8, factors such as 2x4, a lower "
        "degree such as q2, or red-black"},
@@ -111,7 +110,7 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Iteration", "local-smoothing", "X,Y[,Z]",
        "Extra sweeps around this point, given as fractions of the sides"},
       {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs, gmres or orthomin",
-       automatic::kKrylovWords},
+       solver::kKrylovWords},
       {"Iteration", "complex-shift", "B",
        "For waves: precondition by the Laplacian whose k^2 has the imaginary part B k^2"},
       {"Iteration", "fmg", "", "Start by full multigrid"},

@@ -3,9 +3,9 @@
 
 #include <utility>
 
-#include "modegrid/automatic/plan.hpp"
 #include "modegrid/petsc/petsc_smoothers.hpp"
 #include "modegrid/problem/problem.hpp"
+#include "modegrid/solver/plan.hpp"
 
 namespace modegrid::analysis {
 

@@ -10,6 +10,8 @@
 #include <fmt/format.h>
 
 #include "modegrid/cells/levels.hpp"
+#include "modegrid/cells/lowering.hpp"
+#include "modegrid/cells/point_stencils.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
@@ -39,7 +41,7 @@ bool is_symmetric(const fourier::Operator& a, const Method& method) {
   return e && is_hermitian(matrix) && is_hermitian(matrix * *e);
 }
 
-Preconditioning summary_of(cell_symbols::Spectrum spectrum) {
+Preconditioning summary_of(lattices::Spectrum spectrum) {
   const auto [least, most] = std::ranges::minmax(
       spectrum.values, {}, [](const fourier::Complex& z) { return std::abs(z); });
   const auto [left, right] =
@@ -66,8 +68,8 @@ Preconditioning predict_preconditioner(const Problem& problem, const Method& met
   const fourier::Sampling sampling = analysis::sampling_of(problem, frequencies, progress);
   if (target.empty() && !analysis::is_on_cells(problem, method)) {
     const fourier::Operator a = problem.system().fourier_operator(method);
-    cell_symbols::Spectrum spectrum{fourier::cycle_spectrum(a, method, sampling),
-                                    is_symmetric(a, method)};
+    lattices::Spectrum spectrum{fourier::cycle_spectrum(a, method, sampling),
+                                is_symmetric(a, method)};
     for (fourier::Complex& value : spectrum.values) value = 1.0 - value;
     return summary_of(std::move(spectrum));
   }
@@ -75,13 +77,26 @@ Preconditioning predict_preconditioner(const Problem& problem, const Method& met
   const cells::Operator other =
       target.empty() ? a
                      : analysis::typed_operator(target, a, "the operator that is preconditioned");
-  return summary_of(cell_symbols::spectrum(a, checked(problem, method), sampling, &other));
+  return summary_of(lattices::spectrum(a, checked(problem, method), sampling, &other));
 }
 
 namespace analysis {
 
 bool is_on_cells(const Problem& problem, const Method& method) {
-  return problem.system().cells() != nullptr || needs_cells(method);
+  return problem.system().cells() != nullptr ||
+         cells::needs_mesh(method, problem.grid().components());
+}
+
+std::optional<Method> for_stencils_only(const cells::Operator& a, const Method& method) {
+  if (!cells::needs_stencils(method) || !cells::lies_on_points(a)) return std::nullopt;
+  return cells::on_points(method, a.mesh.layout, a.parameters);
+}
+
+fourier::CycleFactors cycle_factors(const cells::Operator& a, const Method& method,
+                                    const fourier::Sampling& sampling) {
+  const auto lowered = for_stencils_only(a, method);
+  return lowered ? fourier::cycle_factors(fourier_stencils(a), *lowered, sampling)
+                 : lattices::cycle_factors(a, method, sampling);
 }
 
 Method method_of(const Smoother& smoother, const SmoothingRequest& request) {
@@ -91,7 +106,7 @@ Method method_of(const Smoother& smoother, const SmoothingRequest& request) {
   return method;
 }
 
-cell_symbols::Roughness roughness_of(const SmoothingRequest& request) {
+lattices::Roughness roughness_of(const SmoothingRequest& request) {
   return {request.coarsening_text.starts_with('q') ? kUnitBox : request.coarsening,
           request.coarsening_text == "red-black"};
 }
@@ -123,16 +138,15 @@ Smoothing cell_smoothing(const Problem& problem, const Smoother& given,
   const CellSystem system = cell_system(problem);
   const Smoother smoother = checked(problem, method_of(given, request)).levels[0].pre_smoother;
   if (system.a.period)
-    return {cell_symbols::smoothing_factors(system.a, smoother,
-                                            sampling_of(problem, request.frequencies),
-                                            request.sweeps, roughness_of(request))};
+    return {lattices::smoothing_factors(system.a, smoother,
+                                        sampling_of(problem, request.frequencies), request.sweeps,
+                                        roughness_of(request))};
   Smoothing worst;
   for (const Position& place : sample_places(problem.dim())) {
-    const Smoothing here{
-        cell_symbols::smoothing_factors(system.frozen(place), smoother,
-                                        local_sampling(system.a, request.frequencies),
-                                        request.sweeps, roughness_of(request)),
-        point_at(problem, place)};
+    const Smoothing here{lattices::smoothing_factors(system.frozen(place), smoother,
+                                                     local_sampling(system.a, request.frequencies),
+                                                     request.sweeps, roughness_of(request)),
+                         point_at(problem, place)};
     if (!worst.worst_point || here.rho > worst.rho) worst = here;
   }
   return worst;
@@ -149,22 +163,24 @@ fourier::CycleFactors cell_prediction(const Problem& problem, const Method& meth
   if (walled_axis &&
       (*walled_axis < 0 || *walled_axis >= problem.dim() || a.mesh.wraps(*walled_axis)))
     throw Error(fmt::format("the problem has no walls across axis {}", *walled_axis + 1));
-  return cell_symbols::cycle_factors(a, checked(problem, method),
-                                     sampling_of(problem, frequencies, progress),
-                                     walled_axis.value_or(-1));
+  const fourier::Sampling sampling = sampling_of(problem, frequencies, progress);
+  return walled_axis ? lattices::cycle_factors(a, checked(problem, method), sampling, *walled_axis)
+                     : cycle_factors(a, checked(problem, method), sampling);
 }
 
 std::vector<fourier::Complex> error_spectrum(const Problem& problem, const Method& method,
                                              const Frequencies& frequencies) {
   if (is_on_cells(problem, method))
-    return cell_symbols::spectrum(cell_system(problem).a, checked(problem, method),
-                                  sampling_of(problem, frequencies))
+    return lattices::spectrum(cell_system(problem).a, checked(problem, method),
+                              sampling_of(problem, frequencies))
         .values;
   const fourier::Operator a = problem.system().fourier_operator(method);
   return fourier::cycle_spectrum(a, method, sampling_of(problem, frequencies));
 }
 
 double cell_box_factor(const cells::Operator& a, const Method& method, const Progress& progress) {
+  if (cells::needs_stencils(method))
+    throw Breakdown("a strip of cells has no operator-dependent transfers or coarse operators");
   const int dim = a.mesh.layout.dim;
   const Offset period = cells::period_of(a, method, method.grids);
   double slowest = -1;
@@ -178,7 +194,7 @@ double cell_box_factor(const cells::Operator& a, const Method& method, const Pro
       strip.mesh.cells[axis] = strip.mesh.cells[axis] / (2 * period[axis]) * period[axis];
     const fourier::Sampling sampling{
         .n = std::min(reach(a.mesh.cells), dim == 3 ? 8 : 32), .shift = 0.5, .progress = progress};
-    slowest = std::max(slowest, cell_symbols::cycle_factors(strip, method, sampling, axis).rho);
+    slowest = std::max(slowest, lattices::cycle_factors(strip, method, sampling, axis).rho);
   }
   if (slowest < 0) throw Breakdown("the problem has no walls");
   return slowest;

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "modegrid/cell_symbols/analysis.hpp"
+#include "modegrid/fourier/lattices/analysis.hpp"
 #include "modegrid/prediction/prediction.hpp"
 #include "modegrid/problem/cell_system.hpp"
 
@@ -12,10 +12,16 @@ namespace modegrid::analysis {
 
 bool is_on_cells(const Problem& problem, const Method& method);
 
+/// The method on the operator's stencils, if no other engine can take it.
+std::optional<Method> for_stencils_only(const cells::Operator& a, const Method& method);
+/// By the engine that can take the method.
+fourier::CycleFactors cycle_factors(const cells::Operator& a, const Method& method,
+                                    const fourier::Sampling& sampling);
+
 /// One with the request's coarsening.
 Method method_of(const Smoother& smoother, const SmoothingRequest& request);
 
-cell_symbols::Roughness roughness_of(const SmoothingRequest& request);
+lattices::Roughness roughness_of(const SmoothingRequest& request);
 
 /// Where variable coefficients are frozen, as fractions of the sides.
 std::vector<Position> sample_places(int dim);

@@ -43,6 +43,7 @@ std::optional<cells::Rows> CellModel::rows_on(const cells::Mesh& other) const {
   if (kind == CellSystem::Kind::elements && !element) {
     std::vector<cells::Term> all = wall_terms(false);
     all.insert(all.begin(), terms.begin(), terms.end());
+    for (cells::Term& term : all) term = weighted(term);
     return cells::element_rows(other, all, parameters);
   }
   if (other.layout != mesh.layout) return std::nullopt;
@@ -79,34 +80,98 @@ CellVector CellModel::multiplied(const CellVector& u) const {
       if (const auto place = mesh.locate(link.to)) product[i] += link.value * u[place->index];
     }
   });
-  return product;
+  return with_masked_values(std::move(product));
+}
+
+cells::Term CellModel::weighted(cells::Term term) const {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (stretch[axis].is(1)) continue;
+    if (term.wall < 0 || term.wall / 2 != axis) term.coefficient = term.coefficient * stretch[axis];
+    if (term.test.axis == axis) term.coefficient = term.coefficient / stretch[axis];
+    if (term.trial && term.trial->axis == axis) term.coefficient = term.coefficient / stretch[axis];
+  }
+  return term;
+}
+
+std::vector<bool> CellModel::held_on(const cells::Mesh& other) const {
+  std::vector<bool> held(other.size());
+  Sampler masks({mask.value()}, other.sizes(parameters));
+  const auto is_pressure = [&](const cells::Member& member) {
+    return other.layout.field_of(member.unknown).is_pressure;
+  };
+  other.for_each([&](const cells::Member& member, Index i) {
+    held[i] = !is_pressure(member) && masks.at(other.in_space(other.position(member)))[0] != 0.0;
+  });
+  if (!other.layout.has_pressure()) return held;
+  const cells::Rows rows = rows_on(other).value();
+  std::vector<cells::Link> links;
+  other.for_each([&](const cells::Member& member, Index i) {
+    if (!is_pressure(member)) return;
+    links.clear();
+    rows.add_links(member, links);
+    double free = 0;
+    double all = 0;
+    for (const cells::Link& link : links) {
+      const auto place = other.locate(link.to);
+      all += std::abs(link.value);
+      if (place && !held[place->index] && !is_pressure(link.to)) free += std::abs(link.value);
+    }
+    held[i] = free <= 1e-13 * all;
+  });
+  return held;
+}
+
+CellVector CellModel::with_masked_values(CellVector b) const {
+  if (!mask) return b;
+  const std::vector<bool> held = held_on(mesh);
+  Sampler values(masked_values, parameters);
+  mesh.for_each([&](const cells::Member& member, Index i) {
+    if (held[i])
+      b[i] = values.at(
+          mesh.in_space(mesh.position(member)))[mesh.layout.unknowns[member.unknown].field];
+  });
+  return b;
 }
 
 CellVector CellModel::rhs(const std::vector<Expression>& source) const {
   if (kind != CellSystem::Kind::elements || element) return rhs(sampled(source));
   std::vector<cells::Term> load;
   for (int field = 0; field < std::ssize(source); ++field)
-    load.push_back({{field}, {}, source[field]});
+    load.push_back(weighted({{field}, {}, source[field]}));
   return rhs(cells::element_load(mesh, load, parameters));
 }
 
 CellVector CellModel::rhs(CellVector values) const {
   if (kind == CellSystem::Kind::elements) {
-    const CellVector on_walls = cells::element_load(mesh, wall_terms(true), parameters);
-    std::ranges::transform(values, on_walls, values.begin(), std::plus());
+    std::vector<cells::Term> load = wall_terms(true);
+    for (cells::Term& term : load) term = weighted(term);
+    if (!load.empty())
+      std::ranges::transform(values, cells::element_load(mesh, load, parameters), values.begin(),
+                             std::plus());
     subtract_held_values(values);
-    return values;
+    return with_masked_values(std::move(values));
   }
+  Sampler volume({stretch[0] * stretch[1] * stretch[2]}, parameters);
+  const bool is_even = std::ranges::all_of(stretch, [](const Expression& s) { return s.is(1); });
   cells::Differences differences(mesh, taps, conditions, parameters);
   std::vector<cells::Link> links;
   mesh.for_each([&](const cells::Member& row, Index i) {
     links.clear();
-    values[i] = differences.row_scale(row) * values[i] - differences.add_links(row, links);
+    values[i] *= differences.row_scale(row);
+    if (!is_even) values[i] *= volume.at(mesh.in_space(mesh.position(row)))[0];
+    if (differences.reaches_wall(row)) values[i] -= differences.add_links(row, links);
   });
-  return values;
+  return with_masked_values(std::move(values));
 }
 
 void CellModel::subtract_held_values(CellVector& b) const {
+  const auto has_value = [](const cells::Condition& side) {
+    return std::ranges::any_of(side.g, [](const Expression& g) { return !g.is(0); });
+  };
+  if (std::ranges::none_of(conditions, [&](const auto& sides) {
+        return has_value(sides[0]) || has_value(sides[1]);
+      }))
+    return;
   std::vector<std::pair<int, Sampler>> held;
   for (int wall = 0; wall < 2 * mesh.layout.dim; ++wall) {
     if (mesh.walls[wall / 2][wall % 2] == Wall::fixed)

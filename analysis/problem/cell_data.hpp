@@ -21,7 +21,12 @@ struct CellModel {
   /// With values for the equations in place of a source.
   CellVector rhs(CellVector values) const;
 
+  /// The right-hand side whose solution this is.
   CellVector multiplied(const CellVector& u) const;
+  /// The masked unknowns, and each pressure that then meets no free velocity.
+  std::vector<bool> held_on(const cells::Mesh& other) const;
+  /// A term of the stretched mesh as one of the even mesh.
+  cells::Term weighted(cells::Term term) const;
 
   CellSystem::Kind kind;
   cells::Mesh mesh;
@@ -35,10 +40,17 @@ struct CellModel {
   /// Whether a free wall prescribes du/dn, and not the flux that the terms imply.
   bool walls_give_slopes = false;
   bool knows_h = true;
+  /// The length of a stretched cell over that of an even one. All formulas here are in the
+  /// coordinates of the even mesh.
+  std::array<Expression, 3> stretch{1, 1, 1};
+  std::optional<Expression> mask = {};
+  /// For each field.
+  std::vector<Expression> masked_values = {};
 
  private:
   std::vector<cells::Term> wall_terms(bool of_load) const;
   void subtract_held_values(CellVector& b) const;
+  CellVector with_masked_values(CellVector b) const;
 };
 
 }  // namespace modegrid::analysis

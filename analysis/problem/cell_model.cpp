@@ -9,6 +9,7 @@
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/problem/cell_data.hpp"
+#include "modegrid/problem/cell_geometry.hpp"
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/model.hpp"
@@ -25,21 +26,20 @@ CellModel with_values(CellModel model, const Substitutions& values) {
   for (cells::Term& term : model.terms) term.coefficient = substitute(term.coefficient, values);
   for (std::size_t k = 0; model.element && k < model.element->matrix.size(); ++k)
     model.element->matrix[k] = substitute(model.element->matrix[k], values);
+  for (Expression& length : model.stretch) length = substitute(length, values);
   return model;
 }
 
-bool any_coefficient(const CellModel& model, bool (*holds)(const Expression&)) {
-  return std::ranges::any_of(model.taps, holds, &cells::Tap::value) ||
+bool any_coefficient(const CellModel& model, const std::function<bool(const Expression&)>& holds) {
+  return std::ranges::any_of(model.stretch, holds) ||
+         std::ranges::any_of(model.taps, holds, &cells::Tap::value) ||
          std::ranges::any_of(model.terms, holds, &cells::Term::coefficient) ||
          (model.element && std::ranges::any_of(model.element->matrix, holds));
 }
 
-CellVector values_of(const CellModel& model, const Field& field, const Substitutions& complex,
+/// For a field that is no formula.
+CellVector values_of(const Numbering& numbering, const Field& field,
                      const std::vector<double>& imaginary, unsigned seed, const char* name) {
-  if (const auto* formula = std::get_if<Formula>(&field))
-    return model.sampled(
-        Formulas(model.mesh.layout.fields.size(), substitute(formula->expression(), complex)));
-  const Numbering numbering(model.mesh);
   if (const auto* values = std::get_if<std::vector<double>>(&field))
     return numbering.scattered(*values, imaginary, name);
   const Buffer random(numbering.grid.unknowns());
@@ -53,12 +53,20 @@ class Reader {
       : spec_(spec),
         definition_(spec.equation.definition()),
         box_(real_part(spec)),
-        model_{CellSystem::Kind::differences, {}, box_.parameters} {
-    const Domain& d = spec.domain;
-    if (d.mask || d.keep_boundary || d.anchor_outer || d.nodes[0] || d.nodes[1] || d.nodes[2])
+        geometry_(
+            spec, box_,
+            definition_.degree > 0 || (definition_.form && !definition_.form->by_differences)),
+        model_{.kind = CellSystem::Kind::differences,
+               .mesh = {},
+               .parameters = box_.parameters,
+               .stretch = geometry_.stretch} {
+    if (spec.domain.keep_boundary || spec.domain.anchor_outer)
       throw Error(
-          "masks, stretched axes, kept boundaries and an outer anchor do not go with elements, "
-          "staggered fields or complex numbers");
+          "kept boundaries and an outer anchor do not go with elements, staggered fields or "
+          "complex numbers");
+    if (box_.is_stretched() && (definition_.element || definition_.layout))
+      throw Error(
+          "a stretched axis does not go with your own element or your own staggered fields");
     read_operator();
     Substitutions fixed = complex_;
     for (const char* name : {"x", "y", "z"}) {
@@ -66,9 +74,21 @@ class Reader {
         fixed[name] = Expression::number(frozen.mapped());
     }
     model_ = with_values(model_, fixed);
+    terms_ = model_.terms;
+    if (definition_.cells.empty()) {
+      for (cells::Term& term : model_.terms) term.coefficient = geometry_.placed(term.coefficient);
+    }
     if (!spec.data.exact_by_field.empty() || spec.data.exact)
       exact_ = by_field(spec.data.exact_by_field, spec.data.exact);
     read_sides();
+    read_mask();
+    numbering_.emplace(model_.mesh);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (const auto& position = geometry_.positions[axis])
+        numbering_->stretch(axis, [&](double even) {
+          return evaluate(*position, {{pde::coordinate(axis).name(), even}});
+        });
+    }
   }
 
   CellSystem system() const {
@@ -77,12 +97,15 @@ class Reader {
     CellSystem system{
         {model_.mesh, [model](const cells::Mesh& mesh) { return model->rows_on(mesh); },
          any_coefficient(model_, cells::varies) ? period : period.value_or(kUnitBox),
-         model_.parameters, has_complex_values()},
-        Numbering(model_.mesh),
+         model_.parameters, has_complex_operator()},
+        numbering_.value(),
         model_.kind,
         model_.knows_h,
         is_symmetric(),
+        has_complex_values(),
         has_data_ || !own_source().is(0)};
+    if (model_.mask)
+      system.a.mask = [model](const cells::Mesh& mesh) { return model->held_on(mesh); };
     system.frozen = [model, a = system.a](const Position& fraction) {
       const cells::Mesh& mesh = model->mesh;
       const Position at = mesh.in_space(
@@ -96,15 +119,13 @@ class Reader {
       return result;
     };
     system.rhs = [reader = *this](const Field& source) { return reader.rhs(source); };
-    system.start = [reader = *this] {
-      return values_of(reader.model_, reader.spec_.data.start.value_or(Formula(0)), reader.complex_,
-                       reader.spec_.data.imaginary_start, 2, "the start");
-    };
-    if (!exact_.empty()) system.exact = [model, exact = exact_] { return model->sampled(exact); };
+    system.start = [reader = *this] { return reader.start(); };
+    if (!exact_.empty())
+      system.exact = [model, exact = placed(exact_)] { return model->sampled(exact); };
     if (model_.kind == CellSystem::Kind::elements && !model_.element) {
       std::vector<cells::Term> products;
       for (int field = 0; field < std::ssize(layout().fields); ++field)
-        products.push_back({{field}, cells::Factor{field}, 1});
+        products.push_back(model_.weighted({{field}, cells::Factor{field}, 1}));
       system.mass = {model_.mesh, [products](const cells::Mesh& mesh) {
                        return cells::element_rows(mesh, products, {});
                      }};
@@ -115,6 +136,10 @@ class Reader {
  private:
   const cells::Layout& layout() const { return model_.mesh.layout; }
   Expression resolved(const Expression& formula) const { return substitute(formula, complex_); }
+  Formulas placed(Formulas formulas) const {
+    for (Expression& formula : formulas) formula = geometry_.placed(formula);
+    return formulas;
+  }
   Expression own_source() const {
     return definition_.formulas ? resolved(definition_.formulas->source) : 0;
   }
@@ -127,7 +152,8 @@ class Reader {
                          ? definition_.form->defaults
                          : (definition_.formulas ? definition_.formulas->defaults : Parameters{});
     if (definition_.formulas && definition_.degree == 0 && !definition_.formulas->per_axis &&
-        definition_.formulas->symbols().contains("h")) {
+        (definition_.formulas->symbols().contains("h") || spec.domain.nodes[0] ||
+         spec.domain.nodes[1] || spec.domain.nodes[2])) {
       plain.per_axis = false;
       plain.equations[0].add({}, Expression::symbol("h"));
     }
@@ -154,9 +180,12 @@ class Reader {
     if (const auto& form = definition_.form) {
       mesh.layout = form->layout;
       model_.terms = form->terms;
-      if (form->by_differences)
-        std::tie(model_.kind, model_.taps) = std::pair(
-            CellSystem::Kind::staggered, cells::staggered_taps(form->layout, form->terms));
+      if (form->by_differences) {
+        std::vector<cells::Term> terms = form->terms;
+        for (cells::Term& term : terms) term = model_.weighted(term);
+        model_.kind = CellSystem::Kind::staggered;
+        model_.taps = cells::staggered_taps(form->layout, terms);
+      }
     } else if (definition_.element) {
       model_.element = definition_.element;
       mesh.layout = definition_.element->layout();
@@ -180,7 +209,13 @@ class Reader {
           dim, static_cast<int>(formulas.equations.size()), box_.cell_centred));
       model_.kind =
           definition_.layout ? CellSystem::Kind::staggered : CellSystem::Kind::differences;
-      model_.taps = cells::taps_of(formulas.equations);
+      Equations equations = formulas.equations;
+      for (std::size_t k = 0; k < equations.size() && box_.is_stretched(); ++k)
+        equations[k] =
+            formulas.diffusion
+                ? pde::finite_volumes({placed(Formulas(dim, *formulas.diffusion))}, box_.stretching)
+                : pde::stretched(equations[k], box_.stretching);
+      model_.taps = cells::taps_of(equations);
       model_.knows_h = formulas.per_axis || formulas.symbols().contains("h");
       return;
     }
@@ -229,7 +264,7 @@ class Reader {
   /// What a free side prescribes, for the exact solution.
   Expression outward(int axis, int high, int field) const {
     Expression flux = 0;
-    for (const cells::Term& term : model_.terms) {
+    for (const cells::Term& term : terms_) {
       if (term.test.field == field && term.test.axis == axis)
         flux = flux + term.coefficient * cells::apply_factor(term.trial.value(), exact_);
     }
@@ -262,6 +297,11 @@ class Reader {
         condition.g[field] = is_free
                                  ? outward(axis, wall % 2, field) + condition.alpha * exact_[field]
                                  : exact_[field];
+      // Differences take their slopes along the even mesh.
+      const Expression length =
+          is_free && model_.kind != CellSystem::Kind::elements ? model_.stretch[axis] : 1;
+      condition.alpha = length * geometry_.placed(condition.alpha);
+      for (Expression& g : condition.g) g = length * geometry_.placed(g);
       has_data_ = has_data_ ||
                   std::ranges::any_of(condition.g, [](const Expression& g) { return !g.is(0); });
       if (model_.element && is_free &&
@@ -270,6 +310,38 @@ class Reader {
             "your own element has no integrals over a wall, so a free side takes no alpha and no "
             "value");
     }
+  }
+
+  /// As on points, masked unknowns take the exact solution, or else the value of the west wall.
+  void read_mask() {
+    if (!spec_.domain.mask) return;
+    const auto* formula = std::get_if<Formula>(&*spec_.domain.mask);
+    model_.mask = formula != nullptr
+                      ? geometry_.placed(resolved(formula->expression()))
+                      : mask_on_cells(std::get<GridArray>(*spec_.domain.mask), box_, layout());
+    model_.masked_values = placed(exact_);
+    for (int field = 0; field < std::ssize(layout().fields) && exact_.empty(); ++field) {
+      // What flows in at a wall does not flow through an obstacle.
+      const bool takes_wall = model_.mesh.walls[0][0] == Wall::fixed && !layout().has_pressure();
+      model_.masked_values.push_back(takes_wall ? model_.conditions[0][0].g[field] : 0);
+    }
+  }
+
+  /// By its values, so that a vanishing imaginary part makes no difference.
+  bool has_complex_operator() const {
+    Substitutions values;
+    for (const auto& [name, value] : model_.parameters) {
+      if (value == 0) values[name] = 0;
+    }
+    const auto has_imaginary_part = [&](const Expression& formula) {
+      if (!is_complex(formula)) return false;
+      const Expression part = parts_of(substitute(formula, values))[1];
+      return !part.is(0) && (cells::varies(part) || evaluate(part, model_.parameters) != 0);
+    };
+    return any_coefficient(model_, has_imaginary_part) ||
+           std::ranges::any_of(model_.conditions, [&](const auto& sides) {
+             return std::ranges::any_of(sides, has_imaginary_part, &cells::Condition::alpha);
+           });
   }
 
   bool has_complex_values() const {
@@ -290,12 +362,19 @@ class Reader {
     const bool has_free_wall = std::ranges::any_of(model_.mesh.walls, [](const auto& sides) {
       return sides[0] == Wall::free || sides[1] == Wall::free;
     });
-    return !model_.terms.empty() && !has_complex_values() &&
+    return !model_.terms.empty() && !has_complex_operator() &&
            std::ranges::all_of(model_.terms, [&](const cells::Term& term) {
              const int other = term.trial.value().axis;
              return (term.test.axis < 0) == (other < 0) &&
                     !(has_free_wall && model_.walls_give_slopes && term.test.axis != other);
            });
+  }
+
+  CellVector start() const {
+    const Field& given = spec_.data.start.value_or(Formula(0));
+    if (const auto* formula = std::get_if<Formula>(&given))
+      return model_.sampled(placed(by_field({}, *formula)));
+    return values_of(numbering_.value(), given, spec_.data.imaginary_start, 2, "the start");
   }
 
   CellVector rhs(const Field& given) const {
@@ -306,29 +385,33 @@ class Reader {
         throw Error(
             "the PDE has a source term of its own, so the right-hand side must be a formula");
       return model_.rhs(
-          values_of(model_, given, complex_, spec_.data.imaginary_rhs, 1, "the right-hand side"));
+          values_of(numbering_.value(), given, spec_.data.imaginary_rhs, 1, "the right-hand side"));
     }
     const bool is_pde = formulas && formulas->pde && definition_.cells.empty();
     if (!exact_.empty() && !is_pde && !definition_.form)
-      return model_.multiplied(model_.sampled(exact_));
+      return model_.multiplied(model_.sampled(placed(exact_)));
     Formulas source = exact_.empty()
                           ? by_field(spec_.data.rhs_by_field, *formula)
                           : (is_pde ? Formulas{pde::apply_pde(resolved(*formulas->pde), exact_[0])}
-                                    : cells::apply_terms(model_.terms, exact_));
+                                    : cells::apply_terms(terms_, exact_));
     source[0] = source[0] - own_source();
     if (formulas && formulas->rhs_weights && definition_.degree == 0) {
       const Expression plain = std::exchange(source[0], 0);
       for (const auto& [offset, weight] : *formulas->rhs_weights)
         source[0] = source[0] + resolved(weight) * pde::shifted(plain, offset);
     }
-    return model_.rhs(source);
+    return model_.rhs(placed(source));
   }
 
   ProblemSpec spec_;
   Equation::Definition definition_;
   Substitutions complex_;
   Model box_;
+  CellGeometry geometry_;
   CellModel model_;
+  std::optional<Numbering> numbering_;
+  /// These two are in positions, and not in the coordinates of the even mesh.
+  std::vector<cells::Term> terms_;
   Formulas exact_;
   bool has_data_ = false;
 };
@@ -337,16 +420,23 @@ CellSystem from_matrix(const ProblemSpec& spec) {
   const Equation::Definition& definition = spec.equation.definition();
   CellSystem system = cell_system(definition.matrix.value(),
                                   definition.imaginary ? &*definition.imaginary : nullptr);
-  system.a.is_complex = true;
+  system.is_complex = true;
   for (const auto& [name, value] : spec.parameters) bind(name, value, system.a.parameters);
   CellModel box{CellSystem::Kind::differences, system.a.mesh, system.a.parameters};
   for (int axis = 0; axis < 3; ++axis) box.mesh.spacing[axis] = 1.0 / box.mesh.cells[axis];
-  system.rhs = [box, data = spec.data](const Field& source) {
-    return values_of(box, source, {}, data.imaginary_rhs, 1, "the right-hand side");
+  const auto values = [box, numbering = system.numbering](const Field& field,
+                                                          const std::vector<double>& imaginary,
+                                                          unsigned seed, const char* name) {
+    const auto* formula = std::get_if<Formula>(&field);
+    return formula != nullptr
+               ? box.sampled(Formulas(box.mesh.layout.fields.size(), formula->expression()))
+               : values_of(numbering, field, imaginary, seed, name);
   };
-  system.start = [box, data = spec.data] {
-    return values_of(box, data.start.value_or(Formula(0)), {}, data.imaginary_start, 2,
-                     "the start");
+  system.rhs = [values, data = spec.data](const Field& source) {
+    return values(source, data.imaginary_rhs, 1, "the right-hand side");
+  };
+  system.start = [values, data = spec.data] {
+    return values(data.start.value_or(Formula(0)), data.imaginary_start, 2, "the start");
   };
   return system;
 }

@@ -11,7 +11,9 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/base/needs_input.hpp"
+#include "modegrid/cells/point_stencils.hpp"
 #include "modegrid/cells/stencils.hpp"
 #include "modegrid/problem/system.hpp"
 
@@ -170,25 +172,60 @@ Numbering::Numbering(const cells::Mesh& of) : mesh(of) {
   grid = Grid::dirichlet(static_cast<int>(std::min(count, 2e9)));
 }
 
-std::vector<Index> Numbering::order() const {
-  std::vector<Index> numbers;
-  for (const Box& box : boxes) {
-    for_each_point(box.grid.size, [&](const Offset& p) {
-      numbers.push_back(
-          mesh.locate(mesh.layout
-                          .find(box.field, {box.positions[0][p[0]], box.positions[1][p[1]],
-                                            box.positions[2][p[2]]})
-                          .value())
-              .value()
-              .index);
-    });
+const std::shared_ptr<const std::vector<Index>>& Numbering::order() const {
+  std::call_once(order_->is_known, [&] {
+    require_memory(8.0 * static_cast<double>(mesh.size()), "the numbering of the cells");
+    std::vector<Index> numbers;
+    numbers.reserve(mesh.size());
+    for (const Box& box : boxes) {
+      const cells::Field& field = mesh.layout.fields[box.field];
+      // Along each axis: what a place adds to the number of its cell, and to that of its node.
+      std::array<std::vector<std::array<Index, 2>>, 3> parts;
+      for (int axis = 0; axis < 3; ++axis) {
+        for (const double at : box.positions[axis]) {
+          const auto cell = static_cast<int>(at);
+          const auto node =
+              static_cast<int>(std::ranges::lower_bound(field.nodes[axis], at - cell - 1e-6) -
+                               field.nodes[axis].begin());
+          parts[axis].push_back({flatten(Offset::along(axis, cell), mesh.box()),
+                                 flatten(Offset::along(axis, node), field.extent())});
+        }
+      }
+      for (const auto& z : parts[2]) {
+        for (const auto& y : parts[1]) {
+          for (const auto& x : parts[0])
+            numbers.push_back((x[0] + y[0] + z[0]) * mesh.layout.size() +
+                              field.unknowns[x[1] + y[1] + z[1]]);
+        }
+      }
+    }
+    order_->numbers = std::make_shared<const std::vector<Index>>(std::move(numbers));
+  });
+  return order_->numbers;
+}
+
+Buffer Numbering::gathered(const CellVector& values, bool is_complex) const {
+  Buffer result(std::ssize(*order()) * (is_complex ? 2 : 1));
+  double* next = result.data();
+  for (const Index i : *order()) {
+    *next++ = values[i].real();
+    if (is_complex) *next++ = values[i].imag();
   }
-  return numbers;
+  return result;
+}
+
+void Numbering::stretch(int axis, const std::function<double(double)>& position) {
+  for (Box& box : boxes) {
+    box.placement.stretched[axis].clear();
+    for (const double at : box.positions[axis])
+      box.placement.stretched[axis].push_back(
+          position(mesh.origin[axis] + at * mesh.spacing[axis]));
+  }
 }
 
 CellVector Numbering::scattered(std::span<const double> real, std::span<const double> imaginary,
                                 const char* name) const {
-  const std::vector<Index> numbers = order();
+  const std::vector<Index>& numbers = *order();
   if (real.size() != numbers.size() || (!imaginary.empty() && imaginary.size() != real.size()))
     throw Error(fmt::format("{} has {} values, but the problem has {} unknowns", name,
                             real.size() != numbers.size() ? real.size() : imaginary.size(),
@@ -244,9 +281,10 @@ CellSystem cell_system(const StencilField& real, const StencilField* imaginary) 
                           std::nullopt,
                           {},
                           imaginary != nullptr};
-  return {.a = a, .numbering = Numbering(own), .frozen = [a](const Position& fraction) {
-            return frozen_matrix(a, fraction);
-          }};
+  return {.a = a,
+          .numbering = Numbering(own),
+          .is_complex = a.is_complex,
+          .frozen = [a](const Position& fraction) { return frozen_matrix(a, fraction); }};
 }
 
 CellSystem cell_system(const Problem& given) {
@@ -276,6 +314,32 @@ CellSystem cell_system(const Problem& given) {
       return numbering.scattered(problem.system().exact(), {}, "the exact solution");
     };
   return system;
+}
+
+solver::Operator stencil_operator(const CellSystem& system) {
+  const cells::Operator& a = system.a;
+  solver::Operator result(cells::stencil_field(a, a.mesh));
+  result.h = a.mesh.sizes({}).at("h");
+  result.rediscretize = [a](const Grid& grid,
+                            const Offset& stride) -> std::optional<solver::Operator> {
+    if (a.mesh.cells % stride != Offset{}) return std::nullopt;
+    const cells::Mesh mesh = cells::coarser(a.mesh, stride);
+    // A coarse grid restricts residuals onto masked points, and must still not correct them.
+    const StencilField field = cells::stencil_field(a, mesh, 1e30);
+    if (field.grid().size != grid.size) return std::nullopt;
+    solver::Operator coarse(field.on(grid));
+    coarse.h = mesh.sizes({}).at("h");
+    return coarse;
+  };
+  return result;
+}
+
+fourier::Operator fourier_stencils(const cells::Operator& a, const Offset& stride) {
+  fourier::Operator result(cells::periodic_stencil(a, stride));
+  result.h = cells::coarser(a.mesh, stride).sizes({}).at("h");
+  if (stride == kUnitBox)
+    result.rediscretize = [a](const Offset& coarser) { return fourier_stencils(a, coarser); };
+  return result;
 }
 
 cells::Operator typed_operator(const std::string& text, const cells::Operator& like,

@@ -3,6 +3,8 @@
 
 #include <array>
 #include <functional>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
@@ -32,8 +34,12 @@ struct Numbering {
 
   explicit Numbering(const cells::Mesh& of);
 
-  /// The mesh's number for each.
-  std::vector<Index> order() const;
+  /// The mesh's number for each. Copies share it.
+  const std::shared_ptr<const std::vector<Index>>& order() const;
+  /// A complex entry takes two doubles.
+  Buffer gathered(const CellVector& values, bool is_complex) const;
+  /// `position` gives the place of a coordinate of the even mesh.
+  void stretch(int axis, const std::function<double(double)>& position);
   CellVector scattered(std::span<const double> real, std::span<const double> imaginary,
                        const char* name) const;
 
@@ -42,6 +48,13 @@ struct Numbering {
   /// Whether all boxes are alike. If not, `grid` is only a list.
   bool is_one_grid;
   Grid grid;
+
+ private:
+  struct Order {
+    std::once_flag is_known;
+    std::shared_ptr<const std::vector<Index>> numbers;
+  };
+  std::shared_ptr<Order> order_ = std::make_shared<Order>();
 };
 
 struct CellSystem {
@@ -56,6 +69,8 @@ struct CellSystem {
   bool knows_h = false;
   /// False where that is not known.
   bool is_symmetric = false;
+  /// Whether the operator or the data are written with an imaginary number.
+  bool is_complex = false;
   /// Whether it has a source or boundary values of its own.
   bool has_data = false;
   /// With the coefficients of one place, which is given as a fraction of each side.
@@ -79,6 +94,10 @@ CellSystem cell_system(const Problem& problem);
 
 /// A matrix in two parts; `imaginary` may be null.
 CellSystem cell_system(const StencilField& real, const StencilField* imaginary);
+
+/// An operator that lies on points, for the two engines for stencils.
+solver::Operator stencil_operator(const CellSystem& system);
+fourier::Operator fourier_stencils(const cells::Operator& a, const Offset& stride = kUnitBox);
 
 /// A typed stencil or system on the cells of `like`.
 cells::Operator typed_operator(const std::string& text, const cells::Operator& like,

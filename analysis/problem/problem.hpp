@@ -103,9 +103,11 @@ class Problem {
   const Grid& grid() const;
   Placement placement() const;
 
-  /// These two and `fourier_operator` throw for elements, staggered fields and complex numbers,
-  /// which the functions that take a `Problem` handle.
+  /// This and `fourier_operator` throw for elements of a degree above 1, staggered fields and
+  /// complex operators, which `LinearSolver` and the functions that take a `Problem` handle.
   const solver::Operator& matrix() const;
+  /// Ordered as `Solution::u`. If the problem is complex, each real part has its imaginary part
+  /// behind it.
   Buffer rhs() const;
   /// Throws unless the coefficients are constant, periodic or frozen.
   fourier::Operator fourier_operator() const;

@@ -12,6 +12,8 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/text.hpp"
+#include "modegrid/cells/lowering.hpp"
+#include "modegrid/cells/point_stencils.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/gridded_data.hpp"
@@ -94,6 +96,7 @@ System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::m
   if (field) require_matrix_alone(spec_);
   if (is_on_cells(spec_)) {
     cells_ = cell_model(spec_);
+    if (field && has_stencils()) matrix_.emplace(*field);
   } else if (field) {
     for (const auto& [name, value] : spec_.parameters) bind(name, value, matrix_parameters_);
     matrix_.emplace(*field);
@@ -109,13 +112,27 @@ Placement System::placement() const {
   return discretisation_ ? discretisation_->placement() : Placement{};
 }
 
+bool System::has_stencils() const { return !cells_ || cells::lies_on_points(cells_->a); }
+
+std::optional<Method> System::on_stencils(const Method& method) const {
+  if (!has_stencils()) return std::nullopt;
+  if (cells_ && !spec_.equation.definition().matrix)
+    return cells::on_points(method, cells_->a.mesh.layout, parameters());
+  const int components = grid().components();
+  if (!cells::needs_mesh(method, components)) return method;
+  return cells::on_points(
+      method,
+      cells::Layout::collocated(grid().dim, components, discretisation_ && model()->cell_centred),
+      parameters());
+}
+
 const solver::Operator& System::matrix() const {
-  if (cells_)
+  if (!has_stencils())
     throw Error(
-        "this needs a real stencil on the points of a grid, and the problem has elements, "
-        "staggered fields or complex numbers");
+        "this needs a real stencil on the points of a grid, and the problem has elements of a "
+        "higher degree, staggered fields or a complex operator");
   const std::lock_guard lock(assembling_);
-  if (!matrix_) matrix_ = discretisation_.value().matrix();
+  if (!matrix_) matrix_ = cells_ ? stencil_operator(*cells_) : discretisation_.value().matrix();
   return *matrix_;
 }
 
@@ -125,7 +142,8 @@ solver::Operator System::matrix_for(const Method& method) const {
 }
 
 fourier::Operator System::fourier_operator(const Method& method) const {
-  if (cells_) matrix();
+  if (!has_stencils()) matrix();
+  if (cells_ && !spec_.equation.definition().matrix) return fourier_stencils(cells_->a);
   if (!discretisation_)
     throw Error(
         "a matrix has no single stencil to analyse; `smoothing` and `check` freeze its "
@@ -209,12 +227,19 @@ Buffer System::sample(const Field& field, unsigned seed, const char* name) const
 }
 
 Buffer System::start() const {
+  if (cells_)
+    return spec_.data.start ? cells_->numbering.gathered(cells_->start(), is_complex())
+                            : Buffer(grid().unknowns() * (is_complex() ? 2 : 1));
   return sample(spec_.data.start ? *spec_.data.start : Field(), 2, "the start");
 }
 
-Buffer System::exact() const { return sample(spec_.data.exact.value(), 0, "the exact solution"); }
+Buffer System::exact() const {
+  if (cells_) return cells_->numbering.gathered(cells_->exact(), is_complex());
+  return sample(spec_.data.exact.value(), 0, "the exact solution");
+}
 
 Buffer System::rhs(const Field& source) const {
+  if (cells_) return cells_->numbering.gathered(cells_->rhs(source), is_complex());
   const auto sampled = [&] { return sample(source, 1, "the right-hand side"); };
   if (!discretisation_) return sampled();
   const pde::Operator& formulas = model()->formulas;

@@ -29,7 +29,7 @@ class System {
     return cells_ ? cells_->a.mesh.cells : discretisation_.value().model().intervals;
   }
 
-  /// Null unless only the engines for cells can take the problem.
+  /// Null unless the problem has elements, staggered fields or complex numbers.
   const CellSystem* cells() const { return cells_ ? &*cells_ : nullptr; }
 
   /// Both are null for a matrix, and for a problem on cells.
@@ -42,6 +42,14 @@ class System {
     return discretisation_ ? model()->parameters : matrix_parameters_;
   }
 
+  /// Whether its vectors take two doubles for each entry.
+  bool is_complex() const { return cells_ && cells_->is_complex; }
+  /// Whether the operator is a real stencil on the points of one grid, however it was stated.
+  bool has_stencils() const;
+  /// The method as it runs on those stencils. Nothing if it needs a mesh.
+  std::optional<Method> on_stencils(const Method& method) const;
+
+  /// Needs stencils.
   const solver::Operator& matrix() const;
   /// These split off the dissipation, if the method freezes it. The first needs formulas.
   Model model_for(const Method& method) const;

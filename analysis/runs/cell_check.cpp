@@ -8,18 +8,22 @@
 #include <fmt/format.h>
 
 #include "modegrid/cells/levels.hpp"
+#include "modegrid/cells/lowering.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/on_cells.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
-#include "modegrid/runs/cell_runs.hpp"
+#include "modegrid/runs/cell_check.hpp"
+#include "modegrid/runs/measurement.hpp"
+#include "modegrid/runs/torus.hpp"
 #include "modegrid/runs/verdict.hpp"
+#include "modegrid/solver/cycles/mesh_cycles.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
-using cell_cycles::Cycles;
+using solver::MeshCycles;
 
 /// Removes what repeats with the period, which is the block that the analysis leaves out.
 void remove_block_at_zero(const cells::Mesh& mesh, const Offset& period, int parts,
@@ -39,16 +43,28 @@ void remove_block_at_zero(const cells::Mesh& mesh, const Offset& period, int par
                  [&](const Offset& cell) { solver::add(-1, mean(cell), values(cell)); });
 }
 
-Measurement on_torus(const cells::Operator& a, const Method& method, const Offset& period,
-                     double shift, const Patience& patience) {
+Measurement on_torus(cells::Operator a, const Method& method, const Offset& period,
+                     const fourier::Sampling& sampling, const Patience& patience) {
+  if (const auto lowered = for_stencils_only(a, method))
+    return periodic_factor(fourier_stencils(a), *lowered, sampling, patience);
+  a.mask = nullptr;
   const cells::Mesh torus = a.mesh.repeating(a.mesh.cells);
-  const auto cycles = Cycles::make(a, torus, method, {.twist = shift, .is_seamless = true});
-  return cell_factor(
-      *cycles,
-      [&](solver::View u) {
-        if (shift == std::floor(shift)) remove_block_at_zero(torus, period, cycles->parts(), u);
-      },
-      patience);
+  const double shift = sampling.shift;
+  const auto cycles =
+      MeshCycles::make(a, torus, method, {.seam = solver::Seam::closed, .twist = shift});
+  const int parts = cycles->traits().is_complex ? 2 : 1;
+  return bounded_factor(*cycles, patience, [&](solver::View u) {
+    if (shift == std::floor(shift)) remove_block_at_zero(torus, period, parts, u);
+  });
+}
+
+/// By the kernels that a solve would take.
+Measurement with_walls(const Problem& problem, const Method& method, const Patience& patience) {
+  if (const auto lowered = problem.system().on_stencils(method))
+    return bounded_factor(with_frozen_coefficients(problem).system().matrix_for(*lowered), *lowered,
+                          patience);
+  const cells::Operator a = cell_system(problem).a;
+  return bounded_factor(*MeshCycles::make(a, a.mesh, method), patience);
 }
 
 void compare_constant(const Method& method, const Frequencies& frequencies,
@@ -60,6 +76,8 @@ void compare_constant(const Method& method, const Frequencies& frequencies,
   for (int axis = 0; axis < found.problem.dim(); ++axis)
     raised[axis] = (std::max({intervals[axis], 2 * period[axis], 6}) + period[axis] - 1) /
                    period[axis] * period[axis];
+  if (raised != intervals && has_arrays(found.problem.spec()))
+    throw Error("with an array, a check needs cells that hold whole periods of the method");
   if (raised != intervals)
     found.problem =
         changed(found.problem, [&](ProblemSpec& spec) { spec.domain.intervals = raised; });
@@ -78,7 +96,7 @@ void compare_constant(const Method& method, const Frequencies& frequencies,
   found.why_not_predicted_bounded =
       unless_breakdown([&] { found.predicted_bounded = cell_box_factor(a, method, progress); });
   found.why_not_periodic = unless_breakdown([&] {
-    found.periodic = on_torus(a, method, period, frequencies.shift,
+    found.periodic = on_torus(a, method, period, sampling_of(found.problem, frequencies),
                               {.most_cycles = 300,
                                .expected = found.predicted,
                                .is_nearly_normal = true,
@@ -91,9 +109,8 @@ void compare_variable(const Method& method, const Frequencies& frequencies,
   const CellSystem system = cell_system(found.problem);
   for (const Position& place : sample_places(found.problem.dim())) {
     report_or_stop(progress, "the prediction");
-    const double rho = cell_symbols::cycle_factors(system.frozen(place), method,
-                                                   local_sampling(system.a, frequencies))
-                           .rho;
+    const double rho =
+        cycle_factors(system.frozen(place), method, local_sampling(system.a, frequencies)).rho;
     if (rho >= found.predicted)
       std::tie(found.predicted, found.smoothing.worst_point) =
           std::pair(rho, point_at(found.problem, place));
@@ -124,9 +141,8 @@ Check cell_check(const Problem& problem, Method method, const Frequencies& frequ
                                       finest.texts.coarsening});
   });
   if (varies) compare_variable(method, frequencies, progress, found);
-  const cells::Operator a = cell_system(found.problem).a;
-  found.bounded = cell_factor(*Cycles::make(a, a.mesh, method), {},
-                              {.most_cycles = 200, .to_tolerance = true, .progress = progress});
+  found.bounded = with_walls(found.problem, method,
+                             {.most_cycles = 200, .to_tolerance = true, .progress = progress});
   Evidence evidence;
   if (!varies && falls_short(found.predicted, found.bounded.factor))
     unless_breakdown([&] {

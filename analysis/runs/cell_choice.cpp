@@ -99,13 +99,37 @@ class Chooser {
         character_(system),
         steps_(partial_steps(character_.strengths, mesh_.cells, mesh_.layout.dim)) {}
 
-  CellChoice choice() const {
-    CellChoice result = quickest();
+  solver::Choice choice() const {
+    solver::Choice result = quickest();
+    result.complete = true;
     if (!steps_.empty()) result.reason += ", and some axes are far stronger than others";
     if (const auto plan = robust(); plan && !character_.flows) result.candidates.push_back(*plan);
     if (mesh_.size() <= (mesh_.layout.dim == 3 ? 40'000 : 300'000))
       result.candidates.push_back(direct());
     return result;
+  }
+
+  /// Strong patches, and a last grid as large as a factorisation takes quickly. Nothing if that is
+  /// the first.
+  std::optional<Plan> robust() const {
+    const std::string patches =
+        system_.kind == CellSystem::Kind::elements && system_.standard_smoother() != "schwarz"
+            ? "patch(radius=0.5, "
+            : "schwarz(";
+    Method method =
+        descending(mesh_.layout.has_pressure()
+                       ? level("vanka(omega=0.4, order=+x)", "vanka(omega=0.4, order=-x)", 2)
+                       : level(patches + "order=+x)", patches + "order=-x)", 1));
+    method.grids = 1;
+    for (cells::Mesh here = mesh_; here.size() > (here.layout.dim == 3 ? 6000 : 20'000);
+         ++method.grids) {
+      const auto next = cells::transition(system_.a, here, method, method.grids - 1);
+      if (!next) break;
+      here = next->coarse;
+    }
+    if (method.grids == 1) return std::nullopt;
+    method.levels.resize(std::min<std::size_t>(method.levels.size(), method.grids - 1));
+    return Plan{method, Krylov::gmres};
   }
 
  private:
@@ -135,13 +159,15 @@ class Chooser {
     return descending(each, each, cycle);
   }
 
-  CellChoice quickest() const {
+  solver::Choice quickest() const {
     const Krylov krylov = system_.is_symmetric ? Krylov::cg : Krylov::gmres;
     const LevelMethod points = level("gs", "gs(order=-x)", 2);
     if (character_.flows) return {{robust().value_or(direct())}, "the coefficients show a flow"};
     if (mesh_.layout.has_pressure()) {
       const Cycle cycle = system_.kind == CellSystem::Kind::staggered ? Cycle::f : Cycle::v;
-      return {{{descending(level("vanka", "vanka", 2), cycle), Krylov::gmres}},
+      return {{{.method = descending(level("vanka", "vanka", 2), cycle),
+                .krylov = Krylov::gmres,
+                .mixed_precision = true}},
               "the fields show a saddle-point system"};
     }
     if (system_.standard_smoother() == "schwarz")
@@ -160,29 +186,6 @@ class Chooser {
                                                        : "the operator is complex or staggered"};
   }
 
-  /// Strong patches, and a last grid as large as a factorisation takes quickly. Nothing if that is
-  /// the first.
-  std::optional<Plan> robust() const {
-    const std::string patches =
-        system_.kind == CellSystem::Kind::elements && system_.standard_smoother() != "schwarz"
-            ? "patch(radius=0.5, "
-            : "schwarz(";
-    Method method =
-        descending(mesh_.layout.has_pressure()
-                       ? level("vanka(omega=0.4, order=+x)", "vanka(omega=0.4, order=-x)", 2)
-                       : level(patches + "order=+x)", patches + "order=-x)", 1));
-    method.grids = 1;
-    for (cells::Mesh here = mesh_; here.size() > (here.layout.dim == 3 ? 6000 : 20'000);
-         ++method.grids) {
-      const auto next = cells::transition(system_.a, here, method, method.grids - 1);
-      if (!next) break;
-      here = next->coarse;
-    }
-    if (method.grids == 1) return std::nullopt;
-    method.levels.resize(std::min<std::size_t>(method.levels.size(), method.grids - 1));
-    return Plan{method, Krylov::gmres};
-  }
-
   Plan direct() const {
     const std::string smoother = system_.standard_smoother();
     return {Method{.levels = {level(smoother, smoother, 1)}, .grids = 1}, Krylov::gmres};
@@ -196,11 +199,18 @@ class Chooser {
 
 }  // namespace
 
-CellChoice choose_for_cells(const CellSystem& system) {
-  CellChoice choice = Chooser(system).choice();
+solver::Choice choose_for_cells(const CellSystem& system) {
+  solver::Choice choice = Chooser(system).choice();
   auto& plans = choice.candidates;
   plans.erase(std::unique(plans.begin(), plans.end()), plans.end());
   return choice;
 }
+
+bool has_waves(const CellSystem& system) {
+  const Character character(system);
+  return character.has_waves && !character.flows;
+}
+
+std::optional<Plan> patch_plan(const CellSystem& system) { return Chooser(system).robust(); }
 
 }  // namespace modegrid::analysis

@@ -4,17 +4,18 @@
 #include <string>
 #include <vector>
 
-#include "modegrid/automatic/plan.hpp"
 #include "modegrid/problem/cell_system.hpp"
+#include "modegrid/solver/plan.hpp"
+#include "modegrid/solver/setups/setup.hpp"
 
 namespace modegrid::analysis {
 
-struct CellChoice {
-  /// The quickest first, and the most robust last.
-  std::vector<Plan> candidates;
-  std::string reason;
-};
+solver::Choice choose_for_cells(const CellSystem& system);
 
-CellChoice choose_for_cells(const CellSystem& system);
+/// Whether the lowest wave of the box has negative energy.
+bool has_waves(const CellSystem& system);
+
+/// Strong patches above a large last grid. Nothing if that is the first grid.
+std::optional<Plan> patch_plan(const CellSystem& system);
 
 }  // namespace modegrid::analysis

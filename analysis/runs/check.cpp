@@ -16,7 +16,7 @@
 #include "modegrid/prediction/walls.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
-#include "modegrid/runs/cell_runs.hpp"
+#include "modegrid/runs/cell_check.hpp"
 #include "modegrid/runs/engine.hpp"
 #include "modegrid/runs/torus.hpp"
 #include "modegrid/runs/verdict.hpp"

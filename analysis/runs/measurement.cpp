@@ -84,9 +84,9 @@ Measurement settled_factor(const ErrorIteration& iteration, const Patience& pati
 Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
                               const std::function<void(solver::View)>& project,
                               const Patience& patience) {
-  const solver::RowOperator& a = hierarchy.finest().matrix;
-  const Buffer error(a.grid().unknowns());
-  const Buffer zero(a.grid().unknowns());
+  const solver::LevelOperators& a = hierarchy.finest();
+  const Buffer error(a.length());
+  const Buffer zero(a.length());
   solver::fill_random(error, 7);
   const auto normalise = [&] {
     if (project) project(error);
@@ -95,7 +95,7 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
     return size;
   };
   const auto residual_norm = [&] {
-    a.apply(error, hierarchy.work());
+    a.multiply(error, hierarchy.work());
     return solver::norm(hierarchy.work());
   };
   const auto isolate = [&](double factor) {
@@ -120,6 +120,16 @@ Measurement bounded_factor(const solver::Operator& a, const Method& method,
   solver::Hierarchy hierarchy(solver::reduced_operator(a, system), method, solver::Kernels::fastest,
                               fidelity);
   return asymptotic_factor(hierarchy, project, patience);
+}
+
+Measurement bounded_factor(solver::Cycles& cycles, const Patience& patience,
+                           const std::function<void(solver::View)>& project) {
+  const auto all = [&](solver::View u) {
+    cycles.mask(u);
+    cycles.centre(u);
+    if (project) project(u);
+  };
+  return asymptotic_factor(cycles.in_double(), all, patience);
 }
 
 solver::Fidelity fidelity_for(double factor, solver::Seam seam) {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "modegrid/runs/runs.hpp"
+#include "modegrid/solver/cycles/cycles.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
 
 namespace modegrid::analysis {
@@ -41,6 +42,9 @@ Measurement asymptotic_factor(solver::Hierarchy& hierarchy,
 /// The same on a grid with boundaries: identity rows and constants in the null space do not count.
 Measurement bounded_factor(const solver::Operator& a, const Method& method,
                            const Patience& patience, const solver::Fidelity& fidelity = {});
+
+Measurement bounded_factor(solver::Cycles& cycles, const Patience& patience,
+                           const std::function<void(solver::View)>& project = {});
 
 /// Precise enough to show a factor of this size to a thousandth.
 solver::Fidelity fidelity_for(double factor, solver::Seam seam);

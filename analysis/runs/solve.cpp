@@ -7,17 +7,15 @@
 #include <fmt/core.h>
 #include <fmt/format.h>
 
-#include "modegrid/automatic/black_box.hpp"
-#include "modegrid/automatic/choice.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
-#include "modegrid/prediction/on_cells.hpp"
-#include "modegrid/runs/cell_choice.hpp"
-#include "modegrid/runs/cell_runs.hpp"
+#include "modegrid/runs/problem_source.hpp"
 #include "modegrid/runs/solve_parts.hpp"
+#include "modegrid/solver/linear_solver.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
+#include "modegrid/solver/setups/succession.hpp"
 
 namespace modegrid {
 namespace {
@@ -81,18 +79,6 @@ solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate
   return result;
 }
 
-double max_error(const System& problem, solver::ConstView u) {
-  const Buffer error = problem.exact();
-  solver::add(-1, u, error);
-  if (problem.is_nonlinear()) return solver::max_norm(error);
-  // A floating region fixes its solution only up to a constant, and an inactive cell not at all.
-  const solver::ReducedSystem reduced(problem.matrix().matrix,
-                                      solver::ReducedSystem::Use::in_given_units);
-  reduced.regions.remove_means(error);
-  for (const Index i : solver::empty_rows(reduced.given)) error[i] = 0;
-  return solver::max_norm(error);
-}
-
 /// The automatic choice knows only linear problems. A nonlinear one may lose its solution on a very
 /// coarse grid.
 Method nonlinear_method(const Problem& problem, const std::optional<Method>& given) {
@@ -101,8 +87,17 @@ Method nonlinear_method(const Problem& problem, const std::optional<Method>& giv
   return method;
 }
 
-bool runs_on_cells(const Problem& problem, const Plan& plan) {
-  return plan.complex_shift != 0 || analysis::is_on_cells(problem, plan.method.value_or(Method{}));
+std::span<LinearSolver::Complex> as_complex(View values) {
+  return {reinterpret_cast<LinearSolver::Complex*>(values.data()), values.size() / 2};
+}
+
+/// Leaves the real parts, and returns the imaginary ones.
+Buffer split_off_imaginary(Buffer& values) {
+  const Buffer both = std::exchange(values, Buffer(std::ssize(values) / 2));
+  Buffer imaginary(std::ssize(values));
+  for (Index i = 0; i < std::ssize(values); ++i)
+    std::tie(values[i], imaginary[i]) = std::pair(both[2 * i], both[2 * i + 1]);
+  return imaginary;
 }
 
 /// One set-up, for any number of sources.
@@ -121,21 +116,25 @@ class Runner {
     }
     if (request.defect_corrections) {
       if (system_.is_nonlinear()) throw Error("defect correction needs a linear problem");
+      if (system_.cells() != nullptr)
+        throw Error(
+            "defect correction does not go with elements, staggered fields or complex numbers");
       stable_ = analysis::changed(
           problem, [](ProblemSpec& spec) { spec.equation = spec.equation.by(Scheme::upwind); });
     }
     if (system_.is_nonlinear()) plan_.method = nonlinear_method(problem, plan_.method);
-    if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method);
+    if (system_.is_nonlinear() && plan_.complex_shift != 0)
+      throw Error("a complex shift needs a linear problem");
+    if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method, Engines::cells);
   }
 
   Solution solve(const Field& source) {
     const Buffer b = stable_ ? Buffer() : system_.rhs(source);
     Solution solution{system_.start()};
-    if (!box_ && !linear_ && !nonlinear_) solution.setup_seconds = set_up();
+    if (!linear_ && !nonlinear_) solution.setup_seconds = set_up();
     solver::Options settings = settings_;
     settings.allowed_incompatibility = system_.allowed_incompatibility(source);
     const LinearSolve run = [&](ConstView f, View u, const solver::Options& o) {
-      if (box_) return plan_.krylov ? box_->solve_as_given(f, u, o) : box_->solve(f, u, o);
       return nonlinear_ ? nonlinear_->solve(f, u, o) : linear_.value().solve(f, u, o);
     };
     solution.solve_seconds = seconds_for([&] {
@@ -144,41 +143,95 @@ class Runner {
         start_from_coarser(problem_, request_, solution.u);
         settings.full_multigrid = settings.starts_from_zero = false;
       }
-      solution.result =
-          stable_ ? correct_defects(run, problem_, *stable_, source,
-                                    request_.defect_corrections.value_or(0), solution.u, settings)
-                  : run(b, solution.u, settings);
+      if (stable_) {
+        solution.result =
+            correct_defects(run, problem_, *stable_, source,
+                            request_.defect_corrections.value_or(0), solution.u, settings);
+      } else if (system_.is_complex()) {
+        solution.result = linear_.value().solve(as_complex(b), as_complex(solution.u), settings);
+      } else {
+        solution.result = run(b, solution.u, settings);
+      }
     });
     describe(solution);
     return solution;
   }
 
  private:
-  /// Returns the seconds, which leave out the assembly.
+  /// Returns the seconds, which leave out the assembly of stencils.
   double set_up() {
-    const solver::Operator a =
-        stable_.value_or(problem_).system().matrix_for(plan_.method.value_or(Method{}));
-    inactive_cells_ = std::ssize(solver::empty_rows(a.matrix));
-    return seconds_for([&] {
-      if (!plan_.method) {
-        box_.emplace(a.matrix);
-      } else if (system_.is_nonlinear()) {
-        nonlinear_.emplace(a, system_.discretisation()->nonlinear_term(), *plan_.method);
-      } else {
-        linear_.emplace(a, *plan_.method);
+    const Problem solved = stable_.value_or(problem_);
+    const auto lowered = solved.system().on_stencils(plan_.method.value_or(Method{}));
+    if (lowered && plan_.complex_shift == 0)
+      inactive_cells_ = std::ssize(solver::empty_rows(solved.matrix().matrix));
+    const double seconds = seconds_for([&] {
+      if (system_.is_nonlinear()) {
+        const Method method = lowered.value_or(plan_.method.value());
+        nonlinear_.emplace(system_.matrix_for(method), system_.discretisation()->nonlinear_term(),
+                           method);
+        return;
       }
+      // Each solve says whether it starts by full multigrid.
+      Plan plan = plan_;
+      plan.full_multigrid = false;
+      linear_.emplace(solved, plan);
     });
+    // The iterations grow in proportion to the wave number.
+    if (linear_ && linear_->plan().complex_shift != 0 && !request_.max_iterations)
+      settings_.max_iterations = 1000;
+    return seconds;
   }
 
   void describe(Solution& solution) const {
-    solution.plan = box_ ? box_->plan() : plan_;
+    solution.plan = linear_ ? linear_->plan() : plan_;
     solution.plan.full_multigrid = plan_.full_multigrid;
     solution.inactive_cells = inactive_cells_;
-    if (box_) {
-      solution.chosen_because = box_->notes()[0];
-      solution.warnings.assign(box_->notes().begin() + 1, box_->notes().end());
+    if (linear_) solution.warnings = linear_->notes();
+    if (!plan_.method) {
+      solution.chosen_because = solution.warnings.at(0);
+      solution.warnings.erase(solution.warnings.begin());
     }
-    if (problem_.spec().data.exact) solution.max_error = max_error(system_, solution.u);
+    const Data& data = problem_.spec().data;
+    if (data.exact || !data.exact_by_field.empty()) describe_error(solution);
+    if (system_.is_complex()) solution.imaginary = split_off_imaginary(solution.u);
+    const analysis::CellSystem* cells = system_.cells();
+    if (cells == nullptr || cells->numbering.is_one_grid) return;
+    Index first = 0;
+    for (const analysis::Numbering::Box& box : cells->numbering.boxes)
+      solution.parts.push_back(
+          {box.name, box.grid, box.placement, std::exchange(first, first + box.grid.unknowns())});
+  }
+
+  /// The size of each unknown's error, less what the equations leave open.
+  Buffer errors_of(ConstView u) const {
+    Buffer error = system_.exact();
+    solver::add(-1, u, error);
+    if (!linear_) return error;
+    solver::Setup& setup = linear_->succession().setup();
+    if (linear_->is_complex() || !system_.is_complex()) setup.remove_null_space(error);
+    if (!system_.is_complex()) return error;
+    const Buffer imaginary = split_off_imaginary(error);
+    if (!linear_->is_complex()) {
+      setup.remove_null_space(error);
+      setup.remove_null_space(imaginary);
+    }
+    for (Index i = 0; i < std::ssize(error); ++i) error[i] = std::hypot(error[i], imaginary[i]);
+    return error;
+  }
+
+  void describe_error(Solution& solution) const {
+    const Buffer error = errors_of(solution.u);
+    const analysis::CellSystem* cells = system_.cells();
+    Index first = 0;
+    for (std::size_t k = 0; cells != nullptr && k < cells->numbering.boxes.size(); ++k) {
+      const analysis::Numbering::Box& box = cells->numbering.boxes[k];
+      const View part = error.subspan(first, box.grid.unknowns());
+      first += box.grid.unknowns();
+      if (!cells->a.mesh.layout.fields[box.field].is_pressure) continue;
+      solution.pressure_error = solver::norm(part) / std::sqrt(static_cast<double>(part.size()));
+      solver::clear(part);
+    }
+    solution.max_error = solver::max_norm(error);
   }
 
   const Problem& problem_;
@@ -187,8 +240,7 @@ class Runner {
   Plan plan_;
   solver::Options settings_;
   std::optional<Problem> stable_;
-  std::optional<BlackBox> box_;
-  std::optional<solver::Solver> linear_;
+  std::optional<LinearSolver> linear_;
   std::optional<solver::NonlinearMultigrid> nonlinear_;
   Index inactive_cells_ = 0;
 };
@@ -217,18 +269,11 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
 }
 
 Plan automatic_plan(const Problem& problem) {
-  if (const analysis::CellSystem* system = problem.system().cells())
-    return analysis::choose_for_cells(*system).candidates.front();
   if (problem.system().is_nonlinear()) return {nonlinear_method(problem, {})};
-  return automatic::choose(
-             solver::ReducedSystem(problem.matrix().matrix, solver::ReducedSystem::Use::faces))
-      .candidates.front();
+  return analysis::ProblemSource(problem, {}).choose().candidates.front();
 }
 
 Solution solve(const Problem& problem, const SolveRequest& request, const Progress& progress) {
-  if (runs_on_cells(problem, request.plan))
-    return std::move(
-        analysis::cell_solve(problem, {&problem.system().source()}, request, progress)[0]);
   return Runner(problem, request, progress).solve(problem.system().source());
 }
 
@@ -236,11 +281,6 @@ std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field
                                  const SolveRequest& request, const Progress& progress) {
   if (problem.spec().data.exact)
     throw Error("an exact solution gives the right-hand side, so it does not go with others");
-  if (runs_on_cells(problem, request.plan)) {
-    std::vector<const Field*> each(sources.size());
-    std::ranges::transform(sources, each.begin(), [](const Field& source) { return &source; });
-    return analysis::cell_solve(problem, each, request, progress);
-  }
   Runner runner(problem, request, progress);
   std::vector<Solution> solutions;
   for (const Field& source : sources) {

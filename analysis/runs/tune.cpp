@@ -12,11 +12,14 @@
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
+#include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/runs.hpp"
+#include "modegrid/solver/linear_solver.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
-#include "modegrid/solver/solver.hpp"
+#include "modegrid/solver/setups/succession.hpp"
 
 namespace modegrid {
 
@@ -34,12 +37,29 @@ struct Family {
   }
 };
 
-std::vector<Family> families(int dim) {
+std::vector<Family> families(const Problem& problem) {
+  const int dim = problem.dim();
+  const analysis::CellSystem* cells = problem.system().cells();
+  if (cells != nullptr && cells->a.mesh.layout.has_pressure())
+    return {{"vanka", {0}},
+            {"vanka(omega=@, order=+x)", {0.4, 0.6, 0.8}},
+            {"braess-sarazin(alpha=@)", {1.25, 1.5, 2}},
+            {"distributive-gs", {0}}};
+  if (cells != nullptr && cells->standard_smoother() == "schwarz")
+    return {{"schwarz", {0}}, {"schwarz(order=+x)", {0}}, {"hiptmair", {0}}};
+  if (!problem.system().has_stencils())
+    return {{"red-black", {0}},
+            {"gs", {0}},
+            {"jacobi(omega=@)", {0.5, 0.65, 0.8}},
+            {"chebyshev(degree=@)", {2, 3}},
+            {"ilu(sigma=@)", {0, 0.5}},
+            {"patch", {0}}};
   std::vector<Family> all{{"red-black(omega=@)", {1, 1.1, 1.15, 1.25}},
                           {"gs", {0}},
                           {"symmetric-gs", {0}},
                           {"jacobi(omega=@)", {0.6, 0.7, 0.8, 0.9}},
                           {"ilu(sigma=@)", {0, 0.5, 1}}};
+  if (cells != nullptr && dim > 1) all.push_back({"four-colour", {0}});
   for (int axis = 0; axis < dim && dim > 1; ++axis)
     all.push_back({fmt::format("zebra(axis={})", "xyz"[axis]), {0}});
   if (dim == 2)
@@ -53,10 +73,18 @@ std::vector<Family> families(int dim) {
 
 /// The problem on a grid of no more than so many intervals.
 Problem at_most(int most, const Problem& problem) {
-  const analysis::Model* model = problem.system().model();
-  if (model == nullptr || reach(model->intervals) <= most || analysis::has_arrays(problem.spec()))
+  if (problem.spec().equation.definition().matrix || reach(problem.system().intervals()) <= most ||
+      analysis::has_arrays(problem.spec()))
     return problem;
   return analysis::changed(problem, [&](ProblemSpec& spec) { spec.domain.intervals = most; });
+}
+
+solver::Krylov krylov_for(const Problem& problem) {
+  if (!problem.system().has_stencils()) return automatic_plan(problem).krylov.value();
+  const StencilField& a = problem.matrix().matrix;
+  return solver::is_symmetric(solver::without_couplings_to(a, solver::fixed_unknowns(a)))
+             ? solver::Krylov::cg
+             : solver::Krylov::bicgstab;
 }
 
 class Tuner {
@@ -64,7 +92,10 @@ class Tuner {
   Tuner(const Problem& problem, const Progress& progress)
       : progress_(progress),
         problem_(problem),
-        small_(at_most(std::array{4096, 128, 32}[problem.dim() - 1], problem)) {}
+        cells_(problem.system().cells()),
+        small_(at_most(std::array{4096, 128, 32}[problem.dim() - 1] /
+                           (problem.system().has_stencils() ? 1 : 4),
+                       problem)) {}
 
   /// The automatic choice competes too, so the winner is never slower.
   TimedPlan automatic_entry() const { return {automatic_plan(problem_)}; }
@@ -78,7 +109,10 @@ class Tuner {
       entry.predicted =
           problem_.system().varies()
               ? two_grid_factor(method)
-              : predict(at_most(problem_.dim() == 3 ? 32 : 256, problem_), method).rho;
+              : predict(
+                    cells_ != nullptr ? small_ : at_most(problem_.dim() == 3 ? 32 : 256, problem_),
+                    method)
+                    .rho;
     } catch (const Error& why) {
       entry.why_not_predicted = why.what();
     }
@@ -92,13 +126,15 @@ class Tuner {
       transfers.emplace_back().coarsening = kUnitBox + Offset::along(axis);
 
     std::vector<TimedPlan> entries;
-    for (const Family& family : families(problem_.dim())) {
+    if (cells_ != nullptr) transfers.erase(transfers.begin() + 1);
+    for (LevelMethod& level : transfers)
+      level = cells_ != nullptr ? cells_->with_standard_transfers(level)
+                                : analysis::with_standard_transfers(problem_, level);
+    for (const Family& family : families(problem_)) {
       if (!report("analysing " + family.smoother)) break;
       for (const LevelMethod& transfer : transfers) {
         try {
-          if (const auto best =
-                  best_of(family, analysis::with_standard_transfers(problem_, transfer)))
-            entries.push_back(*best);
+          if (const auto best = best_of(family, transfer)) entries.push_back(*best);
         } catch (const Error&) {
           // This smoother or transfer does not apply to the operator.
         }
@@ -136,6 +172,7 @@ class Tuner {
   double two_grid_factor(Method method) const {
     const fourier::Sampling sampling{problem_.dim() == 3 ? 8 : 24, 0.5};
     method.grids = 2;
+    if (analysis::is_on_cells(problem_, method)) return factor_on_cells(method);
     if (!problem_.system().varies())
       return fourier::cycle_factors(problem_.fourier_operator(), method, sampling).rho;
     double worst = 0;
@@ -151,18 +188,29 @@ class Tuner {
     return worst;
   }
 
+  double factor_on_cells(const Method& method) const {
+    const fourier::Sampling sampling{problem_.dim() == 3 ? 4 : 8, 0.5};
+    const analysis::CellSystem system = analysis::cell_system(problem_);
+    if (system.a.period) return analysis::cycle_factors(system.a, method, sampling).rho;
+    double worst = 0;
+    for (const Position& place : {Position{0.1, 0.5, 0.3}, {0.3, 0.2, 0.6}, {0.7, 0.8, 0.4}})
+      worst = std::max(worst, analysis::cycle_factors(system.frozen(place), method, sampling).rho);
+    return worst;
+  }
+
   double estimated_seconds_per_digit(const Method& method, double rho) const {
-    const solver::Operator& a = small_.matrix();
+    if (small_.system().has_stencils()) small_.matrix();
     const auto start = Clock::now();
-    solver::Solver prepared(a, method);
+    LinearSolver solver(small_, {method});
     const double set_up = seconds_since(start);
-    const Buffer f(a.matrix.grid().unknowns());
+    solver::Succession& prepared = solver.succession();
+    const Buffer f(solver.size() * (solver.is_complex() ? 2 : 1));
     const Buffer u(std::ssize(f));
     solver::fill_random(f, 1);
-    prepared.precondition(f, u);
+    prepared.apply(f, u);
     // No V-cycle keeps a two-grid factor much below 0.01.
     return set_up / 8 -
-           seconds_for([&] { prepared.precondition(f, u); }) / std::log10(std::max(rho, 0.01));
+           seconds_for([&] { prepared.apply(f, u); }) / std::log10(std::max(rho, 0.01));
   }
 
   std::optional<TimedPlan> best_of(const Family& family, LevelMethod level) const {
@@ -187,6 +235,7 @@ class Tuner {
 
   const Progress& progress_;
   Problem problem_;
+  const analysis::CellSystem* cells_;
   /// Small enough to time every candidate.
   Problem small_;
   Clock::time_point started_ = Clock::now();
@@ -195,16 +244,13 @@ class Tuner {
 }  // namespace
 
 std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
-  if (given.system().cells() != nullptr)
-    throw Error(
-        "tune has no candidates for elements, staggered fields or complex numbers; use optimize");
   constexpr std::size_t kFinalists = 5;
   constexpr double kBudgetSeconds = 7;
   if (given.system().is_nonlinear()) throw Error("tune needs a linear problem");
   const auto start = Clock::now();
   // A PDE with a source term of its own takes no random right-hand side.
-  const analysis::Model* model = given.system().model();
-  const bool has_source = model != nullptr && !model->formulas.source.is(0);
+  const auto& formulas = given.spec().equation.definition().formulas;
+  const bool has_source = formulas && !formulas->source.is(0);
   const Problem problem = analysis::changed(
       given, [&](ProblemSpec& spec) { spec.data = has_source ? Data{} : Data{.rhs = Random{}}; });
   const Tuner tuner(problem, progress);
@@ -214,10 +260,7 @@ std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
     finalists.erase(finalists.begin() + kFinalists, finalists.end());
   std::vector<TimedPlan> trials{tuner.automatic_entry()};
   trials.insert(trials.end(), finalists.begin(), finalists.end());
-  const auto krylov = solver::is_symmetric(solver::without_couplings_to(
-                          problem.matrix().matrix, solver::fixed_unknowns(problem.matrix().matrix)))
-                          ? solver::Krylov::cg
-                          : solver::Krylov::bicgstab;
+  const solver::Krylov krylov = krylov_for(problem);
   for (const TimedPlan& entry : finalists) trials.emplace_back(entry).plan.krylov = krylov;
   for (const TimedPlan& entry : finalists)
     trials.emplace_back(entry).plan.method.value().cycle = Cycle::f;

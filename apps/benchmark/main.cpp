@@ -14,7 +14,6 @@
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/base/text.hpp"
-#include "modegrid/cell_cycles/sweeps.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/grid_files.hpp"
@@ -23,6 +22,7 @@
 #include "modegrid/prediction/prediction.hpp"
 #include "modegrid/runs/runs.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/shared/sweeps.hpp"
 
 namespace modegrid::benchmark {
 namespace {
@@ -101,48 +101,6 @@ void measure_kernels(io::Table& table) {
           [&] { transfers.grids.interpolate(transfers.prolongation, 1, coarse_u, work); });
 }
 
-/// Solves on cells, in work units: products with their own matrix.
-void measure_cells(const Settings& settings, io::Table& table) {
-  for (const analysis::Options& options :
-       {analysis::Options{{"operator", "stokes-mac"}, {"n", "512"}},
-        analysis::Options{{"operator", "poisson"}, {"scheme", "q4"}, {"n", "256"}},
-        analysis::Options{{"operator", "stokes-q2q1"}, {"n", "128"}}}) {
-    const Problem problem = analysis::read_problem(
-        settings.n > 0 ? options.with("n", std::to_string(settings.n)) : options);
-    const cells::Operator& a = problem.system().cells()->a;
-    const cell_cycles::Site<double> site{
-        a.mesh, std::make_shared<cell_cycles::SharedRows<double>>(a.rows_on(a.mesh).value(), 1), 1,
-        false, 1};
-    const std::string patches = a.mesh.layout.has_pressure() ? "vanka" : "schwarz";
-    const auto sweep = cell_cycles::make_sweep(
-        cells::operations_of(problem.smoother(patches).steps, a.mesh, a), site);
-    const Buffer u(a.mesh.size());
-    const Buffer f(a.mesh.size());
-    solver::fill_random(u, 1);
-    std::array<double, 4> seconds{INFINITY, INFINITY, INFINITY, INFINITY};
-    int iterations = 0;
-    for (int repeat = 0; repeat < settings.repeats; ++repeat) {
-      const Solution solution = solve(problem);
-      if (!solution.result.converged())
-        throw Error(analysis::as_arguments(options) + " did not converge");
-      iterations = solution.result.iterations;
-      const std::array times{seconds_for([&] { site.a->apply(u.data(), nullptr, 1, f.data()); }),
-                             seconds_for([&] { sweep(u.data(), f.data(), false); }),
-                             solution.setup_seconds, solution.solve_seconds};
-      std::ranges::transform(seconds, times, seconds.begin(), std::ranges::min);
-    }
-    table.rows.push_back(io::Row()
-                             .set("problem", analysis::as_arguments(options.without("n")))
-                             .set("unknowns", problem.grid().unknowns())
-                             .set("its", Index{iterations})
-                             .set("s", rounded(seconds[2] + seconds[3]))
-                             .set("set-up units", rounded(seconds[2] / seconds[0]))
-                             .set("solve units", rounded(seconds[3] / seconds[0]))
-                             .set("patches", patches)
-                             .set("units a sweep", rounded(seconds[1] / seconds[0])));
-  }
-}
-
 void measure_reading(io::Table& table) {
   const std::string path =
       std::filesystem::temp_directory_path() / fmt::format("modegrid-benchmark-{}.mtx", getpid());
@@ -193,7 +151,7 @@ int main(int argc, char** argv) try {
   if (settings.suite == "solver") compare_solvers(settings, table);
   if (settings.suite == "boundaries") compare_boundaries(settings, table);
   if (settings.suite == "reuse") measure_reuse(settings, table);
-  if (settings.suite == "cells") measure_cells(settings, table);
+
   if (settings.suite == "analysis") compare_analyses(table);
   if (settings.suite == "kernels") measure_kernels(table);
   if (settings.suite == "scaling") {

@@ -8,7 +8,6 @@
 
 #include "bindings.hpp"
 #include "modegrid/base/memory.hpp"
-#include "modegrid/cell_cycles/shared_rows.hpp"
 #include "modegrid/commands/cases.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/landscape.hpp"
@@ -21,6 +20,7 @@
 #include "modegrid/options/request_options.hpp"
 #include "modegrid/prediction/on_cells.hpp"
 #include "modegrid/runs/runs.hpp"
+#include "modegrid/solver/shared/site.hpp"
 
 namespace modegrid::python {
 namespace {
@@ -132,7 +132,7 @@ std::pair<Result<Complex>, Index> symbols(const Options& options, bool of_method
   auto [values, size] = unlocked.run([&] {
     const analysis::Case c = analysis::Request(options, analysis::kTwoGrids).first();
     if (options.has("matrix")) c.problem.fourier_operator();
-    const cell_symbols::Matrices matrices = cell_symbols::matrices(
+    const lattices::Matrices matrices = lattices::matrices(
         analysis::cell_system(c.problem).a,
         of_method ? std::optional(fitted_to(c.problem.dim(), c.method, Engines::cells))
                   : std::nullopt);
@@ -153,8 +153,9 @@ std::tuple<Result<Index>, Result<Index>, Result<Complex>> entries(const Options&
   auto [rows, columns, values] = Unlocked().run([&] {
     const Problem problem = analysis::read_problem(options);
     const analysis::CellSystem system = analysis::cell_system(problem);
-    const cell_cycles::SharedRows<Complex> a(system.a.rows_on(system.a.mesh).value(), 1);
-    const std::vector<Index> order = system.numbering.order();
+    const auto a =
+        solver::shared::masked_matrix<Complex>(system.a, system.a.rows_on(system.a.mesh).value());
+    const std::vector<Index>& order = *system.numbering.order();
     const SystemLayout layout = analysis::layout_of(problem);
     std::vector<Index> number(a.rows());
     for (Index i = 0; i < std::ssize(order); ++i) number[order[i]] = layout.stored_index(i);

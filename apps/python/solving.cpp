@@ -11,7 +11,8 @@
 #include "modegrid/options/method_options.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/problem/system.hpp"
-#include "modegrid/runs/reusable.hpp"
+#include "modegrid/solver/linear_solver.hpp"
+#include "modegrid/solver/setups/succession.hpp"
 
 namespace modegrid::python {
 namespace {
@@ -47,79 +48,103 @@ Result<double> rhs_of(const Problem& problem, const std::optional<Vector<const d
   Buffer b = Unlocked().run([&] {
     const Field field = source ? Field(std::vector(source->data(), source->data() + source->size()))
                                : problem.system().source();
-    const analysis::CellSystem* system = problem.system().cells();
-    if (system == nullptr) return problem.system().rhs(field);
-    const analysis::CellVector values = system->rhs(field);
-    const std::vector<Index> order = system->numbering.order();
-    const Index parts = system->a.is_complex ? 2 : 1;
-    Buffer packed(parts * std::ssize(order));
-    for (Index i = 0; i < std::ssize(order); ++i)
-      std::copy_n(reinterpret_cast<const double*>(&values[order[i]]), parts, &packed[parts * i]);
-    return packed;
+    return problem.system().rhs(field);
   });
   const std::span<double> all = b;
   return array_of(all, std::move(b));
 }
 
+template <class T>
+auto as_complex(std::span<T> parts) {
+  using Complex =
+      std::conditional_t<std::is_const_v<T>, const LinearSolver::Complex, LinearSolver::Complex>;
+  return std::span(reinterpret_cast<Complex*>(parts.data()), parts.size() / 2);
+}
+
+/// A vector that is twice as long as the matrix is complex.
 class Solver {
  public:
-  Solver(const Problem& problem, const Options& given) : options_(analysis::expand_method(given)) {
-    Unlocked().run([&] { return (solver_ = made_for(problem)) != nullptr; });
-  }
-
-  /// Threads that share a solver take turns.
-  template <class Work>
-  auto locked(Unlocked& unlocked, Work work) {
-    return unlocked.run([&] {
-      const std::lock_guard lock(mutex_);
-      return work(*solver_);
-    });
-  }
+  Solver(const Problem& problem, const Options& options)
+      : solver_(Unlocked().run([&] {
+          return LinearSolver(problem,
+                              analysis::read_plan(analysis::expand_method(options), problem));
+        })) {}
 
   solver::Result solve(const Vector<const double>& b, const Vector<double>& x, bool from_zero,
                        double tolerance, int most_iterations, double allowed_incompatibility) {
     Unlocked unlocked;
-    solver::Options options{.tolerance = tolerance,
-                            .max_iterations = most_iterations,
-                            .starts_from_zero = from_zero,
-                            .allowed_incompatibility = allowed_incompatibility,
-                            .progress = [&](int, double) { return unlocked.goes_on(); }};
-    return locked(unlocked,
-                  [&](auto& solver) { return solver.solve(span_of(b), span_of(x), options); });
+    const solver::Options options{.tolerance = tolerance,
+                                  .max_iterations = most_iterations,
+                                  .starts_from_zero = from_zero,
+                                  .allowed_incompatibility = allowed_incompatibility,
+                                  .progress = [&](int, double) { return unlocked.goes_on(); }};
+    return locked(unlocked, [&] {
+      return is_complex(b) ? solver_.solve(as_complex(span_of(b)), as_complex(span_of(x)), options)
+                           : solver_.solve(span_of(b), span_of(x), options);
+    });
   }
 
-  void precondition(const Vector<const double>& r, const Vector<double>& z) {
+  void apply(const Vector<const double>& r, const Vector<double>& z) {
     Unlocked unlocked;
-    locked(unlocked, [&](auto& solver) {
-      solver.precondition(span_of(r), span_of(z));
+    locked(unlocked, [&] {
+      is_complex(r) ? solver_.apply(as_complex(span_of(r)), as_complex(span_of(z)))
+                    : solver_.apply(span_of(r), span_of(z));
       return true;
     });
   }
 
   void update(const Problem& problem) {
     Unlocked unlocked;
-    locked(unlocked, [&](auto& solver) {
-      return solver.update(problem) || (solver_ = made_for(problem)) != nullptr;
+    locked(unlocked, [&] {
+      solver_.update(problem);
+      return true;
     });
   }
 
-  /// Whether it is complex, its method, its complex shift and its notes.
-  std::tuple<bool, std::string, double, std::vector<std::string>> state() {
+  std::vector<solver::LevelInfo> levels() {
     Unlocked unlocked;
-    return locked(unlocked, [](auto& solver) {
-      return std::tuple(solver.is_complex(), to_string(solver.plan()), solver.plan().complex_shift,
-                        solver.notes());
+    return locked(unlocked, [&] { return solver_.levels(); });
+  }
+
+  struct State {
+    bool is_complex;
+    bool is_shifted;
+    std::string method;
+    std::optional<std::string> reason;
+    std::vector<std::string> warnings;
+  };
+
+  State state() {
+    Unlocked unlocked;
+    return locked(unlocked, [&] {
+      State state{solver_.is_complex(),
+                  solver_.plan().complex_shift != 0,
+                  to_string(solver_.plan()),
+                  {},
+                  solver_.notes()};
+      if (solver_.succession().given().method) return state;
+      state.reason = state.warnings.at(0);
+      state.warnings.erase(state.warnings.begin());
+      return state;
     });
   }
 
  private:
-  std::unique_ptr<analysis::ReusableSolver> made_for(const Problem& problem) const {
-    return analysis::ReusableSolver::make(problem, analysis::read_plan(options_, problem));
+  /// Threads that share a solver take turns.
+  template <class Work>
+  std::invoke_result_t<Work> locked(Unlocked& unlocked, Work work) {
+    return unlocked.run([&] {
+      const std::lock_guard lock(mutex_);
+      return work();
+    });
   }
 
-  Options options_;
+  bool is_complex(const Vector<const double>& v) const {
+    return static_cast<Index>(v.size()) == 2 * solver_.size();
+  }
+
   std::mutex mutex_;
-  std::unique_ptr<analysis::ReusableSolver> solver_;
+  LinearSolver solver_;
 };
 
 }  // namespace
@@ -150,11 +175,26 @@ void bind_solving(nb::module_& module) {
       .def_ro("scaled_residual", &solver::Result::scaled_residual)
       .def_ro("backward_error", &solver::Result::backward_error)
       .def_ro("history", &solver::Result::history);
+  nb::class_<solver::LevelInfo>(module, "Level")
+      .def_ro("unknowns", &solver::LevelInfo::unknowns)
+      .def_ro("storage", &solver::LevelInfo::storage)
+      .def_ro("is_single", &solver::LevelInfo::is_single)
+      .def_ro("smoother", &solver::LevelInfo::smoother)
+      .def_ro("bytes", &solver::LevelInfo::bytes);
+
+  nb::class_<Solver::State>(module, "State")
+      .def_ro("is_complex", &Solver::State::is_complex)
+      .def_ro("is_shifted", &Solver::State::is_shifted)
+      .def_ro("method", &Solver::State::method)
+      .def_ro("reason", &Solver::State::reason)
+      .def_ro("warnings", &Solver::State::warnings);
+
   nb::class_<Solver>(module, "Solver")
       .def(nb::init<const Problem&, const Options&>())
       .def("solve", &Solver::solve, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg(),
            nb::arg(), nb::arg(), nb::arg())
-      .def("precondition", &Solver::precondition, nb::arg().noconvert(), nb::arg().noconvert())
+      .def("levels", &Solver::levels)
+      .def("apply", &Solver::apply, nb::arg().noconvert(), nb::arg().noconvert())
       .def("update", &Solver::update)
       .def("state", &Solver::state);
 }

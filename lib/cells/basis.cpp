@@ -3,35 +3,39 @@
 #include <cmath>
 #include <vector>
 
-#include <boost/math/special_functions/legendre.hpp>
-#include <boost/math/tools/roots.hpp>
+#include <Eigen/Eigenvalues>
 
 namespace modegrid::cells {
 
-Quadrature gauss_rule(int points) {
-  Quadrature rule;
-  const std::vector<double> zeros = boost::math::legendre_p_zeros<double>(points);
-  for (int i = 0; i < points; ++i) {
-    const double x = 2 * i + 1 < points ? -zeros[zeros.size() - 1 - i] : zeros[i - points / 2];
-    rule.points.push_back((x + 1) / 2);
-    rule.weights.push_back(1 /
-                           ((1 - x * x) * std::pow(boost::math::legendre_p_prime(points, x), 2)));
+namespace {
+
+/// The zeros, on [0, 1], of the polynomial of this degree that is orthogonal under the weight
+/// (x (1 - x))^power, with their quadrature weights (Golub and Welsch, 1969).
+Quadrature orthogonal_zeros(int degree, int power) {
+  if (degree == 0) return {};
+  Eigen::MatrixXd jacobi = Eigen::MatrixXd::Zero(degree, degree);
+  for (int k = 1; k < degree; ++k)
+    jacobi(k, k - 1) = std::sqrt(k * (k + 2.0 * power) / (4 * (k + power) * (k + power) - 1));
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solved(jacobi);
+  Quadrature rule{std::vector(degree, 0.5), std::vector(degree, 0.0)};
+  // Mirror images must be exact, since walls look them up.
+  for (int i = 0, mirror = degree - 1; i <= mirror; ++i, --mirror) {
+    rule.weights[i] = rule.weights[mirror] = std::pow(solved.eigenvectors()(0, i), 2);
+    if (i == mirror) break;
+    rule.points[i] = (1 + solved.eigenvalues()[i]) / 2;
+    rule.points[mirror] = 1 - rule.points[i];
   }
   return rule;
 }
 
+}  // namespace
+
+Quadrature gauss_rule(int points) { return orthogonal_zeros(points, 0); }
+
 std::vector<double> lobatto_nodes(int degree) {
-  // The inner nodes are the extrema of the Legendre polynomial, between its zeros.
-  const std::vector<double> zeros = gauss_rule(degree).points;
-  std::vector<double> nodes(degree + 1, 0.5);
-  for (int i = 0; 2 * i < degree; ++i) {
-    const auto slope = [&](double x) { return boost::math::legendre_p_prime(degree, 2 * x - 1); };
-    nodes[i] = i == 0 ? 0
-                      : boost::math::tools::bisect(slope, zeros[i - 1], zeros[i],
-                                                   boost::math::tools::eps_tolerance<double>())
-                            .first;
-    nodes[degree - i] = 1 - nodes[i];
-  }
+  std::vector<double> nodes = orthogonal_zeros(degree - 1, 1).points;
+  nodes.insert(nodes.begin(), 0);
+  nodes.push_back(1);
   return nodes;
 }
 

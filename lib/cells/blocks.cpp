@@ -100,8 +100,12 @@ std::vector<double> Blocks::weights_on(const Mesh& mesh) const {
     for_each_instance(*this, mesh, {}, [&](const Instance& block) {
       for (const Mesh::Place& place : block.places) ++result[place.index];
     });
-  for (std::size_t i = 0; i < result.size(); ++i)
-    result[i] = weights[i % weights.size()] / std::max(1.0, result[i]);
+  for (auto each = result.begin(); each != result.end();) {
+    for (const double weight : weights) {
+      *each = weight / std::max(1.0, *each);
+      ++each;
+    }
+  }
   return result;
 }
 

@@ -51,7 +51,10 @@ class Integral {
     return moments(std::move(values), trial_);
   }
 
-  std::vector<Complex> load(const Offset& cell) { return moments(weighted(cell), test_); }
+  const std::vector<Complex>& load(const Offset& cell) {
+    if (varies_ || load_.empty()) load_ = moments(weighted(cell), test_);
+    return load_;
+  }
 
  private:
   /// By axis, node and point.
@@ -118,6 +121,7 @@ class Integral {
   Table test_;
   Table trial_;
   std::map<Offset, std::vector<Complex>> recent_;
+  std::vector<Complex> load_;
 };
 
 struct Node {
@@ -136,10 +140,11 @@ std::vector<Node> nodes_of(const Field& field) {
   return nodes;
 }
 
+Expression mesh_size(int axis) { return Expression::symbol(std::string("h") + "xyz"[axis]); }
+
 Stencil<Expression> difference(const Layout& layout, const Factor& factor) {
   if (factor.axis < 0) return Stencil<Expression>::identity(layout.dim);
-  const Expression inverse =
-      Expression(1) / Expression::symbol(std::string("h") + "xyz"[factor.axis]);
+  const Expression inverse = Expression(1) / mesh_size(factor.axis);
   const int low = layout.fields[factor.field].is_continuous(factor.axis) ? 0 : -1;
   return {layout.dim,
           {{Offset::along(factor.axis, low), -inverse},
@@ -206,10 +211,20 @@ std::vector<Tap> staggered_taps(const Layout& layout, const std::vector<Term>& t
   std::vector<Tap> taps;
   for (const Term& term : terms) {
     const Factor trial = term.trial.value();
-    for (const auto& [offset, weight] :
-         adjoint(difference(layout, term.test)) * difference(layout, trial))
-      taps.push_back({layout.fields[term.test.field].unknowns[0],
-                      layout.fields[trial.field].unknowns[0], offset, term.coefficient * weight});
+    const Expression step = term.test.axis < 0 ? 0 : mesh_size(term.test.axis);
+    const Stencil<Expression> test = difference(layout, term.test);
+    for (const auto& [back, outer] : test) {
+      // The coefficient belongs to the flux, half a cell before or behind the row's unknown.
+      Substitutions place;
+      if (term.test.axis >= 0) {
+        const std::string name{"xyz"[term.test.axis]};
+        place[name] = Expression::symbol(name) + (back == test.begin()->first ? step : -step) / 2;
+      }
+      for (const auto& [offset, inner] : difference(layout, trial))
+        taps.push_back({layout.fields[term.test.field].unknowns[0],
+                        layout.fields[trial.field].unknowns[0], offset - back,
+                        substitute(term.coefficient, place) * (outer * inner)});
+    }
   }
   return taps;
 }

@@ -160,7 +160,8 @@ class Builder {
     if (is_default || kind == Prolongation::cell_linear)
       return basis_interpolation(fine_, coarse_, true, true);
     if (kind == Prolongation::operator_dependent)
-      throw Error("operator-dependent transfers do not go with operators or methods on cells");
+      throw Error(
+          "operator-dependent transfers need a real stencil on points, and a smoother for points");
     return from_taps(on_each_unknown(interpolation_weights(kind, dim_, factor_), fine_, coarse_,
                                      "cubic, cell-constant or injection"));
   }

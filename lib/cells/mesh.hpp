@@ -80,6 +80,9 @@ struct Operator {
   std::optional<Offset> period = kUnitBox;
   Parameters parameters = {};
   bool is_complex = false;
+  /// If given: for each number of a mesh on the same box, whether its unknown has a known value.
+  /// Only runs with boundaries heed it.
+  std::function<std::vector<bool>(const Mesh&)> mask = {};
 };
 
 }  // namespace modegrid::cells

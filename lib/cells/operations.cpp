@@ -42,7 +42,9 @@ class Translator {
     if (const auto* rule = std::get_if<Damped>(&step.rule))
       return {{Damping{operations_of(rule->steps, mesh_, a_), rule->omega}}};
     if (const auto* rule = std::get_if<Chebyshev>(&step.rule)) return {{*rule}};
-    if (layout_.is_collocated() && !a_.is_complex) return {{step}};
+    if (layout_.size() == 1 && !a_.is_complex) return {{step}};
+    if (std::holds_alternative<Multistage>(step.rule) && layout_.is_collocated() && !a_.is_complex)
+      return {{step}};
     if (const auto* rule = std::get_if<Splitting>(&step.rule)) {
       const auto taps = taps_of(Equations(
           layout_.size(), rule->m.map([](double value) { return Expression::number(value); })));
@@ -53,7 +55,9 @@ class Translator {
         throw Error("ilu5, ilu7 and ilu9 do not join fields; use ilu");
       return {{Factorisation{*rule}}};
     }
-    throw Error("iblu and multistage smoothers need real coefficients and one kind of point");
+    throw Error(
+        "iblu and multistage smoothers need real coefficients and one kind of point, and iblu a "
+        "scalar operator");
   }
 
  private:

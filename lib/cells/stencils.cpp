@@ -100,6 +100,7 @@ Differences::Differences(Mesh mesh, std::vector<Tap> taps, const Conditions& con
     : mesh_(std::move(mesh)),
       taps_(by_rows(taps, mesh_.layout.size())),
       coefficients_(samplers(taps_, mesh_.sizes(parameters))) {
+  for (const Tap& tap : taps) reach_ = std::max(reach_, reach(tap.offset));
   for (int side = 0; side < 6; ++side) {
     const Condition& condition = conditions[side / 2][side % 2];
     std::vector<Expression> formulas = condition.g;
@@ -115,6 +116,13 @@ double Differences::row_scale(const Member& row) const {
   for (int axis = 0; axis < mesh_.layout.dim; ++axis)
     scale *= !mesh_.wraps(axis) && (at[axis] == 0 || at[axis] == mesh_.cells[axis]) ? 0.5 : 1;
   return scale;
+}
+
+bool Differences::reaches_wall(const Member& row) const {
+  return std::ranges::any_of(std::array{0, 1, 2}, [&](int axis) {
+    return !mesh_.wraps(axis) &&
+           (row.cell[axis] <= reach_ || row.cell[axis] + reach_ >= mesh_.cells[axis]);
+  });
 }
 
 Complex Differences::add_links(const Member& row, std::vector<Link>& links) {

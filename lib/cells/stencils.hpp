@@ -58,6 +58,7 @@ class Differences {
   /// Returns what the walls' values add to the equation's left side.
   Complex add_links(const Member& row, std::vector<Link>& links);
   double row_scale(const Member& row) const;
+  bool reaches_wall(const Member& row) const;
 
  private:
   Complex follow(const Member& target, Complex value, std::vector<Link>& links, int depth);
@@ -67,6 +68,7 @@ class Differences {
   std::vector<Sampler> coefficients_;
   /// For each side: alpha, and then g for each field.
   std::vector<Sampler> sides_;
+  int reach_ = 0;
 };
 
 Rows difference_rows(const Mesh& mesh, const std::vector<Tap>& taps, Conditions conditions,

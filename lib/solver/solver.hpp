@@ -13,8 +13,6 @@
 
 namespace modegrid::solver {
 
-struct ReducedSystem;
-
 /// Identity rows are eliminated, the unknowns of empty rows are 0, and each connected region whose
 /// rows sum to zero gets the solution with zero mean. A solver owns work space: use one from one
 /// thread at a time.
@@ -24,8 +22,6 @@ class Solver {
   Solver(const Operator& a, const Method& method);
   /// Uses `Method::robust`.
   explicit Solver(const Operator& a);
-  /// For modegrid's own use.
-  Solver(std::shared_ptr<ReducedSystem> system, const Method& method);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();
@@ -42,10 +38,6 @@ class Solver {
   void precondition(std::span<const double> r, std::span<double> z);
 
   int grids() const;
-
-  /// For modegrid's own use: the quick way of `update`. If it returns false, the solver has no
-  /// matrix.
-  bool try_update(const StencilField& a);
 
  private:
   class Implementation;

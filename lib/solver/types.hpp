@@ -48,9 +48,9 @@ struct Options {
   bool full_multigrid = false;
   /// Minimal residual smoothing on the finest grid.
   bool minimal_residual = false;
-  /// Run the cycles in single precision, on residuals and a solution that stay in double. This
-  /// applies to cycles that merge faces, and to plain red-black cycles on constant five- and
-  /// seven-point stencils. Everything else runs in double precision throughout.
+  /// Run the cycles in single precision, on residuals and a solution that stay in double. A level
+  /// whose smoother has an order, or solves more than small blocks, stays in double precision,
+  /// unless it merges faces.
   bool mixed_precision = false;
   /// The caller promises that x is zero on entry, which saves a pass over it.
   bool starts_from_zero = false;
@@ -81,6 +81,18 @@ struct Result {
   bool converged() const { return status == Status::converged; }
   /// The geometric mean of the reductions; nothing after no iteration.
   std::optional<double> mean_factor() const;
+};
+
+/// One grid of a hierarchy.
+struct LevelInfo {
+  Index unknowns = 0;
+  /// What its kernels work on: "star", "faces", "packed", "stencils" or "shared rows".
+  std::string storage;
+  bool is_single = false;
+  /// "exact" for a direct solve.
+  std::string smoother = {};
+  /// Of its matrix, transfers and vectors. Factorisations are left out.
+  Index bytes = 0;
 };
 
 /// The status in words.

@@ -67,6 +67,20 @@ class Run:
     backward_error: float | None
     history: list[float]
 
+class Level:
+    unknowns: int
+    storage: str
+    is_single: bool
+    smoother: str
+    bytes: int
+
+class State:
+    is_complex: bool
+    is_shifted: bool
+    method: str
+    reason: str | None
+    warnings: list[str]
+
 class Solver:
     def __init__(self, problem: Problem, options: Options, /) -> None: ...
     def solve(
@@ -79,9 +93,10 @@ class Solver:
         allowed_incompatibility: float,
         /,
     ) -> Run: ...
-    def precondition(self, r: NDArray[float64], z: NDArray[float64], /) -> None: ...
+    def apply(self, r: NDArray[float64], z: NDArray[float64], /) -> None: ...
     def update(self, problem: Problem, /) -> None: ...
-    def state(self) -> tuple[bool, str, float, list[str]]: ...
+    def levels(self) -> list[Level]: ...
+    def state(self) -> State: ...
 
 def option_names(selection: str, /) -> dict[str, bool]: ...
 def thread_count() -> int: ...

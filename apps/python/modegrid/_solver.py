@@ -72,13 +72,37 @@ class Solver(LinearOperator):
         self._solver = _core.Solver(self._problem, to_options(self._options, None))
         self._setup_seconds = time.perf_counter() - start
         self._is_hermitian: bool | None = None
+        self._told: set[str] = set()
         size = int(np.prod(self.grid_shape))
-        dtype = np.complex128 if self._solver.state()[0] else np.float64
+        dtype = np.complex128 if self._solver.state().is_complex else np.float64
         # SciPy's stubs describe the factory LinearOperator(...), not the initialiser of subclasses.
         super().__init__(dtype, (size, size))  # type: ignore[call-arg]
 
     def __repr__(self) -> str:
         return f"<modegrid.Solver on a {self.grid_shape} grid: {self.method}>"
+
+    def __str__(self) -> str:
+        lines = [
+            f"{level['unknowns']:>12,}  {level['storage']:<12}{level['precision']:<8}"
+            f"{level['bytes'] / 1e6:>9.2f}  {level['smoother']}"
+            for level in self.levels
+        ]
+        head = f"{'unknowns':>12}  {'storage':<12}{'floats':<8}{'MB':>9}  smoother"
+        return "\n".join([repr(self), head, *lines])
+
+    @property
+    def levels(self) -> list[dict[str, Any]]:
+        """Finest first: each one's unknowns, storage, precision, smoother and bytes."""
+        return [
+            {
+                "unknowns": level.unknowns,
+                "storage": level.storage,
+                "precision": "single" if level.is_single else "double",
+                "smoother": level.smoother,
+                "bytes": level.bytes,
+            }
+            for level in self._solver.levels()
+        ]
 
     @property
     def grid_shape(self) -> tuple[int, ...]:
@@ -88,7 +112,7 @@ class Solver(LinearOperator):
     @property
     def method(self) -> str:
         """The method in use, as options of the command. The keyword ``method`` takes them too."""
-        return self._solver.state()[1]
+        return self._solver.state().method
 
     def aspreconditioner(self) -> LinearOperator:
         """One cycle from zero. A chosen method's suits CG if the matrix does."""
@@ -112,7 +136,7 @@ class Solver(LinearOperator):
         self._solver.update(problem)
         self._problem, self._setup_seconds = problem, time.perf_counter() - start
         self._is_hermitian = None
-        self.dtype = np.dtype(np.complex128 if self._solver.state()[0] else np.float64)
+        self.dtype = np.dtype(np.complex128 if self._solver.state().is_complex else np.float64)
 
     def _flat(self, values: Array, what: str) -> Array:
         """In the solver's order."""
@@ -125,30 +149,24 @@ class Solver(LinearOperator):
             values = values.reshape(-1, self.grid_shape[-1]).T
         return values.ravel()
 
-    def _parts(self, *vectors: Array) -> list[list[Array]]:
-        """As doubles: once, or for a real solver and complex data, once for each part."""
-        if self.dtype.kind == "c":
-            return [[np.asarray(v, np.complex128).view(np.float64) for v in vectors]]
-        if all(v.dtype.kind != "c" for v in vectors):
-            return [list(vectors)]
-        return [[np.array(part(v)) for v in vectors] for part in (np.real, np.imag)]
-
-    def _joined(self, parts: Sequence[Array]) -> Array:
-        return in_shape(self._problem, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])
+    def _doubles(self, *vectors: Array) -> list[Array]:
+        """If the solver or any of them is complex, each entry becomes two doubles."""
+        if all(v.dtype.kind != "c" for v in (self, *vectors)):
+            return list(vectors)
+        return [np.asarray(v, np.complex128).view(np.float64) for v in vectors]
 
     def _matvec(self, x: ArrayLike) -> Array:
-        results = []
-        for (r,) in self._parts(self._flat(numbers(x, "the vector"), "the vector")):
-            results.append(np.zeros_like(r))
-            self._solver.precondition(r, results[-1])
-        return self._joined(results).ravel()
+        (r,) = self._doubles(self._flat(numbers(x, "the vector"), "the vector"))
+        z = np.empty_like(r)
+        self._solver.apply(r, z)
+        return in_shape(self._problem, z).ravel()
 
     def _rmatvec(self, x: ArrayLike) -> Array:
         if self._is_hermitian is None:
             u, v = np.random.default_rng(0).normal(size=(2, self.shape[0]))
             mu, mv = self._matvec(u), self._matvec(v)
             self._is_hermitian = bool(
-                abs(np.vdot(u, mv) - np.vdot(mu, v)) < 1e-6 * np.linalg.norm(mu)
+                abs(np.vdot(u, mv) - np.vdot(mu, v)) < 1e-4 * np.linalg.norm(mu)
             )
         if not self._is_hermitian:
             raise NotImplementedError(
@@ -184,32 +202,32 @@ class Solver(LinearOperator):
         guess = np.zeros(f.shape) if x0 is None else self._flat(numbers(x0, "x0"), "x0").copy()
         if atol > 0 and f.any():
             rtol = max(rtol, atol / float(np.linalg.norm(f)))
-        _, _, shift, before = self._solver.state()
-        most = most if most is not None else 1000 if shift else 200
+        before = self._solver.state()
+        most = most if most is not None else 1000 if before.is_shifted else 200
         allowed = self._problem.allowed_incompatibility if b is None else 0.0
-        parts = self._parts(f, guess)
-        runs = [self._solver.solve(p, x, x0 is None, rtol, int(most), allowed) for p, x in parts]
-        run = max(runs, key=lambda each: (not each.converged, each.relative_residual))
-        _, method, _, notes = self._solver.state()
+        f, x = self._doubles(f, guess)
+        run = self._solver.solve(f, x, x0 is None, rtol, int(most), allowed)
+        state = self._solver.state()
         row = {
             "converged": run.converged,
-            "iterations": sum(each.iterations for each in runs),
+            "iterations": run.iterations,
             "relative_residual": run.relative_residual,
             "scaled_residual": run.scaled_residual,
             "backward_error": run.backward_error,
             "setup_seconds": self._setup_seconds,
             "solve_seconds": time.perf_counter() - start,
-            "method": method,
-            "chosen_because": notes[0] if notes else None,
+            "method": state.method,
+            "chosen_because": state.reason,
             "status": None if run.converged else run.status,
         }
-        news = notes[len(before) :]
+        news = [note for note in state.warnings if note not in self._told]
+        self._told.update(news)
         if run.incompatibility > 0:
             news.append(f"{run.incompatibility:.2g} of b was incompatible, and was removed")
         if not run.converged:
             news.append(f"not converged: {run.status}; the residual is {run.relative_residual:.2g}")
         solution = Solution([{k: v for k, v in row.items() if v is not None}], {"tol": rtol}, news)
-        solution.x = self._joined([x for _, x in parts]).reshape(given.shape)
+        solution.x = in_shape(self._problem, x).reshape(given.shape)
         solution.fields, solution.history = split_fields(self._problem, solution.x), run.history
         return solution
 

@@ -1,67 +1,50 @@
 #include "modegrid/solver/cycles/cycles.hpp"
 
-#include <optional>
+#include <algorithm>
 #include <utility>
-
-#include "modegrid/method/fitting.hpp"
-#include "modegrid/solver/cycles/reduced_operator.hpp"
 
 namespace modegrid::solver {
 
-Cycles::Cycles(const ReducedSystem& system, Operator a, const Method& method)
-    : system_(system),
-      a_(std::move(a)),
-      method_(fitted_to(system.matrix.grid().dim, method)),
-      matrix_(system.matrix) {
-  if (system.use == ReducedSystem::Use::faces) faces_ = FaceCycles::match(system, method_);
-  if (!faces_) general();
+Levels Cycles::levels(Kernels kernels) {
+  if (ladder_.empty()) ladder_ = make_ladder();
+  return levels_for(ladder_, method_, kernels);
 }
 
-Hierarchy& Cycles::general() {
-  if (!general_) {
-    std::optional<ReducedSystem> completed;
-    if (system_.use == ReducedSystem::Use::faces)
-      completed = system_.completed(ReducedSystem::Use::coarse_of_faces);
-    const ReducedSystem& system = completed ? *completed : system_;
-    matrix_ = general_.emplace(reduced_operator(a_, system), method_).finest().matrix;
-    ties_ = system.ties;
+Hierarchy& Cycles::in_double() {
+  if (!double_) double_.emplace(levels(Kernels::fastest), method_);
+  return *double_;
+}
+
+Hierarchy* Cycles::in_single() {
+  if (!has_tried_single_) {
+    Levels found = levels(Kernels::single);
+    if (std::ranges::any_of(found, [](const auto& level) { return level->info().is_single; })) {
+      adopt_single(std::move(found));
+    } else if (!double_) {
+      double_.emplace(std::move(found), method_);
+    }
+    has_tried_single_ = true;
   }
-  return *general_;
+  return single_ ? &*single_ : nullptr;
 }
 
-bool Cycles::renew(const StencilField& a) {
-  if (!faces_ || !faces_->renew(a)) return false;
-  general_.reset();
-  ties_.clear();
-  a_.matrix = a;
-  matrix_ = RowOperator(a);
-  return true;
+Hierarchy& Cycles::hierarchy(bool may_be_single) {
+  Hierarchy* single = may_be_single ? in_single() : nullptr;
+  return single != nullptr ? *single : in_double();
 }
 
-FaceKrylov& Cycles::face_krylov() {
-  if (!face_krylov_) face_krylov_.emplace(*faces_, system_);
-  return *face_krylov_;
+View Cycles::work() { return hierarchy(!double_ && single_).work(); }
+
+void Cycles::adopt_single(Levels levels) {
+  single_.emplace(std::move(levels), method_);
+  has_tried_single_ = true;
 }
 
-void Cycles::multiply(ConstView in, View out) const {
-  matrix_.apply(in, out);
-  for (const Entry& tie : ties_) out[tie.row] -= tie.value * in[tie.row];
-}
-
-void Cycles::residual(ConstView x, ConstView f, View r) const {
-  matrix_.residual(x, f, r);
-  for (const Entry& tie : ties_) r[tie.row] += tie.value * x[tie.row];
-}
-
-void Cycles::precondition(ConstView r, View z, bool may_be_single) {
-  if (faces_ != nullptr && may_be_single) return faces_->precondition(r, z);
-  general().cycle(z, r, true);
-}
-
-View Cycles::work() {
-  if (!faces_) return general().work();
-  if (work_.empty()) work_ = Buffer(system_.matrix.grid().unknowns());
-  return work_;
+void Cycles::forget_levels() {
+  double_.reset();
+  single_.reset();
+  ladder_.clear();
+  has_tried_single_ = false;
 }
 
 }  // namespace modegrid::solver

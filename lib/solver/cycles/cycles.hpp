@@ -1,48 +1,83 @@
+/// Equations with a method, as the iterations see them.
 #pragma once
 
-#include <memory>
 #include <optional>
-#include <vector>
 
-#include "modegrid/solver/cycles/face_krylov.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/krylov/fused_krylov.hpp"
+#include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::solver {
 
-/// A method, set up for a reduced system. If the face kernels can run it, the general ones are set
-/// up only once a solve in double precision needs them.
+/// Each precision's hierarchy is set up at its first use. Known values have been eliminated.
 class Cycles {
  public:
-  /// `a` gives what the method needs to know besides the matrix.
-  Cycles(const ReducedSystem& system, Operator a, const Method& method);
+  struct Traits {
+    /// An entry of a vector then takes two doubles.
+    bool is_complex = false;
+    /// Or Hermitian.
+    bool is_symmetric = false;
+    bool is_singular = false;
+    /// Whether a cycle could blow up the part in the null space that rounding leaves.
+    bool needs_centring = false;
+    /// Whether large rows could hide the residual of small ones.
+    bool has_uneven_rows = false;
+    /// Whether a residual's norm is that of the user's equations.
+    bool is_in_given_units = true;
+    /// Whether a product with the matrix costs enough to be worth a vector.
+    bool is_costly = false;
+    /// The mesh size.
+    double h = 1;
+  };
 
-  /// As `FaceCycles::renew`. On success, the caller gives the system this matrix.
-  bool renew(const StencilField& a);
+  explicit Cycles(Method method) : method_(std::move(method)) {}
+  Cycles(const Cycles&) = delete;
+  Cycles& operator=(const Cycles&) = delete;
+  virtual ~Cycles() = default;
 
-  const ReducedSystem& system() const { return system_; }
-  Hierarchy& general();
-  /// Null if the face kernels cannot run the method.
-  FaceCycles* faces() { return faces_.get(); }
-  FaceKrylov& face_krylov();
-  int grids() const { return faces_ ? faces_->grids() : general_.value().grids(); }
-
-  /// Without the diagonal entries that only the cycle has.
-  void multiply(ConstView in, View out) const;
-  void residual(ConstView x, ConstView f, View r) const;
-  /// z = one cycle from zero; in single precision if that is allowed and possible.
-  void precondition(ConstView r, View z, bool may_be_single);
+  Hierarchy& in_double();
+  /// Null if no level can run in single precision.
+  Hierarchy* in_single();
+  /// Single precision if that is allowed and possible.
+  Hierarchy& hierarchy(bool may_be_single);
+  /// Null unless `in_single` has kernels that share their passes with a Krylov method.
+  virtual FusedSteps* fused_steps() { return nullptr; }
   /// Scratch space of the finest grid's size, which a cycle may overwrite.
   View work();
 
+  virtual Traits traits() const = 0;
+  /// Without what only the cycle adds to the matrix.
+  virtual void multiply(ConstView in, View out) const = 0;
+  virtual void residual(ConstView x, ConstView f, View r) const = 0;
+  /// The residual norm that rounding alone causes at `x`.
+  virtual double rounding_level(ConstView x) const = 0;
+  /// With each entry divided by the absolute sum of its row.
+  virtual ScaledNorms scaled_norms(ConstView v) const = 0;
+  virtual double given_norm(ConstView r) const { return norm(r); }
+  virtual double diagonal_size(Index i) const = 0;
+
+  /// Zeroes the entries of eliminated unknowns.
+  virtual void mask(View v) const = 0;
+  /// Removes what lies in the null space.
+  virtual void centre(View x) const = 0;
+  /// Removes what is known to lie outside the range.
+  virtual void centre_residual(View r) const = 0;
+
+ protected:
+  const Method& method() const { return method_; }
+  virtual Ladder make_ladder() = 0;
+  void adopt_single(Levels levels);
+  /// After a change of the coefficients.
+  void forget_levels();
+
  private:
-  const ReducedSystem& system_;
-  Operator a_;
+  Levels levels(Kernels kernels);
+
   Method method_;
-  std::unique_ptr<FaceCycles> faces_;
-  std::optional<FaceKrylov> face_krylov_;
-  std::optional<Hierarchy> general_;
-  RowOperator matrix_;
-  std::vector<Entry> ties_;
-  Buffer work_;
+  Ladder ladder_;
+  std::optional<Hierarchy> double_;
+  std::optional<Hierarchy> single_;
+  bool has_tried_single_ = false;
 };
 
 }  // namespace modegrid::solver

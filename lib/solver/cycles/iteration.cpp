@@ -1,12 +1,10 @@
 #include "modegrid/solver/cycles/iteration.hpp"
 
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <span>
 
 #include "modegrid/base/error.hpp"
-#include "modegrid/solver/cycles/mixed_cycles.hpp"
 #include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
@@ -16,7 +14,7 @@ namespace {
 /// Replaces each iterate by the point of least residual on the line through it and the last one.
 class MinimalResidual {
  public:
-  MinimalResidual(const RowOperator& a, ConstView b)
+  MinimalResidual(const LevelOperators& a, ConstView b)
       : a_(a), b_(b), best_(std::ssize(b)), best_residual_(std::ssize(b)), step_(std::ssize(b)) {}
 
   void operator()(View u) {
@@ -31,7 +29,7 @@ class MinimalResidual {
   }
 
  private:
-  const RowOperator& a_;
+  const LevelOperators& a_;
   ConstView b_;
   bool started_ = false;
   Buffer best_;
@@ -42,31 +40,30 @@ class MinimalResidual {
 /// Measures what a sweep changed, by one of the stop rules other than the residual.
 class UpdateGauge {
  public:
-  UpdateGauge(const Operator& a, StopRule rule)
-      : a_(a), rule_(rule), before_(a.matrix.grid().unknowns()) {}
+  UpdateGauge(const Cycles& cycles, Index length, StopRule rule)
+      : cycles_(cycles), rule_(rule), before_(length) {}
 
   void mark(ConstView u) { copy(u, before_); }
 
   double change_to(ConstView u) {
     add(1, u, -1, before_);
     if (rule_ == StopRule::max_update) return max_norm(before_);
-    const Index nx = a_.matrix.grid().size[0];
-    for (Index row = 0; rule_ == StopRule::sweep_residual && row < a_.matrix.grid().rows(); ++row) {
-      const double* diagonal = nonzero_diagonal(a_.matrix, row, "the stop rule");
-      for (Index x = 0; x < nx; ++x) before_[row * nx + x] *= a_.h * diagonal[x];
-    }
+    const double h = cycles_.traits().h;
+    for (Index i = 0; rule_ == StopRule::sweep_residual && i < std::ssize(before_); ++i)
+      before_[i] *= h * cycles_.diagonal_size(i);
     return norm(before_);
   }
 
  private:
-  const Operator& a_;
+  const Cycles& cycles_;
   StopRule rule_;
   Buffer before_;
 };
 
-Result iterate_on_updates(Hierarchy& hierarchy, ConstView b, View x, const Options& options,
+Result iterate_on_updates(Cycles& cycles, ConstView b, View x, const Options& options,
                           const Observer& accelerate) {
-  UpdateGauge gauge(hierarchy.finest().a, options.stop);
+  Hierarchy& hierarchy = cycles.in_double();
+  UpdateGauge gauge(cycles, std::ssize(x), options.stop);
   double first = 0;
   gauge.mark(x);
   hierarchy.cycle(x, b, false, [&](Moment moment, View u) {
@@ -88,136 +85,152 @@ Result iterate_on_updates(Hierarchy& hierarchy, ConstView b, View x, const Optio
   return monitor.result();
 }
 
-/// Goes on while each cycle at least halves the residual, and the estimate of it proves true.
-void iterate_in_mixed_precision(Hierarchy& hierarchy, ConstView b, View x, bool from_zero,
-                                Monitor& monitor) {
-  MixedCycles cycles(hierarchy, x, b);
-  double before = monitor.value();
-  cycles.start(from_zero, before);
-  while (monitor.proceed(cycles.next()) && monitor.value() < before / 2) before = monitor.value();
-  monitor.confirm(hierarchy.finest().fused->residual_norm(x, b));
-}
+class Iteration {
+ public:
+  Iteration(Cycles& cycles, ConstView b, View x, const Options& options, double reference,
+            double residual_norm)
+      : cycles_(cycles),
+        b_(b),
+        x_(x),
+        options_(options),
+        reference_(reference),
+        monitor_(options, reference, residual_norm,
+                 [&cycles, x] { return cycles.rounding_level(x); }) {}
 
-}  // namespace
+  Result run() {
+    if (options_.minimal_residual) smooth_residuals();
+    if (options_.stop != StopRule::residual) {
+      if (options_.full_multigrid) cycles_.in_double().full_multigrid(x_, b_);
+      Result result = iterate_on_updates(cycles_, b_, x_, options_, accelerate_);
+      result.relative_residual = true_residual() / reference_;
+      return result;
+    }
+    if (options_.full_multigrid && monitor_.running()) {
+      cycles_.in_double().full_multigrid(x_, b_);
+      monitor_.proceed(true_residual());
+    }
+    Hierarchy* single = options_.mixed_precision && !accelerate_ ? cycles_.in_single() : nullptr;
+    if (single != nullptr && monitor_.running()) in_single_precision(*single);
+    if (monitor_.running()) in_double_precision(cycles_.in_double());
+    Result result = monitor_.result();
+    result.relative_residual = result.history.back();
+    result.scaled_residual = scaled_residual_;
+    return result;
+  }
 
-double rounding_level(const StencilField& a, ConstView x) {
-  return std::numeric_limits<double>::epsilon() / 4 * absolute_product_norm(a, x);
-}
+ private:
+  bool is_at_zero() const { return options_.starts_from_zero && monitor_.result().iterations == 0; }
 
-namespace {
+  /// Leaves it in the work space.
+  double true_residual() {
+    cycles_.residual(x_, b_, cycles_.work());
+    return norm(cycles_.work());
+  }
 
-void accelerate_cycles(Cycles& cycles, ConstView b, View x, bool from_zero, const Options& options,
-                       Monitor& monitor) {
-  // A cycle on a singular matrix may blow up the constant that rounding leaves in a residual.
-  const ReducedSystem& system = cycles.system();
-  const bool centres =
-      system.regions.count() > 0 && system.is_symmetric && system.regions.is_one_piece();
-  const Buffer centred(centres ? std::ssize(b) : 0);
-  const auto precondition = [&](ConstView r, View z) {
-    if (!centres) return cycles.precondition(r, z, options.mixed_precision);
-    copy(r, centred);
-    system.regions.remove_means(centred);
-    cycles.precondition(centred, z, options.mixed_precision);
-    system.regions.remove_means(z);
-  };
-  const auto multiply = [&](ConstView in, View out) { cycles.multiply(in, out); };
-  run_krylov(options.krylov,
-             {.matrix = multiply,
-              .preconditioner = precondition,
-              .scratch = cycles.work(),
-              .is_costly = system.matrix.terms() > 9},
-             b, x, from_zero, monitor);
-}
+  void smooth_residuals() {
+    const Hierarchy& hierarchy = cycles_.in_double();
+    const Moment when = hierarchy.grids() > 1 ? Moment::pre_smoothed : Moment::corrected;
+    accelerate_ = [smoothing = std::make_shared<MinimalResidual>(hierarchy.finest(), b_), when](
+                      Moment moment, View u) {
+      if (moment == when) (*smoothing)(u);
+    };
+  }
 
-Result result_of(const Monitor& monitor) {
-  Result result = monitor.result();
-  result.relative_residual = result.history.back();
-  return result;
-}
+  void with_krylov(Hierarchy& hierarchy, bool is_single) {
+    const Cycles::Traits traits = cycles_.traits();
+    const Buffer centred(traits.needs_centring ? std::ssize(b_) : 0);
+    const auto precondition = [&](ConstView r, View z) {
+      if (!traits.needs_centring) return hierarchy.cycle(z, r, true);
+      copy(r, centred);
+      cycles_.centre_residual(centred);
+      hierarchy.cycle(z, centred, true);
+      cycles_.centre(z);
+    };
+    run_krylov(options_.krylov,
+               {.matrix = [&](ConstView in, View out) { cycles_.multiply(in, out); },
+                .preconditioner = precondition,
+                .scratch = hierarchy.work(),
+                .is_costly = traits.is_costly,
+                .is_complex = traits.is_complex,
+                .is_inexact = is_single},
+               b_, x_, is_at_zero(), monitor_);
+  }
 
-Result iterate_on_faces(Cycles& cycles, ConstView b, View x, const Options& options,
-                        Monitor& monitor) {
-  std::optional<double> scaled;
-  const Krylov fused = cycles.system().is_symmetric ? Krylov::cg : Krylov::orthomin;
-  if (options.krylov == fused && monitor.running()) {
-    scaled = cycles.face_krylov().solve(b, x, options.starts_from_zero, monitor);
-  } else if (options.krylov != Krylov::none) {
-    accelerate_cycles(cycles, b, x, options.starts_from_zero, options, monitor);
-  } else {
-    const RowOperator a(cycles.system().matrix);
-    const Buffer change(std::ssize(x));
-    a.residual(x, b, cycles.work());
-    for (; monitor.running(); monitor.proceed(norm(cycles.work()))) {
-      cycles.precondition(cycles.work(), change, true);
-      add(1, change, x);
-      a.residual(x, b, cycles.work());
+  void in_double_precision(Hierarchy& hierarchy) {
+    if (options_.krylov != Krylov::none) return with_krylov(hierarchy, false);
+    if (hierarchy.can_chain_cycles() && !accelerate_) {
+      hierarchy.start_cycles(x_, b_, is_at_zero());
+      while (monitor_.running()) monitor_.proceed(hierarchy.next_cycle(x_, b_));
+    }
+    while (monitor_.running()) {
+      hierarchy.cycle(x_, b_, false, accelerate_);
+      hierarchy.finest().residual(x_, b_, hierarchy.work());
+      monitor_.proceed(norm(hierarchy.work()));
     }
   }
-  Result result = result_of(monitor);
-  result.scaled_residual = scaled;
-  return result;
-}
+
+  /// Leaves the monitor running if double precision may do better.
+  void in_single_precision(Hierarchy& hierarchy) {
+    const bool is_symmetric = cycles_.traits().is_symmetric;
+    FusedSteps* const fused = cycles_.fused_steps();
+    if (fused != nullptr && options_.krylov == (is_symmetric ? Krylov::cg : Krylov::orthomin)) {
+      scaled_residual_ = run_fused_krylov(*fused, is_symmetric, b_, x_, is_at_zero(), monitor_);
+    } else if (options_.krylov != Krylov::none) {
+      with_krylov(hierarchy, true);
+    } else if (hierarchy.can_chain_cycles() && hierarchy.info()[0].is_single) {
+      return chain_while_quick(hierarchy);
+    } else {
+      correct_defects(hierarchy);
+    }
+    // Kernels on faces work with differences, and so lose nothing that the cycle needs.
+    const Status status = monitor_.result().status;
+    if (fused != nullptr || (status != Status::stalled && status != Status::diverged) ||
+        monitor_.result().iterations >= options_.max_iterations)
+      return;
+    if (!(true_residual() < reference_)) clear(x_);
+    monitor_.restart(true_residual());
+  }
+
+  /// Goes on while each cycle at least halves the residual, and the estimate of it proves true.
+  void chain_while_quick(Hierarchy& hierarchy) {
+    double before = monitor_.value();
+    hierarchy.start_cycles(x_, b_, is_at_zero());
+    while (monitor_.proceed(hierarchy.next_cycle(x_, b_)) && monitor_.value() < before / 2)
+      before = monitor_.value();
+    monitor_.confirm(hierarchy.finest().as_star()->residual_norm(x_, b_));
+  }
+
+  void correct_defects(Hierarchy& hierarchy) {
+    const Buffer r(std::ssize(x_));
+    const Buffer change(std::ssize(x_));
+    for (cycles_.residual(x_, b_, r); monitor_.running(); monitor_.proceed(norm(r))) {
+      hierarchy.cycle(change, r, true);
+      add(1, change, x_);
+      cycles_.residual(x_, b_, r);
+    }
+  }
+
+  Cycles& cycles_;
+  ConstView b_;
+  View x_;
+  const Options& options_;
+  double reference_;
+  Monitor monitor_;
+  Observer accelerate_;
+  std::optional<double> scaled_residual_;
+};
 
 }  // namespace
 
 Result iterate(Cycles& cycles, ConstView b, View x, const Options& options, double reference,
                double residual_norm) {
-  const bool watches_sweeps = options.minimal_residual || options.stop != StopRule::residual;
-  if (options.krylov != Krylov::none && watches_sweeps) {
+  if (options.krylov != Krylov::none &&
+      (options.minimal_residual || options.stop != StopRule::residual)) {
     throw Error(
         "minimal residual smoothing and the stop rules on updates apply to plain cycles, not "
         "inside a Krylov method");
   }
-  Monitor monitor(options, reference, residual_norm,
-                  [&] { return rounding_level(cycles.system().matrix, x); });
-  if (cycles.faces() != nullptr && options.mixed_precision && !watches_sweeps &&
-      !options.full_multigrid)
-    return iterate_on_faces(cycles, b, x, options, monitor);
-
-  Hierarchy& hierarchy = cycles.general();
-  const RowOperator& a = hierarchy.finest().matrix;
-  const auto true_residual = [&] {
-    a.residual(x, b, hierarchy.work());
-    return norm(hierarchy.work());
-  };
-  std::optional<MinimalResidual> smoothing;
-  Observer accelerate;
-  if (options.minimal_residual) {
-    smoothing.emplace(a, b);
-    const Moment when = hierarchy.grids() > 1 ? Moment::pre_smoothed : Moment::corrected;
-    accelerate = [&smoothing, when](Moment moment, View u) {
-      if (moment == when) (*smoothing)(u);
-    };
-  }
-  if (options.stop != StopRule::residual) {
-    if (options.full_multigrid) hierarchy.full_multigrid(x, b);
-    Result result = iterate_on_updates(hierarchy, b, x, options, accelerate);
-    result.relative_residual = true_residual() / reference;
-    return result;
-  }
-
-  bool from_zero = options.starts_from_zero;
-  if (options.full_multigrid && monitor.running()) {
-    hierarchy.full_multigrid(x, b);
-    monitor.proceed(true_residual());
-    from_zero = false;
-  }
-  if (options.krylov != Krylov::none) {
-    accelerate_cycles(cycles, b, x, from_zero, options, monitor);
-  } else if (hierarchy.can_chain_cycles() && !accelerate && monitor.running()) {
-    if (options.mixed_precision && MixedCycles::apply_to(hierarchy)) {
-      iterate_in_mixed_precision(hierarchy, b, x, from_zero, monitor);
-      from_zero = false;
-    }
-    if (monitor.running()) hierarchy.start_cycles(x, b, from_zero);
-    while (monitor.running()) monitor.proceed(hierarchy.next_cycle(x, b));
-  } else {
-    while (monitor.running()) {
-      hierarchy.cycle(x, b, false, accelerate);
-      monitor.proceed(true_residual());
-    }
-  }
-  return result_of(monitor);
+  return Iteration(cycles, b, x, options, reference, residual_norm).run();
 }
 
 }  // namespace modegrid::solver

@@ -9,7 +9,4 @@ namespace modegrid::solver {
 Result iterate(Cycles& cycles, ConstView b, View x, const Options& options, double reference,
                double residual_norm);
 
-/// The residual norm that rounding alone causes at `x`.
-double rounding_level(const StencilField& a, ConstView x);
-
 }  // namespace modegrid::solver

@@ -6,9 +6,8 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/method/fitting.hpp"
-#include "modegrid/solver/cycles/iteration.hpp"
 #include "modegrid/solver/krylov/monitor.hpp"
-#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::solver {
@@ -16,11 +15,16 @@ namespace modegrid::solver {
 NonlinearMultigrid::NonlinearMultigrid(const Operator& a, PointwiseTerm term, const Method& method)
     : term_(std::move(term)),
       method_(fitted_to(a.matrix.grid().dim, method)),
-      levels_(build_levels(a, method_, Kernels::general)) {}
+      levels_(grid_levels(a, method_)) {
+  for (const GridLevel& level : levels_) {
+    const Index size = level.matrix.grid().unknowns();
+    vectors_.push_back({Buffer(size), Buffer(size), Buffer(size)});
+  }
+}
 
 double NonlinearMultigrid::residual(std::size_t depth, ConstView u, ConstView f, View r) {
-  Level& level = levels_[depth];
-  term_(level.matrix.grid(), level.stride, u, r, level.work);
+  const GridLevel& level = levels_[depth];
+  term_(level.matrix.grid(), level.stride, u, r, vectors_[depth].slope);
   add(1, f, -1, r);
   level.matrix.residual(u, r, r);
   return norm(r);
@@ -28,14 +32,14 @@ double NonlinearMultigrid::residual(std::size_t depth, ConstView u, ConstView f,
 
 void NonlinearMultigrid::smooth(std::size_t depth, const Smoother& smoother, int sweeps, View u,
                                 ConstView f) {
-  Level& level = levels_[depth];
+  const GridLevel& level = levels_[depth];
   const Buffer r(std::ssize(u));
   const Buffer change(std::ssize(u));
   for (int sweep = 0; sweep < sweeps && std::isfinite(residual(depth, u, f, r)); ++sweep) {
     Operator jacobian = level.a;
-    jacobian.matrix = plus_diagonal(level.a.matrix, level.work);
-    make_sweep(jacobian, smoother.steps, splitting_scale(levels_, depth))
-        ->relax_from_zero(change, r, level.work);
+    jacobian.matrix = plus_diagonal(level.a.matrix, vectors_[depth].slope);
+    make_sweep(jacobian, smoother.steps, level.splitting_scale)
+        ->relax_from_zero(change, r, vectors_[depth].slope);
     add(1, change, u);
   }
 }
@@ -43,15 +47,14 @@ void NonlinearMultigrid::smooth(std::size_t depth, const Smoother& smoother, int
 /// Newton's method, with the step halved until the residual falls.
 bool NonlinearMultigrid::solve_coarsest(View u, ConstView f) {
   const std::size_t depth = levels_.size() - 1;
-  const Level& level = levels_.back();
+  const GridLevel& level = levels_.back();
   const Buffer r(std::ssize(u));
   const Buffer step(std::ssize(u));
   const double start = residual(depth, u, f, r);
   double size = start;
   for (int iteration = 0; iteration < 30 && std::isfinite(size) && size > 1e-12 * start;
        ++iteration) {
-    copy(r, step);
-    DirectSolver::regularised(plus_diagonal(level.a.matrix, level.work)).solve_in_place(step);
+    ExactSolve(plus_diagonal(level.a.matrix, vectors_[depth].slope))(r, step);
     add(1, step, u);
     const double before = size;
     size = residual(depth, u, f, r);
@@ -66,13 +69,13 @@ bool NonlinearMultigrid::solve_coarsest(View u, ConstView f) {
 
 bool NonlinearMultigrid::cycle(std::size_t depth, Cycle kind, View u, ConstView f) {
   const LevelMethod& rule = method_.level(static_cast<int>(depth));
-  if (!levels_[depth].transfers) {
+  if (!levels_[depth].grids) {
     smooth(depth, rule.post_smoother, method_.coarsest_sweeps, u, f);
     return method_.coarsest_sweeps > 0 || solve_coarsest(u, f);
   }
-  const Transfers& transfers = *levels_[depth].transfers;
+  const Transfers& transfers = levels_[depth].transfers();
   const Coarsening& grids = transfers.grids;
-  Level& coarse = levels_[depth + 1];
+  const Vectors& coarse = vectors_[depth + 1];
   smooth(depth, rule.pre_smoother, rule.pre, u, f);
 
   const Buffer r(std::ssize(u));
@@ -96,7 +99,7 @@ bool NonlinearMultigrid::cycle(std::size_t depth, Cycle kind, View u, ConstView 
     solved = true;
     for (const Cycle next : method_.coarse_cycles(static_cast<int>(depth), kind)) {
       solved = solved && cycle(depth + 1, next, coarse.u, coarse.f);
-      if (!coarse.transfers) break;
+      if (!levels_[depth + 1].grids) break;
     }
     if (solved) {
       add(-1, base, coarse.u);
@@ -125,9 +128,9 @@ Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
   const bool counts_from_zero = std::isfinite(size_at_zero) && size_at_zero > 0;
   const double reference = counts_from_zero ? size_at_zero : (size > 0 ? size : 1);
   const Buffer first = copy_of(counts_from_zero ? at_zero : r);
-  // After a residual, the work space holds the nonlinear term's slope.
+  // The slope is that of the last residual.
   const auto scaled = [&](ConstView v) {
-    return scaled_norms(levels_[0].a.matrix, v, levels_[0].work);
+    return scaled_norms(levels_[0].a.matrix, v, vectors_[0].slope);
   };
   const auto worse_measure = [&] {
     return std::max(size, reference * scaled(r).two / scaled(first).two / kScaledSlack);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/solver/cycles/hierarchy.hpp"
+#include "modegrid/solver/levels/grid_ladder.hpp"
 
 namespace modegrid::solver {
 
@@ -20,7 +20,13 @@ class NonlinearMultigrid {
   int grids() const { return static_cast<int>(levels_.size()); }
 
  private:
-  /// Puts f - A u - g(u) into `r`, and g'(u) into the level's work space.
+  struct Vectors {
+    Buffer u;
+    Buffer f;
+    Buffer slope;
+  };
+
+  /// Puts f - A u - g(u) into `r`, and g'(u) into the level's slope.
   double residual(std::size_t depth, ConstView u, ConstView f, View r);
   void smooth(std::size_t depth, const Smoother& smoother, int sweeps, View u, ConstView f);
   /// Returns false if the equation on some grid seems to have no solution near u.
@@ -29,7 +35,8 @@ class NonlinearMultigrid {
 
   PointwiseTerm term_;
   Method method_;
-  std::vector<Level> levels_;
+  std::vector<GridLevel> levels_;
+  std::vector<Vectors> vectors_;
 };
 
 }  // namespace modegrid::solver

@@ -8,6 +8,7 @@
 
 #include "modegrid/base/buffer.hpp"
 #include "modegrid/solver/fused/wavefront.hpp"
+#include "modegrid/solver/kernels/floats.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
@@ -16,17 +17,6 @@ namespace modegrid::solver {
 /// the wavefront along the third. A 2D grid has only one row in a plane, or with lines only one
 /// plane.
 enum Role { kLane, kRow, kPlane };
-
-/// Zeroed single-precision values.
-class Floats {
- public:
-  Floats() = default;
-  explicit Floats(Index count) : memory_((count + 1) / 2) {}
-  float* data() const { return reinterpret_cast<float*>(memory_.data()); }
-
- private:
-  Buffer memory_;
-};
 
 /// A row of a vector holds the even points and then the odd ones, each padded to whole cache lines.
 /// A row of coefficients holds the leaks and the faces of `face_merging.hpp`, odd points first.

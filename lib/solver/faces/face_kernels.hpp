@@ -4,6 +4,7 @@
 #include <array>
 
 #include "modegrid/solver/faces/face_grid.hpp"
+#include "modegrid/solver/krylov/fused_krylov.hpp"
 
 namespace modegrid::solver {
 
@@ -42,9 +43,6 @@ struct KrylovVectors {
   float* p;
   float* q;
 };
-
-enum Product { kZr, kZw, kZq, kRr, kRw, kRq, kWw, kWq, kQq, kProducts };
-using Products = std::array<double, kProducts>;
 
 /// Adds to the products, in which w is A z. Without `has_direction`, q counts as zero.
 void multiply(const FaceGrid& g, const Tile& tile, const KrylovVectors& v, bool has_direction,

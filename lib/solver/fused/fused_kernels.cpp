@@ -20,7 +20,7 @@ class Wavefront {
       : shape_(shape),
         pass_(pass),
         strip_(strip),
-        stages_(static_cast<int>(pass.omegas.size())),
+        stages_(static_cast<int>(pass.sweeps.size())),
         layout_(shape, stages_),
         nx_(shape.size[0]),
         slab_size_(nx_ * shape.size[1]),
@@ -269,7 +269,7 @@ class Wavefront {
   }
 
   HWY_INLINE void relax_rows(int k, int stage, int first, int last) {
-    const double omega = pass_.omegas[stage];
+    const auto [colour, omega] = pass_.sweeps[stage];
     const double diagonal = centre(first, k);
     const Weights w(shape_, omega * pass_.unit / diagonal, 1 - omega, omega / diagonal);
     const auto end_share = static_cast<T>(diagonal / (diagonal + shape_.end_centre[0]));
@@ -277,7 +277,7 @@ class Wavefront {
     const Data* upcoming = prefetch_start(k, stage);
     for (int j = first; j < last; ++j) {
       // The first unknown has index 1 on each axis, and red points have an even index sum.
-      const int half = (j + k + kDim + stage) % 2;
+      const int half = (j + k + kDim + colour) % 2;
       const Points p = points(slabs, j, half);
       T* out = const_cast<T*>(p.own);
       const Data* fetch = upcoming + j * nx_;

@@ -10,26 +10,26 @@
 namespace modegrid::solver {
 namespace {
 
-/// The weight of each half-sweep, if the smoother is red-black point relaxation and nothing else.
-std::optional<std::vector<double>> half_sweeps(const Smoother& smoother, int sweeps, int dim) {
+/// Nothing unless the smoother is red-black point relaxation and nothing else.
+std::optional<std::vector<ColourSweep>> half_sweeps(const Smoother& smoother, int sweeps, int dim) {
   constexpr Index kMostHalfSweeps = 16;
-  if (smoother.steps.size() % 2 != 0 || std::ssize(smoother.steps) * sweeps > kMostHalfSweeps)
-    return std::nullopt;
-  std::vector<double> omegas;
+  if (std::ssize(smoother.steps) * sweeps > kMostHalfSweeps) return std::nullopt;
+  std::vector<ColourSweep> result;
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (const Step& step : smoother.steps) {
       const Relaxation* rule = as_point_relaxation(step);
       if (rule == nullptr || rule->colour.period != Offset::cube(dim, 2)) return std::nullopt;
+      const int colour = rule->colour.contains({}) ? 0 : 1;
       bool checkerboard = true;
       for_each_point(rule->colour.period, [&](const Offset& p) {
-        checkerboard = checkerboard &&
-                       rule->colour.contains(p) == ((p[0] + p[1] + p[2] + omegas.size()) % 2 == 0);
+        checkerboard =
+            checkerboard && rule->colour.contains(p) == ((p[0] + p[1] + p[2] + colour) % 2 == 0);
       });
       if (!checkerboard) return std::nullopt;
-      omegas.push_back(rule->omega);
+      result.push_back({colour, rule->omega});
     }
   }
-  return omegas;
+  return result;
 }
 
 }  // namespace
@@ -74,13 +74,13 @@ double FusedLevel::run(FusedPass<Data, Work> pass, FusedScratch& scratch) const 
   constexpr Index kWorthAThread = 25'000;
   pass.correction_scale *= correction_scale_;
   pass.residual_scale *= residual_scale_;
-  if (pass.coarse_u != nullptr) pass.omegas = post_;
-  if (pass.coarse_f != nullptr) pass.omegas.insert(pass.omegas.end(), pre_.begin(), pre_.end());
+  if (pass.coarse_u != nullptr) pass.sweeps = post_;
+  if (pass.coarse_f != nullptr) pass.sweeps.insert(pass.sweeps.end(), pre_.begin(), pre_.end());
 
   const int slabs = shape_.size[2];
   const Index slab_size = Index{shape_.size[0]} * shape_.size[1];
   const int most_half_sweeps = static_cast<int>(pre_.size() + post_.size());
-  const int reach = static_cast<int>(pass.omegas.size()) + 3;
+  const int reach = static_cast<int>(pass.sweeps.size()) + 3;
   const Index strips = std::clamp<Index>(
       std::min<Index>(slabs / (2 * reach), slabs * slab_size / kWorthAThread), 1, thread_count());
   const Index ring = FusedLayout<Work>(shape_, most_half_sweeps).bytes() / 8;

@@ -44,8 +44,8 @@ class FusedLevel {
 
  private:
   FusedShape shape_;
-  std::vector<double> pre_;
-  std::vector<double> post_;
+  std::vector<ColourSweep> pre_;
+  std::vector<ColourSweep> post_;
   double residual_scale_ = 1;
   double correction_scale_ = 1;
 };

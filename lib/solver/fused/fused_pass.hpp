@@ -24,6 +24,12 @@ struct FusedShape {
   std::array<double, 3> end_weight{};
 };
 
+/// Relaxes the red points, whose colour is 0, or the black ones.
+struct ColourSweep {
+  int colour;
+  double omega;
+};
+
 /// The pass computes in `Work`. If u and f are of a wider type `Data`, it forms their residual in
 /// that type, works on the equation for the correction, and adds the result to u.
 template <class Data, class Work>
@@ -34,8 +40,7 @@ struct FusedPass {
   /// The correction to interpolate and add first, if any.
   const Work* coarse_u = nullptr;
   double correction_scale = 1;
-  /// One weight for each half-sweep, red and black in turn.
-  std::vector<double> omegas = {};
+  std::vector<ColourSweep> sweeps = {};
   /// Where the restricted residual goes at the end, if anywhere.
   Work* coarse_f = nullptr;
   double residual_scale = 1;

@@ -6,11 +6,15 @@
 #include <cmath>
 
 #include "modegrid/base/memory.hpp"
+#include "modegrid/solver/kernels/complex_vectors.hpp"
 
 namespace modegrid::solver {
 namespace {
 
-bool usable(double divisor) { return divisor != 0 && std::isfinite(divisor); }
+template <class T>
+bool usable(T divisor) {
+  return divisor != T{} && std::isfinite(std::abs(divisor));
+}
 
 /// The flexible form, which also tolerates a cycle that is not symmetric.
 void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& monitor) {
@@ -34,6 +38,7 @@ void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& mo
   }
 }
 
+template <class T>
 void orthomin(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   const Buffer z(std::ssize(x));
   const Buffer p(std::ssize(x));
@@ -42,16 +47,17 @@ void orthomin(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   for (double length = 1;;) {
     system.preconditioner(r, z);
     system.matrix(z, w);
-    const double beta = -dot(w, q) / length;
+    const T beta = -inner<T>(q, w) / length;
     add(1, z, beta, p);
     add(1, w, beta, q);
-    const auto [with_r, with_q] = dots(q, r, q);
-    length = with_q;
+    const auto [with_r, with_q] = inners<T>(q, r, q);
+    length = std::real(with_q);
     if (!usable(length) || !monitor.proceed(step(with_r / length, p, q, x, r))) return;
   }
 }
 
 /// `shadow` is a vector equal to r, or empty.
+template <class T>
 void bicgstab(const KrylovSystem& system, View r, View x, ConstView shadow, Monitor& monitor) {
   const Buffer own_shadow(shadow.empty() ? std::ssize(x) : 0);
   const Buffer p(std::ssize(x));
@@ -63,29 +69,30 @@ void bicgstab(const KrylovSystem& system, View r, View x, ConstView shadow, Moni
     shadow = own_shadow;
   }
   copy(r, p);
-  double rho = dot(shadow, r);
+  T rho = inner<T>(shadow, r);
   while (true) {
     system.preconditioner(p, z);
     system.matrix(z, v);
-    const double alpha = rho / dot(shadow, v);
+    const T alpha = rho / inner<T>(shadow, v);
     if (!usable(alpha)) return;
     double size = step(alpha, z, v, x, r);
-    double omega = 0;
+    T omega = 0;
     if (size > monitor.target()) {
       system.preconditioner(r, z);
       system.matrix(z, t);
-      const auto [with_r, with_t] = dots(t, r, t);
+      const auto [with_r, with_t] = inners<T>(t, r, t);
       omega = with_r / with_t;
       size = step(omega, z, t, x, r);
     }
     if (!monitor.proceed(size) || !usable(omega)) return;
-    const double next = dot(shadow, r);
+    const T next = inner<T>(shadow, r);
     add(-omega, v, p);
     add(1, r, next / rho * alpha / omega, p);
     rho = next;
   }
 }
 
+template <class T>
 void conjugate_gradients_squared(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   const Buffer shadow(std::ssize(x));
   const Buffer p(std::ssize(x));
@@ -93,19 +100,19 @@ void conjugate_gradients_squared(const KrylovSystem& system, View r, View x, Mon
   const Buffer q(std::ssize(x));
   const Buffer z(std::ssize(x));
   for (const View start : {View(shadow), View(p), View(u)}) copy(r, start);
-  double rho = dot(shadow, r);
+  T rho = inner<T>(shadow, r);
   while (true) {
     system.preconditioner(p, z);
     system.matrix(z, q);
-    const double alpha = rho / dot(shadow, q);
+    const T alpha = rho / inner<T>(shadow, q);
     if (!usable(alpha)) return;
     add(1, u, -alpha, q);
     add(1, q, u);
     system.preconditioner(u, z);
     system.matrix(z, u);
     if (!monitor.proceed(step(alpha, z, u, x, r))) return;
-    const double next = dot(shadow, r);
-    const double beta = next / rho;
+    const T next = inner<T>(shadow, r);
+    const T beta = next / rho;
     rho = next;
     copy(r, u);
     add(beta, q, u);
@@ -114,27 +121,31 @@ void conjugate_gradients_squared(const KrylovSystem& system, View r, View x, Mon
   }
 }
 
+template <class T>
 void gmres(const KrylovSystem& system, View r, View x, Monitor& monitor) {
-  const Buffer z(std::ssize(x));
   std::vector<Buffer> basis;
+  // A preconditioner that is not quite linear needs all its results kept.
+  std::vector<Buffer> images;
   // The Hessenberg matrix by columns, made triangular by the Givens rotations.
-  std::vector<std::vector<double>> columns;
-  std::vector<std::array<double, 2>> rotations;
-  std::vector<double> rhs{norm(r)};
-  const auto rotate = [](const std::array<double, 2>& rotation, double& a, double& b) {
+  std::vector<std::vector<T>> columns;
+  std::vector<std::array<T, 2>> rotations;
+  std::vector<T> rhs{norm(r)};
+  const auto rotate = [](const std::array<T, 2>& rotation, T& a, T& b) {
     std::tie(a, b) =
-        std::pair(rotation[0] * a + rotation[1] * b, rotation[0] * b - rotation[1] * a);
+        std::pair(conjugate(rotation[0]) * a + rotation[1] * b, rotation[0] * b - rotation[1] * a);
   };
-  for (double length = rhs[0]; std::ssize(columns) < system.restart && usable(length);) {
+  for (double length = std::real(rhs[0]); std::ssize(columns) < system.restart && usable(length);) {
     add(1 / length, r, 0, basis.emplace_back(std::ssize(x)));
-    system.preconditioner(basis.back(), z);
-    system.matrix(z, r);
-    std::vector<double> column;
-    for (const Buffer& v : basis) add(-column.emplace_back(dot(v, r)), v, r);
-    length = column.emplace_back(norm(r));
+    if (system.is_inexact || images.empty()) images.emplace_back(std::ssize(x));
+    system.preconditioner(basis.back(), images.back());
+    system.matrix(images.back(), r);
+    std::vector<T> column;
+    for (const Buffer& v : basis) add(-column.emplace_back(inner<T>(v, r)), v, r);
+    length = norm(r);
+    column.emplace_back(length);
     const std::size_t k = columns.size();
     for (std::size_t i = 0; i < k; ++i) rotate(rotations[i], column[i], column[i + 1]);
-    const double radius = std::hypot(column[k], column[k + 1]);
+    const double radius = std::hypot(std::abs(column[k]), length);
     if (!usable(radius)) break;
     rotations.push_back({column[k] / radius, column[k + 1] / radius});
     column[k] = radius;
@@ -145,12 +156,25 @@ void gmres(const KrylovSystem& system, View r, View x, Monitor& monitor) {
   }
   clear(r);
   for (std::size_t k = columns.size(); k-- > 0;) {
-    const double weight = rhs[k] / columns[k][k];
+    const T weight = rhs[k] / columns[k][k];
     for (std::size_t i = 0; i < k; ++i) rhs[i] -= weight * columns[k][i];
-    add(weight, basis[k], r);
+    system.is_inexact ? add(weight, images[k], x) : add(weight, basis[k], r);
   }
-  system.preconditioner(r, z);
-  add(1, z, x);
+  if (system.is_inexact || columns.empty()) return;
+  system.preconditioner(r, images[0]);
+  add(1, images[0], x);
+}
+
+/// A Hermitian matrix is symmetric on the two parts, so CG needs no complex form. The others would
+/// see each eigenvalue's conjugate too, and take far more steps.
+template <class T>
+void run_once(Krylov kind, const KrylovSystem& system, View r, View x, ConstView copy_of_r,
+              Monitor& monitor) {
+  if (kind == Krylov::cg) conjugate_gradients(system, r, x, monitor);
+  if (kind == Krylov::bicgstab) bicgstab<T>(system, r, x, copy_of_r, monitor);
+  if (kind == Krylov::cgs) conjugate_gradients_squared<T>(system, r, x, monitor);
+  if (kind == Krylov::gmres) gmres<T>(system, r, x, monitor);
+  if (kind == Krylov::orthomin) orthomin<T>(system, r, x, monitor);
 }
 
 }  // namespace
@@ -170,11 +194,9 @@ void run_krylov(Krylov kind, const KrylovSystem& system, ConstView b, View x, bo
   }
   while (monitor.running()) {
     const int before = monitor.result().iterations;
-    if (kind == Krylov::cg) conjugate_gradients(system, r, x, monitor);
-    if (kind == Krylov::bicgstab) bicgstab(system, r, x, from_zero ? b : ConstView(), monitor);
-    if (kind == Krylov::cgs) conjugate_gradients_squared(system, r, x, monitor);
-    if (kind == Krylov::gmres) gmres(system, r, x, monitor);
-    if (kind == Krylov::orthomin) orthomin(system, r, x, monitor);
+    (system.is_complex ? run_once<Complex> : run_once<double>)(kind, system, r, x,
+                                                               from_zero ? b : ConstView(),
+                                                               monitor);
     // A breakdown in the first step still counts, or the restarts would never end.
     if (monitor.result().iterations == before) monitor.proceed(true_residual());
     monitor.confirm(true_residual());

@@ -17,6 +17,10 @@ struct KrylovSystem {
   View scratch = {};
   /// Whether a product with the matrix costs enough to be worth a vector.
   bool is_costly = false;
+  /// An entry of a vector then takes two doubles.
+  bool is_complex = false;
+  /// Whether the preconditioner is linear only to single precision.
+  bool is_inexact = false;
 };
 
 /// Improves x until the monitor stops it, on the true residual. The preconditioner acts on the

@@ -93,4 +93,10 @@ bool Monitor::confirm(double value) {
   return true;
 }
 
+void Monitor::restart(double value) {
+  result_.history.back() = best_ = last_confirmed_ = value / reference_;
+  best_iteration_ = result_.iterations;
+  judge();
+}
+
 }  // namespace modegrid::solver

@@ -25,6 +25,9 @@ class Monitor {
   /// iteration should start again from there.
   bool confirm(double value);
 
+  /// Goes on from this value as from a new start, if there are iterations left.
+  void restart(double value);
+
   /// The iterations without progress after which it counts as stalled.
   void set_patience(int iterations) { patience_ = iterations; }
 
@@ -49,7 +52,8 @@ class Monitor {
   int best_iteration_ = 0;
   double last_confirmed_;
   /// A convective problem can raise the residual for a while before it falls.
-  int patience_ = std::max(30, options_.max_iterations / 20);
+  int patience_ =
+      std::max(30, options_.max_iterations / (options_.krylov == Krylov::none ? 20 : 7));
 };
 
 }  // namespace modegrid::solver

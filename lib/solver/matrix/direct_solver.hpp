@@ -20,9 +20,6 @@ class DirectSolver {
  public:
   /// Throws `Breakdown` if the matrix is singular; `what` names it.
   DirectSolver(int size, const std::vector<Entry>& entries, const std::string& what);
-  /// A singular operator is regularised so that compatible systems still get a solution.
-  static DirectSolver regularised(const StencilField& a);
-
   void solve_in_place(View x) const;
 
  private:

@@ -152,7 +152,7 @@ StencilField folded(const StencilField& a) {
           }};
 }
 
-double absolute_product_norm(const StencilField& a, ConstView x) {
+double rounding_level(const StencilField& a, ConstView x) {
   // Neighbouring values are about equal, so each row's own value stands for them all.
   const Index nx = a.grid().size[0];
   double sum = 0;
@@ -160,7 +160,7 @@ double absolute_product_norm(const StencilField& a, ConstView x) {
     const std::vector<double> sizes = absolute_sums(a, row);
     for (Index i = 0; i < nx; ++i) sum += std::pow(sizes[i] * x[row * nx + i], 2);
   }
-  return std::sqrt(sum);
+  return std::numeric_limits<double>::epsilon() / 4 * std::sqrt(sum);
 }
 
 ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal) {
@@ -178,17 +178,6 @@ ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal)
   }
   norms.two = std::sqrt(norms.two);
   return norms;
-}
-
-double scaled_ratio(const StencilField& a, ConstView r, ConstView f) {
-  const Index nx = a.grid().size[0];
-  std::vector<std::array<double, 2>> squares(a.grid().rows());
-  for_each_row(a.grid(), [&](Index row) {
-    squares[row] = scaled_squares(nx, a.values(row, 0), a.terms(), &r[row * nx], &f[row * nx]);
-  });
-  std::array<double, 2> sums{};
-  for (const auto& [of_r, of_f] : squares) sums = {sums[0] + of_r, sums[1] + of_f};
-  return std::sqrt(sums[0] / sums[1]);
 }
 
 }  // namespace modegrid::solver

@@ -37,8 +37,8 @@ StencilField without_couplings_to(const StencilField& a, const std::vector<Index
 /// diagonal.
 StencilField folded(const StencilField& a);
 
-/// The 2-norm of |A| |x|, which sets the rounding error of a residual.
-double absolute_product_norm(const StencilField& a, ConstView x);
+/// The residual norm that rounding alone causes at `x`.
+double rounding_level(const StencilField& a, ConstView x);
 
 struct ScaledNorms {
   double two = 0;
@@ -47,8 +47,5 @@ struct ScaledNorms {
 
 /// Of v, with each entry divided by the absolute sum of its row of A + diag(diagonal).
 ScaledNorms scaled_norms(const StencilField& a, ConstView v, ConstView diagonal = {});
-
-/// The ratio of that 2-norm of r to that of f.
-double scaled_ratio(const StencilField& a, ConstView r, ConstView f);
 
 }  // namespace modegrid::solver

@@ -126,10 +126,9 @@ void TriangularSolve::operator()(ConstView r, View x) {
     if (m_.grid().unknowns() > (m_.grid().dim == 3 ? 40'000 : 300'000))
       throw Breakdown(
           "the sweep does not settle around the torus, which is too large to factorise it");
-    factors_ = DirectSolver::regularised(m_.field());
+    factors_.emplace(m_.field());
   }
-  copy(r, x);
-  factors_->solve_in_place(x);
+  (*factors_)(r, x);
 }
 
 SweepPointer make_split_relaxation(const StencilField& a, const Relaxation& rule, Seam seam) {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/smoothers/sweep.hpp"
 
 namespace modegrid::solver {
@@ -25,7 +25,7 @@ class TriangularSolve {
   Seam seam_;
   SweepPointer pass_;
   Buffer work_;
-  std::optional<DirectSolver> factors_;
+  std::optional<ExactSolve> factors_;
 };
 
 /// u += U^-1 D L^-1 (f - A u), across closed seams. L and U each hold D, and `block` is its shape.

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "modegrid/automatic/black_box.hpp"
-#include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "support.hpp"
 
@@ -88,7 +88,7 @@ TEST_CASE("results match a direct solve, at any scale and sign") {
     for (const Index i : solver::fixed_unknowns(a)) f[i] *= fixed_factor / factor * 1e-4;
     std::vector<double> x(b.size());
     const solver::Result result = BlackBox(matrix).solve(f, x);
-    solver::DirectSolver::regularised(matrix).solve_in_place(f);
+    solver::ExactSolve{matrix}(f, f);
     CHECK(result.converged());
     CHECK(relative_gap(x, f) < 1e-6);
     return result.iterations;

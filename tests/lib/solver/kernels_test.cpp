@@ -4,6 +4,7 @@
 #include "modegrid/solver/kernels/instruction_set.hpp"
 #include "modegrid/solver/matrix/star.hpp"
 #include "modegrid/solver/solver.hpp"
+#include "modegrid/solver/transfers/transfers.hpp"
 #include "support.hpp"
 
 namespace modegrid::testing {

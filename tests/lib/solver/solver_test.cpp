@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "modegrid/automatic/black_box.hpp"
+#include "modegrid/solver/cycles/hierarchy.hpp"
 #include "modegrid/solver/cycles/nonlinear.hpp"
 #include "modegrid/solver/solver.hpp"
 #include "support.hpp"

@@ -7,8 +7,9 @@
 
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/cycles/cycles.hpp"
+#include "modegrid/solver/cycles/grid_cycles.hpp"
 #include "modegrid/solver/kernels/instruction_set.hpp"
+#include "modegrid/solver/setups/setup.hpp"
 #include "modegrid/solver/solver.hpp"
 #include "support.hpp"
 
@@ -108,14 +109,14 @@ TEST_CASE("a cycle on faces equals that of the general kernels, on each instruct
       for (const Index i : system.fixed) r[i] = 0;
       std::vector<double> general(r.size());
       std::vector<double> fast(r.size());
-      solver::Cycles(system, system.given, method).precondition(r, general, false);
+      solver::GridCycles(system, system.given, method).in_double().cycle(general, r, true);
       for (const Index i : system.fixed) general[i] = 0;
       for (int set = 0; set <= static_cast<int>(solver::best_instruction_set()); ++set) {
         solver::instruction_set() = static_cast<solver::InstructionSet>(set);
         set_thread_count(1 + 2 * (set % 2));
-        solver::Cycles cycles(system, system.given, method);
-        REQUIRE(cycles.faces() != nullptr);
-        cycles.precondition(r, fast, true);
+        solver::GridCycles cycles(system, system.given, method);
+        REQUIRE(cycles.fused_steps() != nullptr);
+        cycles.in_single()->cycle(fast, r, true);
         CHECK(relative_gap(fast, general) < 1e-4);
       }
     }
@@ -133,14 +134,14 @@ TEST_CASE("rows whose coefficients do not change give what the general kernels g
       const std::vector<double> r = random_vector(grid.unknowns(), 5);
       std::vector<double> general(r.size());
       std::vector<double> fast(r.size());
-      solver::Cycles(system, system.given, method).precondition(r, general, false);
+      solver::GridCycles(system, system.given, method).in_double().cycle(general, r, true);
       for (int set = 0; set <= static_cast<int>(solver::best_instruction_set()); ++set) {
         solver::instruction_set() = static_cast<solver::InstructionSet>(set);
-        solver::Cycles cycles(system, system.given, method);
-        REQUIRE(cycles.faces() != nullptr);
-        const auto [first, last] = cycles.faces()->finest().uniform;
+        solver::GridCycles cycles(system, system.given, method);
+        REQUIRE(cycles.fused_steps() != nullptr);
+        const auto [first, last] = solver::FaceLevels::match(system, method)->finest().uniform;
         CHECK(last - first > grid.size[0] / 3);
-        cycles.precondition(r, fast, true);
+        cycles.in_single()->cycle(fast, r, true);
         CHECK(relative_gap(fast, general) < 1e-4);
       }
     }
@@ -232,8 +233,9 @@ TEST_CASE("new coefficients give what a new solver would, whatever changes with 
     CHECK(relative_gap(x, expected) < 1e-6);
 
     solver::Solver solver(first.matrix(), merging("red-black", 2, Offset::cube(2, 2), Cycle::w));
-    CHECK(solver::Solver(first.matrix(), merging("red-black", 2, Offset::cube(2, 2), Cycle::w))
-              .try_update(a) == (k < 2));
+    const auto setup =
+        solver::grid_setup(first.matrix(), merging("red-black", 2, Offset::cube(2, 2), Cycle::w));
+    CHECK((setup->may_renew(a) && setup->renew(a)) == (k < 2));
     solver.update(a);
     options.krylov = Krylov::bicgstab;
     solver::clear(x);

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "modegrid/automatic/choosing_source.hpp"
+#include "modegrid/problem/system.hpp"
+
+namespace modegrid::analysis {
+
+/// A problem's equations for the solver: as a stencil field wherever the operator and the method
+/// can be said on points, and else on the mesh.
+class ProblemSource final : public solver::Source {
+ public:
+  /// `given` is the user's plan.
+  ProblemSource(Problem problem, const Plan& given);
+
+  Grid grid() const override { return problem_.grid(); }
+  bool is_complex() const override { return is_complex_; }
+  const solver::Operator* field_for(const Plan& plan) override;
+  std::unique_ptr<solver::Setup> set_up(const Plan& plan) override;
+  solver::Choice choose() override;
+  void add_robust_candidates(solver::Choice& choice) override;
+
+ private:
+  std::optional<Method> on_stencils(const Plan& plan) const;
+
+  Problem problem_;
+  bool is_shifted_;
+  bool is_complex_ = false;
+  std::optional<solver::Operator> field_;
+  /// Only once the method has been chosen from the stencils.
+  std::optional<automatic::ChoosingSource> chooser_;
+};
+
+}  // namespace modegrid::analysis
