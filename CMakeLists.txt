@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(
   modegrid
-  VERSION 1.0.0
+  VERSION 1.1.0
   DESCRIPTION "Predict multigrid convergence by Fourier analysis, and confirm it with a fast solver"
   LANGUAGES CXX)
 

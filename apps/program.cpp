@@ -13,6 +13,7 @@
 #include "command_line.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/io/temporary_file.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/plots/draw.hpp"
 #include "modegrid/plots/page.hpp"
@@ -80,6 +81,7 @@ int execute(const Invocation& invocation, bool speaks) {
   // These would end the program before it could remove a half-written file, and say why.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  io::remove_unfinished_files_at_signals();
   for (const auto& write : outcome.file_writers) write();
   for (const auto& [option, figure] : outcome.figures) {
     if (options.has(option)) plots::draw(figure(), options.text(option));

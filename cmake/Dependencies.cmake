@@ -7,7 +7,7 @@ if(SKBUILD)
   endif()
   foreach(entry libeigen3-dev:Eigen/Core libfmt-dev:fmt/format.h libhwy-dev:hwy/highway.h libnlopt-dev:nlopt.h
                 libnlopt-cxx-dev:nlopt.hpp libboost-dev:boost/math/tools/minima.hpp libzip-dev:zip.h zlib1g-dev:zlib.h
-                libtomlplusplus-dev:toml++/toml.h nlohmann-json3-dev:nlohmann/json.hpp)
+                libspectra-dev:Spectra/GenEigsSolver.h libtomlplusplus-dev:toml++/toml.h nlohmann-json3-dev:nlohmann/json.hpp)
     string(REPLACE ":" ";" entry ${entry})
     list(POP_FRONT entry package)
     unset(folder)
@@ -31,6 +31,10 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 find_package(hwy REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h)
+if(NOT SPECTRA_INCLUDE_DIR)
+  message(FATAL_ERROR "modegrid needs the headers of Spectra 1.0 or later (on Debian: libspectra-dev)")
+endif()
 
 # modegrid::core also needs these, for `optimize` and the elements. Without them, the other libraries still build.
 find_path(NLOPT_INCLUDE_DIR nlopt.hpp)

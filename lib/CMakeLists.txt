@@ -41,6 +41,7 @@ modegrid_component(
   HEADERS analysis.hpp
   USES modegrid::cells
   PRIVATE Eigen3::Eigen)
+target_include_directories(modegrid_fourier SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 # Symbols are finite, so complex products need not check for infinities.
 target_compile_options(modegrid_fourier PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 

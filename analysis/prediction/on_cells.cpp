@@ -99,6 +99,16 @@ fourier::CycleFactors cycle_factors(const cells::Operator& a, const Method& meth
                  : lattices::cycle_factors(a, method, sampling);
 }
 
+lattices::Matrices symbol_matrices(const Problem& problem, const std::optional<Method>& method) {
+  if (problem.spec().equation.definition().matrix) problem.fourier_operator();
+  if (const auto lowered = method && cells::needs_stencils(*method)
+                               ? problem.system().on_stencils(*method)
+                               : std::nullopt)
+    return lattices::matrices(problem.system().fourier_operator(*lowered), *lowered);
+  return lattices::matrices(cell_system(problem).a,
+                            method ? std::optional(checked(problem, *method)) : std::nullopt);
+}
+
 Method method_of(const Smoother& smoother, const SmoothingRequest& request) {
   Method method = Method::with(smoother);
   method.levels[0].coarsening = request.coarsening;

@@ -18,6 +18,9 @@ std::optional<Method> for_stencils_only(const cells::Operator& a, const Method& 
 fourier::CycleFactors cycle_factors(const cells::Operator& a, const Method& method,
                                     const fourier::Sampling& sampling);
 
+/// Of the method's error propagation, or of the operator if there is none.
+lattices::Matrices symbol_matrices(const Problem& problem, const std::optional<Method>& method);
+
 /// One with the request's coarsening.
 Method method_of(const Smoother& smoother, const SmoothingRequest& request);
 

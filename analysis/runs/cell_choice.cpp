@@ -164,11 +164,13 @@ class Chooser {
     const LevelMethod points = level("gs", "gs(order=-x)", 2);
     if (character_.flows) return {{robust().value_or(direct())}, "the coefficients show a flow"};
     if (mesh_.layout.has_pressure()) {
-      const Cycle cycle = system_.kind == CellSystem::Kind::staggered ? Cycle::f : Cycle::v;
-      return {{{.method = descending(level("vanka", "vanka", 2), cycle),
-                .krylov = Krylov::gmres,
-                .mixed_precision = true}},
-              "the fields show a saddle-point system"};
+      // The staggered cycle is so cheap that the vectors of GMRES would cost more than it.
+      const bool is_staggered = system_.kind == CellSystem::Kind::staggered;
+      return {
+          {{.method = descending(level("vanka", "vanka", 2), is_staggered ? Cycle::f : Cycle::v),
+            .krylov = is_staggered ? Krylov::bicgstab : Krylov::gmres,
+            .mixed_precision = true}},
+          "the fields show a saddle-point system"};
     }
     if (system_.standard_smoother() == "schwarz")
       return {{{descending(level("schwarz(order=+x)", "schwarz(order=-x)", 1)), krylov}},

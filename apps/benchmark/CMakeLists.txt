@@ -10,9 +10,9 @@ target_link_libraries(modegrid-benchmark-hypre PRIVATE ${HYPRE_LIBRARY} MPI::MPI
 add_executable(modegrid-benchmark-native native_side.cpp)
 target_link_libraries(modegrid-benchmark-native PRIVATE PkgConfig::FFTW)
 
-add_executable(modegrid-benchmark main.cpp comparisons.cpp)
-target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11)
-add_dependencies(modegrid-benchmark modegrid-benchmark-hypre modegrid-benchmark-native)
+add_executable(modegrid-benchmark main.cpp comparisons.cpp core_suites.cpp library_suite.cpp)
+target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11 modegrid::core nlohmann_json::nlohmann_json)
+add_dependencies(modegrid-benchmark modegrid modegrid-benchmark-hypre modegrid-benchmark-native)
 
 add_library(modegrid-benchmark-cases STATIC cases.cpp field_problems.cpp)
 target_link_libraries(modegrid-benchmark-cases PUBLIC modegrid::commands fmt::fmt)

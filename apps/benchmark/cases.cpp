@@ -10,6 +10,8 @@
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/options/problem_options.hpp"
+#include "modegrid/solver/eigen.hpp"
+#include "modegrid/solver/matrix/direct_solver.hpp"
 
 namespace modegrid::benchmark {
 
@@ -124,6 +126,16 @@ LinearSystem system_named(const std::string& name, int n) {
     }
   }
   return field_problem(chosen.name, parameters);
+}
+
+StencilField through_eigen(const StencilField& field) {
+  std::vector<Eigen::Triplet<double>> triplets;
+  for (const solver::Entry& entry : solver::entries_of(field))
+    triplets.emplace_back(entry.row, entry.column, entry.value);
+  Eigen::SparseMatrix<double, Eigen::RowMajor> matrix(field.grid().unknowns(),
+                                                      field.grid().unknowns());
+  matrix.setFromTriplets(triplets.begin(), triplets.end());
+  return solver::field_from(matrix);
 }
 
 }  // namespace modegrid::benchmark

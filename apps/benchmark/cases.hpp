@@ -52,6 +52,9 @@ const Case& case_named(const std::string& name);
 /// "operator=poisson|boundary=neumann". An `n` of 0 leaves the size as it is.
 LinearSystem system_named(const std::string& name, int n);
 
+/// The same matrix, as it comes back from compressed rows.
+StencilField through_eigen(const StencilField& field);
+
 inline double peak_mebibytes() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);

@@ -11,6 +11,8 @@
 
 #include <fmt/format.h>
 #include <unistd.h>
+#include <functional>
+#include <nlohmann/json.hpp>
 
 #include "cases.hpp"
 #include "modegrid/base/error.hpp"
@@ -23,12 +25,11 @@ namespace {
 using Commands = std::map<std::string, std::string>;
 using Timings = std::map<std::string, Timing>;
 
+std::string own_folder() { return std::filesystem::read_symlink("/proc/self/exe").parent_path(); }
+
 /// The command that runs one side: "native ARGUMENTS" or "hypre ARGUMENTS".
-std::string side(const std::string& arguments) {
-  return shell_word(
-             (std::filesystem::read_symlink("/proc/self/exe").parent_path() / "modegrid-benchmark-")
-                 .string()) +
-         arguments;
+std::string side(const std::string& arguments, const std::string& folder = own_folder()) {
+  return shell_word(folder + "/modegrid-benchmark-") + arguments;
 }
 
 std::string native(const std::string& name, int n, int threads, const std::string& mode) {
@@ -104,6 +105,32 @@ std::vector<std::string> names_or(const Settings& settings,
   return names;
 }
 
+const std::vector<std::string> kSideKinds{"operator=poisson",
+                                          "operator=poisson|boundary=neumann",
+                                          "operator=poisson|boundary=periodic",
+                                          "operator=poisson|boundary=x=periodic, south=neumann",
+                                          "operator=poisson|centering=cell",
+                                          "operator=poisson|centering=cell|boundary=neumann",
+                                          "diffusion=exp(sin(6*x + 5*y + 4*Z))"};
+
+std::string with_dim(const std::string& kind, int dim) {
+  std::string options = fmt::format("{}|dim={}", kind, dim);
+  std::ranges::replace(options, 'Z', dim == 3 ? 'z' : '0');
+  return options;
+}
+
+/// The set-up and the solve that `modegrid solve` reports, or else the time of the whole process.
+double seconds_of_command(const std::string& command) {
+  std::string out;
+  const double whole = seconds_for([&] {
+    FILE* child = popen((command + " --threads 1 --format json 2> /dev/null").c_str(), "r");
+    for (int c = 0; child != nullptr && (c = fgetc(child)) != EOF;) out += static_cast<char>(c);
+    if (child == nullptr || pclose(child) != 0) throw Error("'" + command + "' failed");
+  });
+  const nlohmann::json row = nlohmann::json::parse(out).at("rows").at(0);
+  return row.value("setup_seconds", 0.0) + row.value("solve_seconds", whole);
+}
+
 }  // namespace
 
 double rounded(double value) { return std::stod(fmt::format("{:.3g}", value)); }
@@ -147,31 +174,21 @@ void compare_solvers(const Settings& settings, io::Table& table) {
 }
 
 void compare_boundaries(const Settings& settings, io::Table& table) {
-  const std::vector<std::string> kinds{"operator=poisson",
-                                       "operator=poisson|boundary=neumann",
-                                       "operator=poisson|boundary=periodic",
-                                       "operator=poisson|boundary=x=periodic, south=neumann",
-                                       "operator=poisson|centering=cell",
-                                       "operator=poisson|centering=cell|boundary=neumann",
-                                       "diffusion=exp(sin(6*x + 5*y + 4*Z))"};
   for (const auto& [dim, n] :
        {std::pair(2, 2048), std::pair(2, 2001), std::pair(3, 128), std::pair(3, 125)}) {
     Commands commands;
-    for (const std::string& kind : kinds) {
-      std::string options = fmt::format("{}|dim={}", kind, dim);
-      std::ranges::replace(options, 'Z', dim == 3 ? 'z' : '0');
-      commands[kind] = native(options, n, settings.threads, "solve");
-    }
+    for (const std::string& kind : kSideKinds)
+      commands[kind] = native(with_dim(kind, dim), n, settings.threads, "solve");
     const Timings best = best_runs(commands, settings.repeats);
-    for (const std::string& kind : kinds)
-      table.rows.push_back(
-          io::Row()
-              .set("problem", kind)
-              .set("dim", Index{dim})
-              .set("n", Index{n})
-              .set("s", rounded(best.at(kind).seconds))
-              .set("its", Index{best.at(kind).iterations})
-              .set("over Dirichlet", rounded(best.at(kind).seconds / best.at(kinds[0]).seconds)));
+    for (const std::string& kind : kSideKinds)
+      table.rows.push_back(io::Row()
+                               .set("problem", kind)
+                               .set("dim", Index{dim})
+                               .set("n", Index{n})
+                               .set("s", rounded(best.at(kind).seconds))
+                               .set("its", Index{best.at(kind).iterations})
+                               .set("over Dirichlet", rounded(best.at(kind).seconds /
+                                                              best.at(kSideKinds[0]).seconds)));
   }
 }
 
@@ -191,6 +208,48 @@ void measure_reuse(const Settings& settings, io::Table& table) {
             .set("update over set-up", rounded(seconds("update") / seconds("set-up")))
             .set("gain of two threads", rounded(seconds("solve") / seconds("two threads"))));
   }
+}
+
+void compare_builds(const Settings& settings, io::Table& table) {
+  if (settings.against.empty()) throw Error("this suite needs the folder of another build");
+  const auto compare = [&](const std::string& task,
+                           const std::function<double(const std::string&)>& run) {
+    std::array<double, 2> least{INFINITY, INFINITY};
+    for (int repeat = 0; repeat < 2 * settings.repeats; ++repeat)
+      least[repeat % 2] =
+          std::min(least[repeat % 2], run(repeat % 2 == 0 ? own_folder() : settings.against));
+    table.rows.push_back(io::Row()
+                             .set("task", task)
+                             .set("s", rounded(least[0]))
+                             .set("times faster", rounded(least[1] / least[0])));
+  };
+  const auto compare_side = [&](const std::string& name, int n, const std::string& mode) {
+    compare(name + ", " + mode, [&](const std::string& folder) {
+      const std::string command =
+          side(fmt::format("native {} {} 1 {}", shell_word(name), n, mode), folder);
+      return best_runs({{"", command}}, 1).at("").seconds;
+    });
+  };
+  for (const std::string& name : names_or(settings, {&field_cases(), &model_cases()}))
+    compare_side(name, settings.n, "solve");
+  if (!settings.names.empty()) return;
+  for (const char* name : {"smooth", "porous", "cube27"}) compare_side(name, settings.n, "update");
+  for (const std::string& kind : kSideKinds) {
+    compare_side(with_dim(kind, 2), 2001, "solve");
+    compare_side(with_dim(kind, 3), 128, "solve");
+  }
+  for (const std::string arguments :
+       {"solve --operator stokes-mac --n 512", "solve --operator stokes-mac --dim 3 --n 64",
+        "solve --operator elasticity-q1 --n 512", "solve --operator elasticity-q1 --dim 3 --n 48",
+        "solve --operator poisson --scheme q4 --n 256", "solve --operator stokes-q2q1 --n 128",
+        "predict --operator poisson --smoother red-black --n 1024",
+        "predict --operator poisson --dim 3 --smoother red-black --n 64",
+        "predict --operator poisson --scheme q4 --smoother chebyshev --n 32",
+        "predict --operator poisson --scheme q4 --dim 3 --smoother chebyshev --n 8",
+        "cavity --re 1000 --n 256"})
+    compare(arguments, [&](const std::string& folder) {
+      return seconds_of_command(shell_word(folder + "/modegrid") + " " + arguments);
+    });
 }
 
 void measure_scaling(const Settings& settings, io::Table& table) {

@@ -15,6 +15,8 @@ struct Settings {
   int threads = 1;
   int repeats = 5;
   bool small_pages = false;
+  /// The folder with the programs of another build.
+  std::string against;
 };
 
 double rounded(double value);
@@ -28,6 +30,9 @@ void compare_boundaries(const Settings& settings, io::Table& table);
 
 /// A second right-hand side, new coefficients, and a second thread.
 void measure_reuse(const Settings& settings, io::Table& table);
+
+/// The solves and the analyses of the manual, beside the same by another build.
+void compare_builds(const Settings& settings, io::Table& table);
 
 void measure_scaling(const Settings& settings, io::Table& table);
 

@@ -1,6 +1,7 @@
 #include <array>
 #include <filesystem>
 #include <iostream>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,7 @@
 
 #include "cases.hpp"
 #include "comparisons.hpp"
+#include "core_suites.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/base/stopwatch.hpp"
@@ -22,12 +24,13 @@
 #include "modegrid/prediction/prediction.hpp"
 #include "modegrid/runs/runs.hpp"
 #include "modegrid/solver/cycles/hierarchy.hpp"
-#include "modegrid/solver/shared/sweeps.hpp"
+#include "modegrid/solver/fused/fused_level.hpp"
+#include "modegrid/solver/transfers/transfers.hpp"
 
 namespace modegrid::benchmark {
 namespace {
 
-void compare_analyses(io::Table& table) {
+void compare_analyses(const Settings& /*settings*/, io::Table& table) {
   for (const analysis::Options& options :
        {analysis::Options{{"operator", "poisson"}, {"n", "1024"}},
         analysis::Options{{"operator", "poisson"}, {"dim", "3"}, {"n", "64"}},
@@ -52,7 +55,7 @@ void compare_analyses(io::Table& table) {
 }
 
 /// Each kernel's least traffic over its time, as a share of what a plain y += a x achieves.
-void measure_kernels(io::Table& table) {
+void measure_kernels(const Settings& /*settings*/, io::Table& table) {
   const Problem problem = assemble({Equation::named("poisson"), {.intervals = 4096}});
   const StencilField& a = problem.matrix().matrix;
   Method method = standard_method(problem);
@@ -132,10 +135,15 @@ int main(int argc, char** argv) try {
   CLI::App app("Runs modegrid beside its peers, and prints the ratios.");
   app.add_option("problems", settings.names,
                  "The solver problems, each as NAME or NAME:PARAMETER=VALUE,... (default: all)");
-  app.add_option("--suite", settings.suite,
-                 "solver, boundaries, reuse, cells, analysis, kernels or scaling")
-      ->check(CLI::IsMember(
-          {"solver", "cells", "boundaries", "reuse", "analysis", "kernels", "scaling"}));
+  const std::map<std::string, void (*)(const Settings&, modegrid::io::Table&)> suites{
+      {"solver", compare_solvers},      {"boundaries", compare_boundaries},
+      {"reuse", measure_reuse},         {"cells", measure_cells},
+      {"spellings", compare_spellings}, {"apply", measure_apply},
+      {"analysis", compare_analyses},   {"kernels", measure_kernels},
+      {"libraries", compare_libraries}, {"scaling", measure_scaling},
+      {"builds", compare_builds}};
+  app.add_option("--suite", settings.suite, "What to measure")->check(CLI::IsMember(suites));
+  app.add_option("--against", settings.against, "For the suite builds: another build's folder bin");
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");
   app.add_option("--threads", settings.threads, "Our threads, and hypre's ranks")
       ->check(CLI::PositiveNumber);
@@ -148,16 +156,8 @@ int main(int argc, char** argv) try {
   modegrid::set_thread_count(settings.threads);
 
   modegrid::io::Table table{"benchmark"};
-  if (settings.suite == "solver") compare_solvers(settings, table);
-  if (settings.suite == "boundaries") compare_boundaries(settings, table);
-  if (settings.suite == "reuse") measure_reuse(settings, table);
-
-  if (settings.suite == "analysis") compare_analyses(table);
-  if (settings.suite == "kernels") measure_kernels(table);
-  if (settings.suite == "scaling") {
-    measure_scaling(settings, table);
-    measure_reading(table);
-  }
+  suites.at(settings.suite)(settings, table);
+  if (settings.suite == "scaling") measure_reading(table);
   modegrid::io::write_table(std::cout, table, modegrid::io::Format::markdown);
   return 0;
 } catch (const std::exception& error) {

@@ -10,22 +10,10 @@
 #include "modegrid/automatic/black_box.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/options/options.hpp"
-#include "modegrid/solver/eigen.hpp"
-#include "modegrid/solver/matrix/direct_solver.hpp"
 #include "modegrid/solver/matrix/row_operator.hpp"
 
 namespace modegrid::benchmark {
 namespace {
-
-StencilField through_eigen(const StencilField& field) {
-  std::vector<Eigen::Triplet<double>> triplets;
-  for (const solver::Entry& entry : solver::entries_of(field))
-    triplets.emplace_back(entry.row, entry.column, entry.value);
-  Eigen::SparseMatrix<double, Eigen::RowMajor> matrix(field.grid().unknowns(),
-                                                      field.grid().unknowns());
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  return solver::field_from(matrix);
-}
 
 /// The matrix with each coupling up to 30% stronger, smoothly in space, and the same row sums.
 StencilField next_time_step(const StencilField& a) {

@@ -131,11 +131,8 @@ std::pair<Result<Complex>, Index> symbols(const Options& options, bool of_method
   Unlocked unlocked;
   auto [values, size] = unlocked.run([&] {
     const analysis::Case c = analysis::Request(options, analysis::kTwoGrids).first();
-    if (options.has("matrix")) c.problem.fourier_operator();
-    const lattices::Matrices matrices = lattices::matrices(
-        analysis::cell_system(c.problem).a,
-        of_method ? std::optional(fitted_to(c.problem.dim(), c.method, Engines::cells))
-                  : std::nullopt);
+    const lattices::Matrices matrices =
+        analysis::symbol_matrices(c.problem, of_method ? std::optional(c.method) : std::nullopt);
     const std::size_t count = angles.size() / 3;
     require_memory(16.0 * static_cast<double>(count * matrices.size * matrices.size),
                    "the symbols");

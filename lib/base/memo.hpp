@@ -24,12 +24,22 @@ class Memo {
   /// The reference holds until the next call.
   template <class Make>
   const Value& get(const Key& key, Make make) {
-    if (const auto found = known_.find(key); found != known_.end()) return found->second;
+    // Keys tend to come round in a short cycle, so the one that followed last time is tried first.
+    const Entry* const before = last_;
+    last_ = before != nullptr ? before->second.next : nullptr;
+    if (last_ != nullptr && last_->first == key) return last_->second.value;
+    if (const auto found = known_.find(key); found != known_.end()) {
+      last_ = &*found;
+      if (before != nullptr) before->second.next = last_;
+      return last_->second.value;
+    }
+    last_ = nullptr;
     if ((stored_ += key.size()) > kMostStored) {
       known_.clear();
       stored_ = key.size();
     }
-    return known_.emplace(key, make()).first->second;
+    last_ = &*known_.emplace(key, Known{make()}).first;
+    return last_->second.value;
   }
 
  private:
@@ -43,7 +53,15 @@ class Memo {
     }
   };
 
-  std::unordered_map<Key, Value, Hash> known_;
+  struct Known;
+  using Entry = std::pair<const Key, Known>;
+  struct Known {
+    Value value;
+    mutable const Entry* next = nullptr;
+  };
+
+  std::unordered_map<Key, Known, Hash> known_;
+  const Entry* last_ = nullptr;
   std::size_t stored_ = 0;
 };
 

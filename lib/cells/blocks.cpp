@@ -66,15 +66,40 @@ void for_each_instance(const Blocks& blocks, const Mesh& mesh, const Colour& col
                        const std::function<void(const Blocks::Instance&)>& visit) {
   Blocks::Instance instance;
   const bool is_all = colour == Colour{};
-  for_each_point(mesh.box(), [&](const Offset& cell) {
-    for (const Block& block : blocks.in_cell) {
+  const Offset box = mesh.box();
+  int margin = 0;
+  // Away from the sides, the members of each block lie at fixed distances from its cell.
+  std::vector<Blocks::Instance> inner;
+  for (const Block& block : blocks.in_cell) {
+    Blocks::Instance& model = inner.emplace_back();
+    for (const Member& member : block.members) {
+      margin = std::max(margin, reach(member.cell));
+      model.places.push_back({flatten(member.cell, box) * mesh.layout.size() + member.unknown, {}});
+      model.unknowns.push_back(member.unknown);
+    }
+  }
+  std::vector<Index> last_starts(inner.size());
+  Index start = -mesh.layout.size();
+  for_each_point(box, [&](const Offset& cell) {
+    start += mesh.layout.size();
+    bool is_inner = true;
+    for (int axis = 0; axis < mesh.layout.dim; ++axis)
+      is_inner = is_inner && cell[axis] > margin && cell[axis] + margin < mesh.cells[axis];
+    for (std::size_t k = 0; k < inner.size(); ++k) {
+      const Block& block = blocks.in_cell[k];
       instance.node = cell * blocks.nodes_per_cell + block.node;
+      if (!is_all && !colour.contains(instance.node)) continue;
+      if (is_inner) {
+        inner[k].node = instance.node;
+        for (Mesh::Place& place : inner[k].places) place.index += start - last_starts[k];
+        last_starts[k] = start;
+        visit(inner[k]);
+        continue;
+      }
       const auto is_outside = [&](int axis) {
         return cell[axis] == mesh.cells[axis] && block.at[axis] > 0;
       };
-      if (is_outside(0) || is_outside(1) || is_outside(2) ||
-          !(is_all || colour.contains(instance.node)))
-        continue;
+      if (is_outside(0) || is_outside(1) || is_outside(2)) continue;
       instance.places.clear();
       instance.unknowns.clear();
       for (const Member& member : block.members) {

@@ -4,10 +4,9 @@
 // signed     := {"+" | "-"} atom [("^" | "**") signed]
 // atom       := number | name | name "(" arguments ")" | "(" comparison ")" | group
 
-#include <charconv>
-
 #include <fmt/core.h>
 
+#include "modegrid/base/read_double.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/expression/complex_formula.hpp"
 #include "modegrid/expression/expression.hpp"
@@ -123,7 +122,7 @@ class Parser {
 
   Expression number() {
     double value = 0;
-    const auto [end, problem] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
+    const auto [end, problem] = read_number(rest_.data(), rest_.data() + rest_.size(), value);
     if (problem == std::errc::result_out_of_range)
       fail("a number outside the range of double precision");
     if (problem != std::errc{}) fail("a malformed number");

@@ -8,6 +8,7 @@
 #include "modegrid/fourier/frequency_search.hpp"
 #include "modegrid/fourier/schur.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
+#include "modegrid/fourier/symbols/largest_eigenvalue.hpp"
 
 namespace modegrid::fourier {
 namespace {

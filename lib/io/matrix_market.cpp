@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <iterator>
 #include <optional>
@@ -13,6 +12,7 @@
 #include <vector>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/base/read_double.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/number_text.hpp"
 #include "modegrid/stencil/system_layout.hpp"
@@ -59,7 +59,7 @@ class Scanner {
   Number read() {
     at_ = std::find_if_not(at_, end_, is_blank);
     Number value{};
-    const auto [stop, problem] = std::from_chars(at_, end_, value);
+    const auto [stop, problem] = read_number(at_, end_, value);
     if (problem == std::errc{} && (stop == end_ || is_blank(*stop) || is_line_end(*stop)) &&
         std::isfinite(static_cast<double>(value))) {
       at_ = stop;

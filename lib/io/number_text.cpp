@@ -1,10 +1,10 @@
 #include "modegrid/io/number_text.hpp"
+#include "modegrid/base/read_double.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -16,7 +16,7 @@ namespace {
 
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
-  const auto [stop, problem] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const auto [stop, problem] = read_number(text.data(), text.data() + text.size(), value);
   if (stop != text.data() + text.size()) return std::nullopt;
   const std::size_t exponent = text.find_first_of("eE");
   if (problem == std::errc::result_out_of_range && text.substr(exponent + 1).starts_with('-'))

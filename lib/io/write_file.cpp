@@ -6,9 +6,7 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cerrno>
-#include <csignal>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -21,6 +19,7 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/io/temporary_file.hpp"
 
 namespace modegrid::io {
 
@@ -90,53 +89,6 @@ void write_to(int descriptor, const Write& write) {
   out.flush();
 }
 
-/// A file that is removed at the end of its scope, and also if a signal ends the program.
-class Temporary {
- public:
-  explicit Temporary(const fs::path& folder)
-      : path_(folder / fmt::format(".modegrid-{}.tmp", getpid())) {
-    unfinished = path_.c_str();
-    struct sigaction action {};
-    action.sa_handler = on_signal;
-    for (std::size_t k = 0; k < kSignals.size(); ++k) {
-      sigaction(kSignals[k], nullptr, &before_[k]);
-      if (before_[k].sa_handler != SIG_IGN) sigaction(kSignals[k], &action, nullptr);
-    }
-    unlink(path_.c_str());
-  }
-  Temporary(const Temporary&) = delete;
-  Temporary& operator=(const Temporary&) = delete;
-  ~Temporary() {
-    unlink(path_.c_str());
-    for (std::size_t k = 0; k < kSignals.size(); ++k) sigaction(kSignals[k], &before_[k], nullptr);
-    must_finish = false;
-    if (const int number = postponed.exchange(0); number != 0) raise(number);
-  }
-
-  const char* path() const { return path_.c_str(); }
-  /// From here on the old file is being overwritten, so signals wait.
-  static void hold_signals() { must_finish = true; }
-
- private:
-  static void on_signal(int number) {
-    if (must_finish) {
-      postponed = number;
-      return;
-    }
-    unlink(unfinished);
-    std::signal(number, SIG_DFL);
-    raise(number);
-  }
-
-  static constexpr std::array kSignals{SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGXCPU};
-  static inline std::atomic<const char*> unfinished;
-  static inline std::atomic<bool> must_finish;
-  static inline std::atomic<int> postponed;
-
-  fs::path path_;
-  std::array<struct sigaction, kSignals.size()> before_{};
-};
-
 /// The end of a chain of links, which need not exist. It stops at a descriptor of this process.
 fs::path final_target(fs::path path, std::optional<int>& descriptor) {
   std::error_code unknown;
@@ -162,12 +114,14 @@ std::optional<int> standard_stream_of(const struct stat& file) {
 }
 
 /// For a file that a new one cannot stand in for. The space is claimed before anything is lost.
-void copy_over(const Temporary& temporary, const fs::path& target) {
+void copy_over(TemporaryFile& temporary, const fs::path& target) {
   const auto size = static_cast<off_t>(fs::file_size(temporary.path()));
   Descriptor file(open(target.c_str(), O_WRONLY | O_CLOEXEC));
+#ifdef __linux__
   if (size > 0 && fallocate(file, FALLOC_FL_KEEP_SIZE, 0, size) != 0 && errno != EOPNOTSUPP)
     throw Failure{};
-  Temporary::hold_signals();
+#endif
+  temporary.hold_signals();
   std::ifstream in(temporary.path(), std::ios::binary);
   write_to(file, [&](std::ostream& out) {
     std::copy(std::istreambuf_iterator(in), {}, std::ostreambuf_iterator(out));
@@ -176,20 +130,27 @@ void copy_over(const Temporary& temporary, const fs::path& target) {
   file.close();
 }
 
+/// Judged by the length of the list of their names.
+bool has_same_attributes(const fs::path& old, int file) {
+#ifdef __APPLE__
+  return listxattr(old.c_str(), nullptr, 0, 0) == flistxattr(file, nullptr, 0, 0);
+#else
+  return listxattr(old.c_str(), nullptr, 0) == flistxattr(file, nullptr, 0);
+#endif
+}
+
 void replace(const fs::path& target, const std::optional<struct stat>& old, const Write& write) {
   const fs::path folder = target.has_parent_path() ? target.parent_path() : ".";
   const bool beside = !old || access(folder.c_str(), W_OK) == 0;
-  const Temporary temporary(beside ? folder : fs::temp_directory_path());
-  Descriptor file(
-      open(temporary.path(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, old ? 0600 : 0666));
+  TemporaryFile temporary;
+  Descriptor file(temporary.create(beside ? folder : fs::temp_directory_path(), old ? 0600 : 0666));
   write_to(file, write);
   const bool stands_in =
       !old ||
-      (beside && old->st_nlink == 1 &&
-       listxattr(target.c_str(), nullptr, 0) == flistxattr(file, nullptr, 0) &&
+      (beside && old->st_nlink == 1 && has_same_attributes(target, file) &&
        fchown(file, old->st_uid, old->st_gid) == 0 && fchmod(file, old->st_mode & 07777) == 0);
   file.close();
-  if (stands_in && std::rename(temporary.path(), target.c_str()) == 0) return;
+  if (stands_in && temporary.rename_to(target)) return;
   if (!old) throw Failure{};
   copy_over(temporary, target);
 }

@@ -58,7 +58,7 @@ struct Options {
   /// range is removed. A larger one is an error.
   double allowed_incompatibility = 0;
   /// Called after each iteration with the relative residual. Return false to stop.
-  std::function<bool(int iteration, double residual)> progress;
+  std::function<bool(int iteration, double residual)> progress = {};
 };
 
 enum class Status { converged, iteration_limit, stalled, rounding_level, diverged, interrupted };

@@ -52,8 +52,6 @@ def smoother_symbol(a: OperatorLike, /, *theta: ArrayLike, **options: Any) -> Co
 def cycle_symbol(a: OperatorLike, /, *theta: ArrayLike, **options: Any) -> Complexes:
     """What one cycle does to the error; NaN where the coarse symbol is singular.
 
-    The transfers must not depend on the operator.
-
     >>> cycle_symbol("poisson", np.linspace(0.1, 1, 5), 0.3, smoother="gs").shape
     (5, 4, 4)
     """

@@ -16,6 +16,8 @@
 #include "modegrid/fourier/lattices/cycle.hpp"
 #include "modegrid/fourier/lattices/inverses.hpp"
 #include "modegrid/fourier/lattices/samples.hpp"
+#include "modegrid/fourier/symbols/cycle_symbol.hpp"
+#include "modegrid/fourier/symbols/largest_eigenvalue.hpp"
 
 namespace modegrid::lattices {
 namespace {
@@ -159,6 +161,17 @@ Matrices matrices(const cells::Operator& a, const std::optional<Method>& method)
         }
         return std::vector<Complex>(value.data(), value.data() + value.size());
       }};
+}
+
+Matrices matrices(const fourier::Operator& a, const Method& method) {
+  const auto cycle = std::make_shared<fourier::CycleSymbol>(a, method);
+  const Index size = volume(cycle->period());
+  return {size, [cycle, size](const fourier::Frequency& theta) {
+            const auto e = (*cycle)(theta);
+            const Vectors value = e ? on_cells(*e, cycle->period(), theta)
+                                    : Vectors(Vectors::Constant(size, size, NAN));
+            return std::vector<Complex>(value.data(), value.data() + value.size());
+          }};
 }
 
 }  // namespace modegrid::lattices

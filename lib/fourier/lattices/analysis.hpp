@@ -55,5 +55,7 @@ struct Matrices {
 
 /// Of the method's error propagation, or of the operator if there is none.
 Matrices matrices(const cells::Operator& a, const std::optional<Method>& method);
+/// The same by the engine for stencils, which has operator-dependent transfers.
+Matrices matrices(const fourier::Operator& a, const Method& method);
 
 }  // namespace modegrid::lattices

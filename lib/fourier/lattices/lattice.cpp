@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <span>
 #include <vector>
 
@@ -157,6 +158,26 @@ fourier::Block as_block(const Vectors& matrix) {
   fourier::Block block(static_cast<int>(matrix.rows()), static_cast<int>(matrix.cols()));
   std::copy_n(matrix.data(), matrix.size(), block.values().begin());
   return block;
+}
+
+Vectors on_cells(const fourier::Block& block, const Offset& period,
+                 const std::array<double, 3>& theta) {
+  const Index size = volume(period);
+  Vectors waves(size, size);
+  for_each_point(period, [&](const Offset& p) {
+    const Index row =
+        flatten(p * Offset{1, 1, 1}, period) * period[kComponentAxis] + p[kComponentAxis];
+    for_each_point(period, [&](const Offset& k) {
+      double angle = 0;
+      for (int axis = 0; axis < kAxes; ++axis)
+        angle += p[axis] *
+                 ((axis < 3 ? theta[axis] : 0) + 2 * std::numbers::pi * k[axis] / period[axis]);
+      waves(row, flatten(k, period)) = std::polar(1 / std::sqrt(static_cast<double>(size)), angle);
+    });
+  });
+  const fourier::Block dense = block.dense();
+  return Vectors(waves * Vectors::Map(dense.values().data(), size, size)) *
+         Vectors(waves.adjoint());
 }
 
 }  // namespace modegrid::lattices

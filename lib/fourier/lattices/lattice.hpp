@@ -67,4 +67,8 @@ using LinearMap = std::function<Vectors(const Vectors&)>;
 
 fourier::Block as_block(const Vectors& matrix);
 
+/// A block on the harmonics of theta, as a matrix on the unknowns of the period, cell by cell.
+Vectors on_cells(const fourier::Block& block, const Offset& period,
+                 const std::array<double, 3>& theta);
+
 }  // namespace modegrid::lattices

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/parallel.hpp"
+#include "modegrid/fourier/symbols/largest_eigenvalue.hpp"
 
 namespace modegrid::lattices {
 

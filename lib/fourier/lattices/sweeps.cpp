@@ -185,23 +185,9 @@ class Builder {
                const Phases& phi) -> LinearMap {
       const fourier::Frequency theta{phi[0] / period[0], phi[1] / period[1], phi[2] / period[2]};
       const fourier::Harmonics harmonics(theta, period, sweep.radius());
-      const fourier::Block s = sweep(harmonics, matrix(harmonics)).dense();
-      const Index size = harmonics.size();
-      Vectors waves(size, size);
-      for_each_point(period, [&](const Offset& p) {
-        for_each_point(period, [&](const Offset& k) {
-          double angle = 0;
-          for (int axis = 0; axis < kAxes; ++axis)
-            angle += p[axis] *
-                     ((axis < 3 ? theta[axis] : 0) + 2 * fourier::kPi * k[axis] / period[axis]);
-          waves(index_of(p), flatten(k, period)) =
-              std::polar(1 / std::sqrt(static_cast<double>(size)), angle);
-        });
-      });
-      const Vectors identity = Vectors::Identity(size, size);
-      const Vectors change =
-          waves * Vectors(identity - Eigen::Map<const Vectors>(s.values().data(), size, size));
-      return [map = Vectors(change * Vectors(waves.adjoint())),
+      const fourier::Block change =
+          fourier::Block::identity(harmonics.size()) - sweep(harmonics, matrix(harmonics));
+      return [map = on_cells(change, period, theta),
               inverse = solve(phi)](const Vectors& r) -> Vectors { return map * inverse(r); };
     };
   }

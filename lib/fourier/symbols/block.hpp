@@ -80,19 +80,6 @@ double spectral_radius(const Block& a);
 /// The largest eigenvalue of a Hermitian block.
 double hermitian_radius(const Block& a);
 
-/// From this size on, products with vectors find the largest values quicker than whole
-/// decompositions.
-inline constexpr int kLargeBlock = 100;
-/// The spectral radius, and the square of the spectral norm, by Arnoldi's method. Nothing if it
-/// does not converge. Both may return early with a smaller value, once they are sure to end below
-/// `bound`.
-std::optional<double> iterated_radius(const Block& a, double bound);
-std::optional<double> iterated_squared_norm(const Block& a, double bound);
-
-/// The same for a map that is known only by its products, with more steps.
-std::optional<double> iterated_radius(int size, const std::function<void(std::span<Complex>)>& map,
-                                      double bound);
-
 /// True only if the spectral radius is certainly below `bound`, by r(A) <= |A^k|^(1/k). A few
 /// squarings cost far less than the eigenvalues.
 bool radius_is_below(const Block& a, double bound);

@@ -56,17 +56,29 @@ SharedRows<T>::SharedRows(const cells::Rows& given, Complex twist)
                          representatives(given, 2)};
   const int count = given.from.layout.size();
   const Offset box = given.from.box();
-  const Offset other_box = given.to.box();
+  row_period_ = count;
+  column_period_ = given.to.layout.size();
+  // What each index adds to the number of the row that it copies, and to that row's columns.
+  std::array<std::vector<std::array<Index, 2>>, 3> steps;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int factor = std::max(1, given.from.cells[axis] / given.to.cells[axis]);
+    for (int i = 0; i < box[axis]; ++i)
+      steps[axis].push_back(
+          {flatten(Offset::along(axis, first[axis][i]), box) * count,
+           flatten(Offset::along(axis, (i - first[axis][i]) / factor), given.to.box()) *
+               column_period_});
+  }
+  Index next = 0;
   std::vector<cells::Link> links;
   Entries entries;
   for_each_point(box, [&](const Offset& cell) {
-    const Offset model{first[0][cell[0]], first[1][cell[1]], first[2][cell[2]]};
-    const Index start = flatten(cell, box) * count;
-    if (model != cell) {
-      const auto shift = static_cast<int>(
-          flatten((cell - model) / (given.from.cells / given.to.cells), other_box) *
-          given.to.layout.size());
-      const Row* source = &rows_[flatten(model, box) * count];
+    const Index start = std::exchange(next, next + count);
+    const auto sum = [&](int k) {
+      return steps[0][cell[0]][k] + steps[1][cell[1]][k] + steps[2][cell[2]][k];
+    };
+    if (sum(0) != start) {
+      const auto shift = static_cast<int>(sum(1));
+      const Row* source = &rows_[sum(0)];
       for (int k = 0; k < count; ++k)
         rows_[start + k] = {source[k].pattern == 0 ? 0 : source[k].base + shift, source[k].pattern};
       return;
@@ -186,10 +198,51 @@ Index SharedRows<T>::bytes() const {
 
 template <class T>
 void SharedRows<T>::apply(const T* x, const T* start, double scale, T* out) const {
-  parallel_ranges(rows(), 2, [&](Index first, Index last) {
-    for (Index i = first; i < last; ++i)
-      out[i] = (start != nullptr ? start[i] : T{}) + scale * times(i, x);
+  const Index group = Index{kTogether} * row_period_;
+  parallel_ranges((rows() + group - 1) / group, 2 * group, [&](Index first, Index last) {
+    for (Index begin = first * group; begin < last * group; begin += group) {
+      const Index end = std::min(begin + group, rows());
+      for (Index model = begin; model < begin + row_period_; ++model) {
+        if (end == begin + group && apply_together(model, x, start, scale, out)) continue;
+        for (Index i = model; i < end; i += row_period_)
+          out[i] = (start != nullptr ? start[i] : T{}) + scale * times(i, x);
+      }
+    }
   });
+}
+
+template <class T>
+bool SharedRows<T>::apply_together(Index i, const T* x, const T* start, double scale,
+                                   T* out) const {
+  const int pattern = rows_[i].pattern;
+  const Index step = row_period_;
+  std::array<const T*, kTogether> in{};
+  bool is_shared = true;
+#pragma GCC unroll 8
+  for (int j = 0; j < kTogether; ++j) {
+    is_shared = is_shared && rows_[i + j * step].pattern == pattern;
+    in[j] = x + rows_[i + j * step].base;
+  }
+  if (!is_shared) return false;
+  std::array<T, kTogether> sums{};
+  for (Index k = starts_[pattern]; k < starts_[pattern + 1]; ++k) {
+#pragma GCC unroll 8
+    for (int j = 0; j < kTogether; ++j) sums[j] += values_[k] * in[j][offsets_[k]];
+  }
+#pragma GCC unroll 8
+  for (int j = 0; j < kTogether; ++j)
+    out[i + j * step] = (start != nullptr ? start[i + j * step] : T{}) + scale * sums[j];
+  return true;
+}
+
+template <class T>
+bool SharedRows<T>::matches(int pattern, const Entries& entries) const {
+  Index k = starts_[pattern];
+  return starts_[pattern + 1] - k == std::ssize(entries) &&
+         std::ranges::all_of(entries, [&](const auto& entry) {
+           const Index at = k++;
+           return entry.first - entries[0].first == offsets_[at] && entry.second == values_[at];
+         });
 }
 
 template <class T>
@@ -212,6 +265,8 @@ double SharedRows<T>::absolute_sum(Index i) const {
 template <class T>
 SharedRows<T> SharedRows<T>::times(const SharedRows& right) const {
   SharedRows product(rows(), right.columns());
+  std::tie(product.row_period_, product.column_period_) =
+      std::pair(row_period_, right.column_period_);
   Memo<Row> formed;
   std::vector<Index> key;
   std::vector<T> sums(right.columns());
@@ -243,6 +298,7 @@ SharedRows<T> SharedRows<T>::times(const SharedRows& right) const {
 template <class T>
 SharedRows<T> SharedRows<T>::plus(const SharedRows& other) const {
   SharedRows sum(rows(), columns());
+  std::tie(sum.row_period_, sum.column_period_) = std::pair(row_period_, column_period_);
   Entries entries;
   for (Index i = 0; i < rows(); ++i) {
     entries.clear();
@@ -266,6 +322,7 @@ SharedRows<T> SharedRows<T>::transposed(bool conjugated) const {
   std::vector<int> last_row(columns(), -1);
   for (int i = 0; i < rows(); ++i) for_each(i, [&](int column, T) { last_row[column] = i; });
   SharedRows result(columns(), rows());
+  std::tie(result.row_period_, result.column_period_) = std::pair(column_period_, row_period_);
   std::vector<int> slot(columns(), -1);
   std::vector<Entries> open;
   std::vector<int> unused;
@@ -282,7 +339,12 @@ SharedRows<T> SharedRows<T>::transposed(bool conjugated) const {
       Entries& entries = open[slot[column]];
       entries.emplace_back(i, conjugated ? narrowed<T>(std::conj(value)) : value);
       if (last_row[column] > i) return;
-      result.set(column, entries);
+      const int like = column < column_period_ ? 0 : result.rows_[column - column_period_].pattern;
+      if (result.matches(like, entries)) {
+        result.rows_[column] = {entries[0].first, like};
+      } else {
+        result.set(column, entries);
+      }
       entries.clear();
       unused.push_back(slot[column]);
     });

@@ -101,7 +101,16 @@ class SharedRows {
   SharedRows inverse_diagonal() const;
 
  private:
+  static constexpr int kTogether = 8;
+
+  /// Returns false unless the rows `i + k * row_period_`, for k below `kTogether`, share a pattern.
+  bool apply_together(Index i, const T* x, const T* start, double scale, T* out) const;
+  bool matches(int pattern, const Entries& entries) const;
+
   Index columns_ = 0;
+  /// The unknowns of a cell. Rows that are so far apart are likely to be alike.
+  int row_period_ = 1;
+  int column_period_ = 1;
   std::vector<Row> rows_;
   std::vector<Index> starts_{0, 0};
   std::vector<int> offsets_;

@@ -47,7 +47,7 @@ TEST_CASE("a full disk is named") {
 TEST_CASE("a signal leaves the old file, and nothing else") {
   const Run result = program(
       "solve --operator poisson --n 1500 --write-matrix ended/a.mtx > /dev/null & until [ -e "
-      "ended/.modegrid-$!.tmp ] || ! kill -0 $!; do :; done; kill $!; wait $!; echo $?; ls -A "
+      "ended/.modegrid-*.tmp ] || ! kill -0 $!; do :; done; kill $!; wait $!; echo $?; ls -A "
       "ended; cat ended/a.mtx",
       "mkdir ended; echo old > ended/a.mtx;");
   CHECK(result.out == "143\na.mtx\nold\n");
