@@ -18,7 +18,7 @@ test_packages=(doctest-dev dpkg-dev file git)
 benchmark_packages=(libfftw3-dev libhypre-dev libopenmpi-dev openmpi-bin)
 petsc_packages=(petsc-dev libopenmpi-dev openmpi-bin)
 fuzz_packages=(clang libclang-rt-dev libomp-dev)
-lint_packages=(clang-format clang-tidy libomp-dev)
+lint_packages=(clang-format clang-tidy libomp-dev valgrind)
 
 require_packages() {
   if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then

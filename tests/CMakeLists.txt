@@ -25,9 +25,18 @@ target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::cor
 target_compile_definitions(modegrid-tests PRIVATE MODEGRID_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                   MODEGRID_PROGRAM="$<TARGET_FILE:modegrid>")
 # The tests spend their time in the libraries, and compile much faster unoptimised.
-target_compile_options(modegrid-tests PRIVATE -O0)
+target_compile_options(modegrid-tests PRIVATE -O0 $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_precompile_headers(modegrid-tests PRIVATE support.hpp)
+set_target_properties(modegrid-tests PROPERTIES UNITY_BUILD ${MODEGRID_UNITY} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+# By folder, so that turning PETSc on compiles only its own tests.
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(RELATIVE_PATH folder)
+  string(REGEX REPLACE "^(lib/[a-z]+)/.*" "\\1" folder "${folder}")
+  string(MAKE_C_IDENTIFIER "in_${folder}" group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 modegrid_warnings(modegrid-tests)
 add_dependencies(modegrid-tests modegrid)
 
@@ -35,7 +44,8 @@ if(MODEGRID_PETSC)
   add_executable(petsc-users-code analysis/petsc/engine/users_code.cpp)
   target_link_libraries(petsc-users-code PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
   modegrid_warnings(petsc-users-code)
-  target_compile_definitions(modegrid-tests PRIVATE MODEGRID_USERS_CODE="$<TARGET_FILE:petsc-users-code>")
+  file(GLOB engine_tests analysis/petsc/engine/*_test.cpp)
+  set_source_files_properties(${engine_tests} PROPERTIES COMPILE_DEFINITIONS MODEGRID_USERS_CODE="$<TARGET_FILE:petsc-users-code>")
   add_dependencies(modegrid-tests petsc-users-code)
 endif()
 
@@ -48,6 +58,11 @@ foreach(name program typed_program)
 endforeach()
 target_link_libraries(released-program PRIVATE modegrid::automatic)
 target_link_libraries(released-typed_program PRIVATE modegrid::core)
+
+add_executable(exercise-kernels kernels/exercise.cpp)
+target_link_libraries(exercise-kernels PRIVATE modegrid::solver)
+modegrid_warnings(exercise-kernels)
+add_test(NAME kernels COMMAND exercise-kernels)
 
 add_test(NAME package_fetch COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run fetch)
 if(EXISTS /etc/debian_version)

@@ -17,6 +17,8 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/options/method_options.hpp"
+#include "modegrid/options/problem_options.hpp"
 #include "modegrid/solver/kernels/vectors.hpp"
 
 namespace modegrid::testing {
@@ -96,7 +98,9 @@ Method schur_method(const Problem& problem) {
                               .correction_scale = 0.7});
 }
 
-analysis::Outcome run(const std::string& line) {
+namespace {
+
+std::pair<std::string, analysis::Options> command_of(const std::string& line) {
   std::istringstream in(line);
   std::vector<std::string> words;
   for (std::string word; in >> std::quoted(word, '\'');) words.push_back(word);
@@ -109,7 +113,20 @@ analysis::Outcome run(const std::string& line) {
     const std::string name = words[i].substr(2);
     options.add(name, i + 1 == words.size() || words[i + 1].starts_with("--") ? "" : words[++i]);
   }
-  return analysis::run(words[0], options);
+  return {words[0], options};
+}
+
+}  // namespace
+
+analysis::Outcome run(const std::string& line) {
+  const auto [name, options] = command_of(line);
+  return analysis::run(name, options);
+}
+
+std::pair<Problem, Plan> stated(const std::string& options) {
+  const analysis::Options given = analysis::expand_method(command_of("solve " + options).second);
+  const Problem problem = analysis::read_problem(given);
+  return {problem, analysis::read_plan(given, problem)};
 }
 
 double number(const std::string& line, const std::string& key) {

@@ -11,6 +11,7 @@
 
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/modegrid.hpp"
+#include "modegrid/solver/kernels/vectors.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::testing {
@@ -46,6 +47,8 @@ Method schur_method(const Problem& problem);
 /// For the tests of the commands: runs a command line without the program's name. Single quotes
 /// group words.
 analysis::Outcome run(const std::string& line);
+/// The problem and the plan that these options of `solve` state.
+std::pair<Problem, Plan> stated(const std::string& options);
 /// A value of the first row.
 double number(const std::string& line, const std::string& key);
 std::string text(const analysis::Outcome& outcome, const std::string& key, std::size_t row = 0);

@@ -99,6 +99,7 @@ class Builder {
         dim_(fine.layout.dim) {}
 
   Transition build() const {
+    const std::optional<Rows> coarse_matrix = matrix();
     Rows prolongation = interpolation(level_.texts.prolongation, level_.prolongation);
     const std::string& text = level_.texts.restriction;
     const auto transposed = text.empty() ? transposed_interpolation(level_) : std::nullopt;
@@ -107,13 +108,13 @@ class Builder {
       typed.require_shape(coarse_.layout.size(), fine_.layout.size(),
                           "a row for each coarse unknown of a cell and a column for each fine one");
       for (Tap& tap : typed.taps) std::swap(tap.row, tap.column);
-      return {coarse_, prolongation, from_taps(typed.taps), 1, matrix()};
+      return {coarse_, prolongation, from_taps(typed.taps), 1, coarse_matrix};
     }
     if (text.empty() && !transposed)
       return {coarse_, prolongation,
               from_taps(on_each_unknown(averaging_weights(level_.restriction, dim_, factor_), fine_,
                                         coarse_, "injection or half-weighting")),
-              1, matrix()};
+              1, coarse_matrix};
     const bool is_own = text.empty() && level_.restriction == Restriction::transpose;
     const double volumes =
         level_.texts.coarsening == "red-black"
@@ -121,7 +122,7 @@ class Builder {
             : static_cast<double>(volume(fine_.cells)) / static_cast<double>(volume(coarse_.cells));
     return {coarse_, prolongation,
             is_own ? prolongation : interpolation(text, transposed.value_or(Prolongation::linear)),
-            1 / volumes, matrix()};
+            1 / volumes, coarse_matrix};
   }
 
  private:

@@ -29,3 +29,7 @@ target_link_libraries(released PRIVATE modegrid::stencil modegrid::expression mo
 
 add_executable(check_a_pde 6_check_a_pde.cpp)
 target_link_libraries(check_a_pde PRIVATE modegrid::core)
+add_executable(time_stepping 7_time_stepping.cpp)
+target_link_libraries(time_stepping PRIVATE modegrid::core)
+add_executable(released_typed typed_program.cpp)
+target_link_libraries(released_typed PRIVATE modegrid::core)
