@@ -6,7 +6,7 @@ if(SKBUILD)
     list(APPEND missing pkg-config)
   endif()
   foreach(entry libeigen3-dev:Eigen/Core libfmt-dev:fmt/format.h libhwy-dev:hwy/highway.h libnlopt-dev:nlopt.h
-                libnlopt-cxx-dev:nlopt.hpp libboost-dev:boost/math/tools/minima.hpp libzip-dev:zip.h zlib1g-dev:zlib.h
+                libnlopt-cxx-dev:nlopt.hpp libboost-dev:boost/math/tools/minima.hpp libminizip-dev:minizip/unzip.h zlib1g-dev:zlib.h
                 libspectra-dev:Spectra/GenEigsSolver.h libtomlplusplus-dev:toml++/toml.h nlohmann-json3-dev:nlohmann/json.hpp)
     string(REPLACE ":" ";" entry ${entry})
     list(POP_FRONT entry package)
@@ -50,7 +50,7 @@ endif()
 
 if(MODEGRID_PROGRAM OR MODEGRID_PYTHON)
   find_package(PkgConfig REQUIRED)
-  pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET libzip)
+  pkg_check_modules(MINIZIP REQUIRED IMPORTED_TARGET minizip)
   find_package(ZLIB REQUIRED)
   find_package(nlohmann_json REQUIRED)
   find_package(tomlplusplus REQUIRED)

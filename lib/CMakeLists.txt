@@ -82,5 +82,5 @@ if(MODEGRID_PROGRAM OR MODEGRID_PYTHON)
     io
     DIRECTORY io
     USES modegrid::stencil
-    PRIVATE ZLIB::ZLIB PkgConfig::LIBZIP)
+    PRIVATE ZLIB::ZLIB PkgConfig::MINIZIP)
 endif()

@@ -44,7 +44,7 @@ const std::map<std::string, Folders> kMayUse{
     {"solver/fused", {"solver/transfers"}},
     {"solver/faces", {"solver/fused", "solver/krylov"}},
     {"solver/packed", {"solver/transfers"}},
-    {"solver/shared", {"solver/packed", "solver/smoothers", "cells"}},
+    {"solver/shared", {"solver/packed", "solver/smoothers", "solver/krylov", "cells"}},
     {"solver/levels", {"solver/faces", "solver/shared"}},
     {"solver/cycles", {"solver/levels"}},
     {"solver/plan_words.hpp", {"solver/plan.hpp"}},

@@ -79,14 +79,21 @@ Traits sample_traits(const StencilField& matrix) {
   const Grid& grid = matrix.grid();
   Traits traits;
   for_each_point(Offset::cube(grid.dim, grid.components() > 1 ? 0 : 5), [&](const Offset& step) {
-    const Stencil<double> stencil = matrix.at(grid.size * (step + kUnitBox) / Offset{6, 6, 6, 64});
+    const Offset point = grid.size * (step + kUnitBox) / Offset{6, 6, 6, 64};
+    const Stencil<double> stencil = matrix.at(point);
     const double centre = stencil[{}];
-    double sum = 0;
+    // Of the row, of the column, and with the rows and columns scaled to symmetry.
+    std::array<double, 3> sums{};
     for (const auto& [offset, value] : stencil) {
-      sum += value;
+      const Index other = grid.position(point + offset);
+      const double back = other < 0 ? value : matrix.at(unflatten(other, grid.size))[-offset];
+      sums[0] += value;
+      sums[1] += back;
+      sums[2] += std::copysign(std::sqrt(std::max(0.0, value * back)), value);
       traits.wrong_signs = traits.wrong_signs || (offset != Offset{} && value / centre > 0.01);
     }
-    const double share = sum / (centre - sum);
+    double share = -INFINITY;
+    for (const double sum : sums) share = std::max(share, sum / (centre - sum));
     if (share < -1e-12 && stencil.size() > 1)
       traits.wave_number = std::max(traits.wave_number, std::sqrt(-2 * grid.dim * share));
   });

@@ -1,6 +1,7 @@
 #include "modegrid/automatic/choosing_source.hpp"
 
 #include "modegrid/automatic/choice.hpp"
+#include "modegrid/solver/cycles/reduced_operator.hpp"
 
 namespace modegrid::automatic {
 
@@ -25,9 +26,11 @@ void ChoosingSource::add_robust_candidates(solver::Choice& choice) {
 
 std::unique_ptr<solver::Setup> ChoosingSource::set_up(const Plan& plan) {
   const Method& method = plan.method.value();
-  if (surveyed().use == ReducedSystem::Use::faces &&
-      method.level(0).coarse != CoarseOperator::faces)
-    system_ = std::make_shared<ReducedSystem>(system_->completed(ReducedSystem::Use::any));
+  // The reduction is the one that the same method gets when it is stated.
+  if (const ReducedSystem::Use use = solver::use_for(given(), method); use != surveyed().use)
+    system_ = std::make_shared<ReducedSystem>(system_->use == ReducedSystem::Use::faces
+                                                  ? system_->completed(use)
+                                                  : ReducedSystem(given().matrix, use));
   return solver::grid_setup(given(), method, system_);
 }
 

@@ -7,6 +7,7 @@
 #include <fmt/ranges.h>
 
 #include "modegrid/base/parallel.hpp"
+#include "modegrid/base/read_double.hpp"
 #include "modegrid/base/text.hpp"
 
 namespace modegrid::analysis {
@@ -149,9 +150,10 @@ std::vector<Range> read_ranges(const Options& options, const std::string& option
       require_row_limit(steps + 1 + static_cast<double>(range.values.size()));
       range.values.push_back(parts[0]);
       // Printing and reading back gives 0.3, where the sum is 0.30000000000000004.
-      for (int k = 1; k <= steps; ++k)
-        range.values.push_back(
-            std::strtod(fmt::format("{:.14g}", parts[0] + k * parts[2]).c_str(), nullptr));
+      for (int k = 1; k <= steps; ++k) {
+        const std::string text = fmt::format("{:.14g}", parts[0] + k * parts[2]);
+        read_number(text.data(), text.data() + text.size(), range.values.emplace_back());
+      }
     }
     ranges.push_back(std::move(range));
   }

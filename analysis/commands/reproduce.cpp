@@ -8,6 +8,7 @@
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/study_page.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/io/number_text.hpp"
 
 namespace modegrid::analysis {
 namespace {
@@ -147,16 +148,14 @@ void add_table(const Study& study, const StudyTable& table, Runs& runs, io::Tabl
     const io::Value computed = quantity_in(runs.row_for(cell), cell.quantity);
     const std::string status = status_of(study, cell.published, computed);
     const std::string name = case_of(cell, table);
-    char* end = nullptr;
-    const double number = std::strtod(cell.published.c_str(), &end);
+    const auto number = io::parse_number(cell.published, '.');
     io::Row row;
     row.set("source", study.source)
         .set("table", table.name)
         .set("case", name)
         .set("quantity", cell.quantity);
-    row.set("published", cell.published.empty()
-                             ? io::Missing{"nothing was published"}
-                             : (*end == '\0' ? io::Value(number) : cell.published));
+    row.set("published", cell.published.empty() ? io::Missing{"nothing was published"}
+                                                : (number ? io::Value(*number) : cell.published));
     result.rows.push_back(row.set("computed", computed)
                               .set("status", status)
                               .set("run", cell.command + " " + as_arguments(cell.options)));

@@ -109,6 +109,7 @@ Solves run_solves(const Equation& equation, const Options& options, const Option
     solves.labels.push_back(field.label);
   }
   solves.solutions = solve_each(solves.problem, solves.sources, request, progress);
+  std::ranges::copy(file.remarks, std::back_inserter(solves.solutions.at(0).warnings));
   return solves;
 }
 

@@ -21,7 +21,7 @@
 #include "modegrid/io/foreign_formats.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/io/numpy.hpp"
-#include "modegrid/io/sparse_files.hpp"
+#include "modegrid/options/array_files.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/problem/definition.hpp"
@@ -30,70 +30,6 @@
 namespace modegrid::analysis {
 
 namespace {
-
-/// Calls `use` on the array in a file, whose name goes before any error.
-template <class Use>
-auto with_array(const std::string& path, const io::ColumnNames& names, Use use,
-                std::optional<std::string> content = {}) {
-  std::string bytes = content ? std::move(*content) : io::read_bytes(path);
-  std::vector<std::string> ranked;
-  for (const auto& group : names) ranked.insert(ranked.end(), group.begin(), group.end());
-  return naming_place(path, [&] { return use(io::parse_array(std::move(bytes), ranked)); });
-}
-
-GridArray as_grid_array(const std::vector<Index>& shape, std::vector<double> values) {
-  if (values.size() > 2'000'000'000) throw Error("the array is past the limit of 2e9 values");
-  return {{shape.begin(), shape.end()}, std::move(values)};
-}
-
-int axes_in(const std::string& sizes) {
-  return std::min(3, static_cast<int>(split_outside_brackets(sizes, "xX,").size()));
-}
-
-Grid grid_of(const Offset& size, int dim) {
-  return Grid::dirichlet(size[0], dim > 1 ? size[1] : 0, dim > 2 ? size[2] : 0);
-}
-
-/// The box whose cells have these centres.
-std::array<std::array<double, 2>, 3> box_around(const std::vector<std::vector<double>>& centres) {
-  std::array<std::array<double, 2>, 3> box{{{0, 1}, {0, 1}, {0, 1}}};
-  for (std::size_t axis = 0; axis < centres.size(); ++axis) {
-    const std::vector<double>& along = centres[axis];
-    if (along.size() < 2) continue;
-    const double step = (along.back() - along.front()) / static_cast<double>(along.size() - 1);
-    for (std::size_t i = 0; i < along.size(); ++i) {
-      if (std::abs(along[i] - along[0] - static_cast<double>(i) * step) > 0.1 * step)
-        throw Error(fmt::format(
-            "the cells are not evenly spaced along {0}; give their edges with --nodes {0}=FILE",
-            "xyz"[axis]));
-    }
-    box[axis] = {along.front() - step / 2, along.back() + step / 2};
-  }
-  return box;
-}
-
-/// An array of one or two axes may be a flat copy of the grid that `--n` states.
-std::vector<Index> shape_for(const io::ShapedValues& array, const Options& options) {
-  const int own = static_cast<int>(array.shape.size());
-  const int listed = options.has("n") ? axes_in(options.text("n")) : 1;
-  const int dim = options.integer("dim", listed > 1 ? listed : own, 1, 3);
-  if (!options.has("n")) {
-    if (dim != own)
-      throw Error(fmt::format(
-          "the array has the shape {}, which is not {}D; state its cells with --n NXxNY[xNZ]",
-          io::shape_text(array.shape), dim));
-    return array.shape;
-  }
-  const Grid grid = grid_of(read_box(options.text("n"), dim, 1, 1'000'000'000, "--n"), dim);
-  std::vector<Index> shape = io::shape_of(grid);
-  const bool fills =
-      1.0 * grid.size[0] * grid.size[1] * grid.size[2] == static_cast<double>(array.values.size());
-  if (array.shape != shape &&
-      !(fills && (own == 1 || (own == 2 && array.shape[1] == grid.size[0]))))
-    throw Error(fmt::format("the array has the shape {}, but the cells of --n have the shape {}",
-                            io::shape_text(array.shape), io::shape_text(shape)));
-  return shape;
-}
 
 /// A table of nothing but numbers, as text in brackets with the same rows.
 std::optional<std::string> as_stencil_text(const std::string& bytes) {
@@ -133,85 +69,13 @@ std::optional<std::string> path_in(std::string_view text) {
   const std::string path(text);
   std::error_code ignored;
   const bool has_known_ending =
-      std::ranges::count(std::array<std::string_view, 11>{"mtx", "npy", "npz", "gz", "csv", "tsv",
-                                                          "txt", "dat", "mat", "xlsx", "h5"},
+      std::ranges::count(std::array<std::string_view, 12>{"mtx", "npy", "npz", "gz", "csv", "tsv",
+                                                          "txt", "dat", "mat", "xlsx", "h5", "asc"},
                          io::extension_of(path)) > 0;
   const bool exists = text.find_first_of("./") != std::string::npos &&
                       std::filesystem::exists(path, ignored) &&
                       !std::filesystem::is_directory(path, ignored);
   return has_known_ending || exists ? std::optional(path) : std::nullopt;
-}
-
-Equation read_matrix(const Options& options) {
-  for (const char* name : {"scheme", "n", "dim", "domain", "boundary", "centering", "mask", "nodes",
-                           "keep-boundary", "anchor", "period", "exact"}) {
-    if (options.has(name))
-      throw Error(fmt::format(
-          "--{} does not go with --matrix, which holds the whole discrete problem", name));
-  }
-  if (const Held* held = held_for(options, options.text("matrix"))) return held->equation.value();
-  LayoutHints hints;
-  if (options.has("grid")) {
-    const int dim = axes_in(options.text("grid"));
-    const Offset size = read_box(options.text("grid"), dim, 1, 2'000'000'000, "--grid");
-    if (1.0 * size[0] * size[1] * size[2] > 2e9)
-      throw Error("--grid is past the limit of 2e9 unknowns");
-    hints.grid = grid_of(size, dim);
-  }
-  if (options.has("unknowns")) hints.unknowns = options.integer("unknowns", 1, 1, 16);
-  if (options.has("ordering"))
-    hints.interleaved = index_of_choice("ordering", options.text("ordering")) == 1;
-  const std::string path = options.text("matrix");
-  std::string bytes = io::read_bytes(path);
-  return naming_place(path, [&] {
-    const std::vector<io::SparseMatrix> parts = io::parse_matrix_parts(std::move(bytes));
-    std::vector entries{parts[0].entries()};
-    if (parts.size() > 1 && !parts[1].values.empty()) entries.push_back(parts[1].entries());
-    return matrix_equation(entries, hints);
-  });
-}
-
-Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHints& hints) {
-  const SystemLayout layout = infer_layout(parts[0], hints);
-  const auto field_of = [&](const SparseEntries& part) {
-    return to_field(in_grid_order(part, layout), layout.grid);
-  };
-  Equation::Definition definition =
-      Equation::matrix(field_of(parts[0]), parts.size() > 1 ? field_of(parts[1]) : StencilField())
-          .definition();
-  definition.is_interleaved = layout.interleaved;
-  return Equation(definition);
-}
-
-std::optional<Equation> read_diffusion_arrays(const Options& options) {
-  const std::string text = options.text("diffusion");
-  if (const Held* held = held_for(options, text)) return held->equation;
-  std::error_code ignored;
-  const auto items = std::filesystem::exists(text, ignored) ? std::vector<std::string_view>{text}
-                                                            : split_outside_brackets(text, ",");
-  if (std::ranges::none_of(items, [](std::string_view item) { return path_in(item).has_value(); }))
-    return std::nullopt;
-  std::vector<GridArray> arrays;
-  std::optional<std::array<std::array<double, 2>, 3>> box;
-  for (const std::string_view item : items) {
-    const std::string axis(1, items.size() > 1 && arrays.size() < 3 ? "xyz"[arrays.size()] : ' ');
-    const io::ColumnNames names{
-        {"k", "a", "kappa", "diffusion", "conductivity", "permeability", "perm"},
-        {"k" + axis, "perm" + axis},
-        {"value", "values", "u"}};
-    arrays.push_back(
-        with_array(path_in(item).value_or(std::string(item)), names, [&](io::StoredArray stored) {
-          io::ShapedValues array = io::values_as_shaped(std::move(stored), names);
-          if (!array.coordinates.empty() && !options.has("nodes") && !options.has("domain"))
-            box = box_around(array.coordinates);
-          const std::vector<Index> shape = shape_for(array, options);
-          return as_grid_array(shape, std::move(array.values));
-        }));
-  }
-  Equation::Definition definition =
-      naming_place(text, [&] { return Equation::diffusion(arrays); }).definition();
-  definition.box = box;
-  return Equation(definition);
 }
 
 std::string read_stencil_file(const std::string& path) {
@@ -247,15 +111,16 @@ std::string read_element_file(const std::string& path) {
   });
 }
 
-GridArray read_mask_array(const std::string& path) {
+GridArray read_mask_array(const std::string& path, Remarks& remarks) {
   const io::ColumnNames names{{"mask", "solid"}, {"value", "values", "u"}};
   return with_array(path, names, [&](io::StoredArray stored) {
     io::ShapedValues array = io::values_as_shaped(std::move(stored), names);
+    add_remarks(path, array.remarks, remarks);
     return as_grid_array(array.shape, std::move(array.values));
   });
 }
 
-std::vector<double> read_node_positions(const std::string& path, int axis) {
+std::vector<double> read_node_positions(const std::string& path, int axis, Remarks& remarks) {
   const std::string name(1, "xyz"[axis]);
   const io::ColumnNames names{{"nodes", "node", "position", name}};
   return with_array(path, names, [&](io::StoredArray stored) {
@@ -269,6 +134,7 @@ std::vector<double> read_node_positions(const std::string& path, int axis) {
     if (array.shape.size() != 1 && std::ranges::max(array.shape) != std::ssize(array.values))
       throw Error(fmt::format("expected one row or column of positions, not the shape {}",
                               io::shape_text(array.shape)));
+    add_remarks(path, array.remarks, remarks);
     if (has_header && array.values[0] == 0 && array.values[1] <= 0)
       array.values.erase(array.values.begin());
     return array.values;
@@ -289,19 +155,22 @@ FileFields read_fields(const std::string& option, const std::string& path, const
   const auto placement = problem.spec().equation.definition().matrix
                              ? std::nullopt
                              : std::optional(problem.placement());
-  const auto read = [&](std::string bytes) {
-    return with_array(
-        path, names,
-        [&](io::StoredArray array) {
-          return io::values_on(layout_of(problem), placement, std::move(array), names);
-        },
-        std::move(bytes));
-  };
   std::string bytes = io::read_bytes(path);
-  const auto parts =
-      naming_place(path, [&] { return io::split_complex(bytes = io::unpacked(std::move(bytes))); });
-  return parts ? FileFields{read((*parts)[0]), read((*parts)[1])}
-               : FileFields{read(std::move(bytes)), {}};
+  return naming_place(path, [&] {
+    const auto fitted = [&](io::StoredArray array) {
+      return io::values_on(layout_of(problem), placement, std::move(array), names);
+    };
+    bytes = io::unpacked(std::move(bytes));
+    if (const auto parts = io::split_complex(bytes, in_rank(names)))
+      return FileFields{fitted(io::parse_array((*parts)[0])), fitted(io::parse_array((*parts)[1]))};
+    io::StoredArray array = io::parse_array(std::move(bytes), in_rank(names));
+    if (const auto parts = io::split_complex_columns(array))
+      return FileFields{fitted((*parts)[0]), fitted((*parts)[1])};
+    // In a table, the grid's shape shows whether a value was lost.
+    Remarks remarks;
+    if (array.extent) add_remarks(path, array.remarks, remarks);
+    return FileFields{fitted(std::move(array)), {}, remarks};
+  });
 }
 
 }  // namespace modegrid::analysis

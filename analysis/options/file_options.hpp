@@ -18,6 +18,9 @@ struct Held {
   std::optional<GridArray> mask = {};
   std::array<std::vector<double>, 3> nodes = {};
 };
+/// How files were read, where that was in doubt.
+using Remarks = std::vector<std::string>;
+
 inline constexpr std::string_view kHeld = "@array";
 
 /// The held thing, if `value` stands for it.
@@ -44,9 +47,9 @@ std::string stencil_text(const std::string& value);
 
 std::string read_element_file(const std::string& path);
 
-GridArray read_mask_array(const std::string& path);
+GridArray read_mask_array(const std::string& path, Remarks& remarks);
 
-std::vector<double> read_node_positions(const std::string& path, int axis);
+std::vector<double> read_node_positions(const std::string& path, int axis, Remarks& remarks);
 
 /// How the problem's files number its unknowns.
 SystemLayout layout_of(const Problem& problem);
@@ -55,6 +58,7 @@ SystemLayout layout_of(const Problem& problem);
 struct FileFields {
   std::vector<io::GridValues> real;
   std::vector<io::GridValues> imaginary;
+  Remarks remarks = {};
 };
 FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem);
 

@@ -99,7 +99,7 @@ std::array<std::array<double, 2>, 3> read_extent(const std::string& text, int di
   return box;
 }
 
-void read_nodes(const Options& options, Domain& domain) {
+void read_nodes(const Options& options, Domain& domain, Remarks& remarks) {
   const bool lists_axes = options.text("n").find_first_of("xX,") != std::string::npos;
   for (const std::string& list : options.all("nodes")) {
     for (const auto item : split_outside_brackets(list, ",;")) {
@@ -113,7 +113,7 @@ void read_nodes(const Options& options, Domain& domain) {
       }
       const std::vector<double> nodes = held_for(options, value) != nullptr
                                             ? options.held->nodes[axis]
-                                            : read_node_positions(*path, axis);
+                                            : read_node_positions(*path, axis, remarks);
       if (lists_axes && std::ssize(nodes) != domain.intervals[axis] + 1)
         throw Error(fmt::format("{} has {} nodes, but the {} intervals of --n need {}", *path,
                                 nodes.size(), domain.intervals[axis], domain.intervals[axis] + 1));
@@ -122,7 +122,7 @@ void read_nodes(const Options& options, Domain& domain) {
   }
 }
 
-void read_mask(const Options& options, int dim, Domain& domain) {
+void read_mask(const Options& options, int dim, Domain& domain, Remarks& remarks) {
   const auto path = path_in(options.text("mask"));
   if (!path) {
     domain.mask = read_formula("mask", options.text("mask"));
@@ -130,7 +130,7 @@ void read_mask(const Options& options, int dim, Domain& domain) {
   }
   const GridArray array = held_for(options, options.text("mask")) != nullptr
                               ? options.held->mask.value()
-                              : read_mask_array(*path);
+                              : read_mask_array(*path, remarks);
   domain.mask = array;
   // Among cells the shape leaves no doubt about the grid.
   const bool gives_grid =
@@ -160,7 +160,8 @@ std::vector<std::pair<std::string, Formula>> read_by_field(const Options& option
   return parts;
 }
 
-Domain read_domain(const Options& options, const Equation& equation, const Parameters& varied) {
+Domain read_domain(const Options& options, const Equation& equation, const Parameters& varied,
+                   Remarks& remarks) {
   const int dim = equation.dim();
   constexpr int kMostIntervals = 1'000'000'000;
   Domain domain;
@@ -171,13 +172,13 @@ Domain read_domain(const Options& options, const Equation& equation, const Param
   } else if (options.has("n")) {
     domain.intervals = read_box(options.text("n"), dim, least, kMostIntervals, "--n");
   }
-  read_nodes(options, domain);
+  read_nodes(options, domain, remarks);
   if (options.has("domain")) domain.box = read_extent(options.text("domain"), dim);
   domain.sides = read_sides(options, dim, has_fields(equation));
   if (options.has("centering"))
     domain.centering =
         static_cast<Centering>(index_of_choice("centering", options.text("centering")));
-  if (options.has("mask")) read_mask(options, dim, domain);
+  if (options.has("mask")) read_mask(options, dim, domain, remarks);
   domain.keep_boundary = options.has("keep-boundary");
   domain.anchor_outer = index_of_choice("anchor", options.text("anchor", "wall")) == 1;
   return domain;
@@ -188,6 +189,13 @@ std::optional<Field> read_field(const Options& options, const std::string& optio
   const std::string text = options.text(option);
   if (!options.has(option) || path_in(text)) return std::nullopt;
   return text == "random" ? Field(Random{}) : read_formula(option, text);
+}
+
+void add_to_remarks(const Remarks& remarks, ProblemSpec& spec) {
+  if (remarks.empty()) return;
+  Equation::Definition definition = spec.equation.definition();
+  definition.remarks.insert(definition.remarks.end(), remarks.begin(), remarks.end());
+  spec.equation = Equation(definition);
 }
 
 Problem with_data_from_files(Problem problem, const Options& options) {
@@ -201,6 +209,7 @@ Problem with_data_from_files(Problem problem, const Options& options) {
           fmt::format("{} holds {} fields, but --{} takes one here", *path, fields.size(), option));
     problem = changed(problem, [&](ProblemSpec& spec) {
       (option == "rhs" ? spec.data.rhs : spec.data.start) = std::move(fields[0].values);
+      add_to_remarks(file.remarks, spec);
       if (!file.imaginary.empty())
         (option == "rhs" ? spec.data.imaginary_rhs : spec.data.imaginary_start) =
             std::move(file.imaginary[0].values);
@@ -304,12 +313,17 @@ std::vector<std::pair<std::string, Formula>> read_bindings(const Options& option
 Problem read_problem(const Equation& equation, const Options& options, const Parameters& varied) {
   if (options.has("rhs") && options.has("exact"))
     throw Error("--exact derives the right-hand side, so it does not go with --rhs");
-  ProblemSpec spec{
-      equation, read_domain(options, equation, varied), {.start = read_field(options, "start")}};
+  Remarks remarks;
+  ProblemSpec spec{equation,
+                   read_domain(options, equation, varied, remarks),
+                   {.start = read_field(options, "start")}};
+  add_to_remarks(remarks, spec);
   if (has_fields(equation))
     std::tie(spec.data.rhs_by_field, spec.data.exact_by_field) =
         std::pair(read_by_field(options, "rhs"), read_by_field(options, "exact"));
   if (spec.data.rhs_by_field.empty()) spec.data.rhs = read_field(options, "rhs");
+  if (!options.has("rhs") && !equation.definition().rhs.empty())
+    spec.data.rhs = equation.definition().rhs;
   if (options.has("exact") && spec.data.exact_by_field.empty())
     spec.data.exact = read_formula("exact", options.text("exact"));
 

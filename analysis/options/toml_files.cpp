@@ -113,8 +113,8 @@ StudyCell inherit(const StudyCell& outer, toml::table& table, std::string_view s
   StudyCell cell{take(table, "command", outer.command),
                  {},
                  take(table, "quantity", outer.quantity),
-                 take_published(table, source),
-                 take(table, "label"),
+                 table.contains("published") ? take_published(table, source) : outer.published,
+                 take(table, "label", outer.label),
                  table["slow"].value_or(outer.slow)};
   table.erase("slow");
   cell.options =

@@ -14,6 +14,7 @@
 #include "modegrid/cells/point_stencils.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/method/fitting.hpp"
+#include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/system.hpp"
@@ -116,6 +117,17 @@ Method method_of(const Smoother& smoother, const SmoothingRequest& request) {
   return method;
 }
 
+fourier::Sampling rough_sampling(const Problem& problem, const Smoother& smoother,
+                                 const SmoothingRequest& request) {
+  fourier::Sampling sampling = sampling_of(problem, request.frequencies);
+  const Offset period = lcm(period_of(smoother), Offset::cube(3, 2) * request.coarsening);
+  for (int axis = 0; axis < problem.dim(); ++axis) {
+    int& n = sampling.n_per_axis[axis];
+    if (request.coarsening[axis] > 2) n = (n + period[axis] - 1) / period[axis] * period[axis];
+  }
+  return sampling;
+}
+
 lattices::Roughness roughness_of(const SmoothingRequest& request) {
   return {request.coarsening_text.starts_with('q') ? kUnitBox : request.coarsening,
           request.coarsening_text == "red-black"};
@@ -149,7 +161,7 @@ Smoothing cell_smoothing(const Problem& problem, const Smoother& given,
   const Smoother smoother = checked(problem, method_of(given, request)).levels[0].pre_smoother;
   if (system.a.period)
     return {lattices::smoothing_factors(system.a, smoother,
-                                        sampling_of(problem, request.frequencies), request.sweeps,
+                                        rough_sampling(problem, smoother, request), request.sweeps,
                                         roughness_of(request))};
   Smoothing worst;
   for (const Position& place : sample_places(problem.dim())) {
@@ -179,13 +191,15 @@ fourier::CycleFactors cell_prediction(const Problem& problem, const Method& meth
 }
 
 std::vector<fourier::Complex> error_spectrum(const Problem& problem, const Method& method,
-                                             const Frequencies& frequencies) {
-  if (is_on_cells(problem, method))
-    return lattices::spectrum(cell_system(problem).a, checked(problem, method),
-                              sampling_of(problem, frequencies))
-        .values;
+                                             const Frequencies& frequencies,
+                                             const Progress& progress) {
+  const auto sampling = [&] { return sampling_of(problem, frequencies, progress); };
+  const auto lowered =
+      cells::needs_stencils(method) ? problem.system().on_stencils(method) : std::nullopt;
+  if (is_on_cells(problem, method) && !lowered)
+    return lattices::spectrum(cell_system(problem).a, checked(problem, method), sampling()).values;
   const fourier::Operator a = problem.system().fourier_operator(method);
-  return fourier::cycle_spectrum(a, method, sampling_of(problem, frequencies));
+  return fourier::cycle_spectrum(a, lowered.value_or(method), sampling());
 }
 
 double cell_box_factor(const cells::Operator& a, const Method& method, const Progress& progress) {

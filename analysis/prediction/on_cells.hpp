@@ -24,6 +24,10 @@ lattices::Matrices symbol_matrices(const Problem& problem, const std::optional<M
 /// One with the request's coarsening.
 Method method_of(const Smoother& smoother, const SmoothingRequest& request);
 
+/// Coarsening by more than 2 has its edge at pi / c, which few n would sample, so n is raised until
+/// they do.
+fourier::Sampling rough_sampling(const Problem& problem, const Smoother& smoother,
+                                 const SmoothingRequest& request);
 lattices::Roughness roughness_of(const SmoothingRequest& request);
 
 /// Where variable coefficients are frozen, as fractions of the sides.
@@ -42,8 +46,8 @@ fourier::CycleFactors cell_prediction(const Problem& problem, const Method& meth
 
 /// Every eigenvalue of the cycle's error propagation, from either engine.
 std::vector<fourier::Complex> error_spectrum(const Problem& problem, const Method& method,
-                                             const Frequencies& frequencies);
-
+                                             const Frequencies& frequencies,
+                                             const Progress& progress = {});
 /// That of the slowest strip. Throws `Breakdown` for what a strip cannot take.
 double cell_box_factor(const cells::Operator& a, const Method& method, const Progress& progress);
 

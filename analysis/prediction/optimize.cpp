@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/prediction/remarks.hpp"
 #include "modegrid/problem/system.hpp"
 
 namespace modegrid {
@@ -26,12 +27,18 @@ double worst_factor(const Search& search, const std::vector<double>& point) {
   for (const Parameters& values : search.cases) {
     const Trial trial = search.trial(named(search, point, values));
     const LevelMethod& finest = trial.method.level(0);
-    worst =
-        std::max(worst, search.objective == Search::Objective::cycle
-                            ? value_of(predict(trial.problem, trial.method, search.frequencies))
-                            : value_of(smoothing(trial.problem, finest.pre_smoother,
-                                                 {trial.sweeps, finest.coarsening,
-                                                  search.frequencies, finest.texts.coarsening})));
+    // An optimum would hide the edge pi / 2 of the rough frequencies between the samples.
+    Frequencies with_edges = search.frequencies;
+    for (int axis = 0; axis < trial.problem.dim() && !trial.problem.system().varies(); ++axis) {
+      while (with_edges.shift == 0 &&
+             with_edges.refinement * trial.problem.system().intervals()[axis] % 4 != 0)
+        ++with_edges.refinement;
+    }
+    worst = std::max(worst, search.objective == Search::Objective::cycle
+                                ? value_of(predict(trial.problem, trial.method, search.frequencies))
+                                : value_of(smoothing(trial.problem, finest.pre_smoother,
+                                                     {trial.sweeps, finest.coarsening, with_edges,
+                                                      finest.texts.coarsening})));
   }
   return worst;
 }
@@ -99,6 +106,8 @@ Optimum optimize(const Search& search, const Progress& progress) {
       result.warnings.push_back(fmt::format("the best {} lies at an end of its range", name));
   }
   verify(search, best, result);
+  const Trial trial = search.trial(named(search, best, search.cases[0]));
+  result = analysis::with_remarks(result, trial.problem, trial.method);
   return result;
 }
 

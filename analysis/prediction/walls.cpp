@@ -47,6 +47,10 @@ Model strip_model(const Problem& problem, const Method& method, int axis) {
   return model;
 }
 
+bool has_flow(const PeriodicStencil& a) {
+  return a.components() == 1 && (a + -1 * adjoint(a)).max_norm() > 1e-9 * a.max_norm();
+}
+
 fourier::StripRows rows_of(const Model& model, int axis, const Offset& stride) {
   Part part{{}, lcm(model.formulas.period.value_or(kUnitBox), stride) / stride};
   part.size[axis] = Discretisation(model, stride).grid().size[axis];
@@ -100,6 +104,11 @@ double box_factor(const Problem& problem, const Method& method, const Progress& 
     const double strip = strip_factor(problem, method, axis, sampling, fourier::Effort::quick).rho;
     factor = plain > 0 ? factor * strip / plain : std::max(factor, strip);
   }
+  if (plain < 1 && factor >= 1 && has_flow(problem.system().fourier_operator(method).stencil))
+    throw Breakdown(
+        "the method diverges on a strip between two of the walls, but a flow may leave the box "
+        "before "
+        "that can happen");
   return factor;
 }
 

@@ -33,6 +33,11 @@ struct Equation::Definition {
   /// Where the formulas' unknowns lie, if not all at the grid's points.
   std::optional<cells::Layout> layout = {};
 
+  /// A right-hand side that the matrix's file held.
+  std::vector<double> rhs = {};
+  /// How the files were read, where that was in doubt.
+  std::vector<std::string> remarks = {};
+
   Names symbols() const;
 };
 

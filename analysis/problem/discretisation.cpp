@@ -68,7 +68,13 @@ double Discretisation::scale() const {
 bool Discretisation::has_data() const {
   const bool boundary_values = std::ranges::any_of(
       model_.boundary, [](const auto& sides) { return !sides[0].g.is(0) || !sides[1].g.is(0); });
-  return boundary_values || !model_.formulas.source.is(0) || !model_.formulas.nonlinear.is(0);
+  return boundary_values || !model_.formulas.source.is(0);
+}
+
+bool Discretisation::is_driven_by_nonlinear_term() const {
+  const Buffer at_zero(part_grid_.unknowns());
+  sample_evenly(substitute(model_.formulas.nonlinear, {{"u", 0}}), at_zero);
+  return solver::max_norm(at_zero) != 0;
 }
 
 namespace {

@@ -29,6 +29,8 @@ class Discretisation {
 
   /// Whether the problem has a source or boundary values of its own.
   bool has_data() const;
+  /// Whether that term is a source even at u = 0, as exp(u) is.
+  bool is_driven_by_nonlinear_term() const;
 
   solver::Operator matrix() const;
   /// A formula at every unknown.

@@ -11,6 +11,7 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/base/memory.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/cells/lowering.hpp"
 #include "modegrid/cells/point_stencils.hpp"
@@ -112,6 +113,14 @@ Placement System::placement() const {
   return discretisation_ ? discretisation_->placement() : Placement{};
 }
 
+void System::require_room() const {
+  if (spec_.equation.definition().matrix) return;
+  const Offset& n = intervals();
+  const double unknowns =
+      1.0 * n[0] * n[1] * n[2] * (cells_ ? cells_->a.mesh.layout.size() : grid().components());
+  require_memory(32 * unknowns, fmt::format("the problem on the {} grid", grid().shape()));
+}
+
 bool System::has_stencils() const { return !cells_ || cells::lies_on_points(cells_->a); }
 
 std::optional<Method> System::on_stencils(const Method& method) const {
@@ -185,7 +194,11 @@ const Field& System::source() const {
   static const Field random = Random{};
   if (spec_.data.rhs) return *spec_.data.rhs;
   if (cells_) return cells_->has_data || !spec_.data.rhs_by_field.empty() ? zero : random;
-  return discretisation_ && discretisation_->has_data() ? zero : random;
+  if (!discretisation_) return random;
+  // A start for a nonlinear equation without a source asks for one of its other solutions.
+  const bool is_driven =
+      is_nonlinear() && (spec_.data.start || discretisation_->is_driven_by_nonlinear_term());
+  return is_driven || discretisation_->has_data() ? zero : random;
 }
 
 Buffer System::sample(const Field& field, unsigned seed, const char* name) const {

@@ -49,6 +49,9 @@ class System {
   /// The method as it runs on those stencils. Nothing if it needs a mesh.
   std::optional<Method> on_stencils(const Method& method) const;
 
+  /// Throws at once for a grid on which no run could fit in memory.
+  void require_room() const;
+
   /// Needs stencils.
   const solver::Operator& matrix() const;
   /// These split off the dissipation, if the method freezes it. The first needs formulas.

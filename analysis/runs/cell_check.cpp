@@ -44,7 +44,7 @@ void remove_block_at_zero(const cells::Mesh& mesh, const Offset& period, int par
 }
 
 Measurement on_torus(cells::Operator a, const Method& method, const Offset& period,
-                     const fourier::Sampling& sampling, const Patience& patience) {
+                     const fourier::Sampling& sampling, bool skips_zero, const Patience& patience) {
   if (const auto lowered = for_stencils_only(a, method))
     return periodic_factor(fourier_stencils(a), *lowered, sampling, patience);
   a.mask = nullptr;
@@ -54,7 +54,7 @@ Measurement on_torus(cells::Operator a, const Method& method, const Offset& peri
       MeshCycles::make(a, torus, method, {.seam = solver::Seam::closed, .twist = shift});
   const int parts = cycles->traits().is_complex ? 2 : 1;
   return bounded_factor(*cycles, patience, [&](solver::View u) {
-    if (shift == std::floor(shift)) remove_block_at_zero(torus, period, parts, u);
+    if (skips_zero && shift == std::floor(shift)) remove_block_at_zero(torus, period, parts, u);
   });
 }
 
@@ -96,11 +96,12 @@ void compare_constant(const Method& method, const Frequencies& frequencies,
   found.why_not_predicted_bounded =
       unless_breakdown([&] { found.predicted_bounded = cell_box_factor(a, method, progress); });
   found.why_not_periodic = unless_breakdown([&] {
-    found.periodic = on_torus(a, method, period, sampling_of(found.problem, frequencies),
-                              {.most_cycles = 300,
-                               .expected = found.predicted,
-                               .is_nearly_normal = true,
-                               .progress = progress});
+    found.periodic =
+        on_torus(a, method, period, sampling_of(found.problem, frequencies), prediction.skipped > 0,
+                 {.most_cycles = 300,
+                  .expected = found.predicted,
+                  .is_nearly_normal = true,
+                  .progress = progress});
   });
 }
 

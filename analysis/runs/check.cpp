@@ -7,12 +7,14 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/cells/lowering.hpp"
 #include "modegrid/fourier/symbols/cycle_symbol.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 #include "modegrid/prediction/frozen_map.hpp"
 #include "modegrid/prediction/local_analysis.hpp"
 #include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/prediction/remarks.hpp"
 #include "modegrid/prediction/walls.hpp"
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
@@ -209,10 +211,11 @@ class Checker {
 
 Check check_on(Engine* engine, const Problem& problem, Method method,
                const Frequencies& frequencies, const Progress& progress) {
+  if (engine == nullptr) problem.system().require_room();
   if (is_on_cells(problem, method)) {
     if (engine != nullptr)
       throw Error("PETSc cannot express operators or methods on cells; use the native engine");
-    return cell_check(problem, method, frequencies, progress);
+    return with_remarks(cell_check(problem, method, frequencies, progress), problem, method);
   }
   const Model* model = problem.system().model();
   if (engine != nullptr && (model == nullptr || model->formulas.varies()))
@@ -222,9 +225,11 @@ Check check_on(Engine* engine, const Problem& problem, Method method,
         "a check needs a linear operator; replace the nonlinear term by its derivative times u");
   if (method.grids == 0) method.grids = 2;
   try {
-    return Checker(engine, problem, fitted_to(problem.dim(), method), frequencies, progress).run();
+    return with_remarks(
+        Checker(engine, problem, fitted_to(problem.dim(), method), frequencies, progress).run(),
+        problem, method);
   } catch (const fourier::BlocksTooLarge&) {
-    if (engine != nullptr) throw;
+    if (engine != nullptr || cells::needs_stencils(method)) throw;
     return cell_check(problem, method, frequencies, progress);
   }
 }

@@ -11,6 +11,7 @@
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
+#include "modegrid/prediction/remarks.hpp"
 #include "modegrid/runs/problem_source.hpp"
 #include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/linear_solver.hpp"
@@ -79,6 +80,18 @@ solver::Result correct_defects(const LinearSolve& solve, const Problem& accurate
   return result;
 }
 
+bool has_same_matrix(const Problem& one, const Problem& other) {
+  const StencilField& a = one.matrix().matrix;
+  const Buffer probe(a.grid().unknowns());
+  const Buffer product(std::ssize(probe));
+  for (Index i = 0; i < std::ssize(probe); ++i)
+    probe[i] = std::cos(static_cast<double>(i * i % 1009));
+  solver::RowOperator(a).apply(probe, product);
+  const double size = solver::norm(product);
+  solver::RowOperator(other.matrix().matrix).residual(probe, product, product);
+  return solver::norm(product) <= 1e-14 * size;
+}
+
 /// The automatic choice knows only linear problems. A nonlinear one may lose its solution on a very
 /// coarse grid.
 Method nonlinear_method(const Problem& problem, const std::optional<Method>& given) {
@@ -126,6 +139,7 @@ class Runner {
     if (system_.is_nonlinear() && plan_.complex_shift != 0)
       throw Error("a complex shift needs a linear problem");
     if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method, Engines::cells);
+    remark_on_request();
   }
 
   Solution solve(const Field& source) {
@@ -135,7 +149,7 @@ class Runner {
     solver::Options settings = settings_;
     settings.allowed_incompatibility = system_.allowed_incompatibility(source);
     const LinearSolve run = [&](ConstView f, View u, const solver::Options& o) {
-      return nonlinear_ ? nonlinear_->solve(f, u, o) : linear_.value().solve(f, u, o);
+      return nonlinear_ ? solve_nonlinear(f, u, o) : linear_.value().solve(f, u, o);
     };
     solution.solve_seconds = seconds_for([&] {
       if (settings.full_multigrid && !stable_ && &source == &system_.source() &&
@@ -158,6 +172,49 @@ class Runner {
   }
 
  private:
+  /// Where g is steep, a coarse grid misjudges it. Damped Newton steps then solve any monotone
+  /// equation.
+  solver::Result solve_nonlinear(ConstView f, View u, const solver::Options& options) {
+    const Buffer start = solver::copy_of(u);
+    solver::Result cycled = nonlinear_.value().solve(f, u, options);
+    if (request_.plan.method || cycled.converged() || cycled.backward_error ||
+        cycled.status == solver::Status::interrupted ||
+        (cycled.status == solver::Status::iteration_limit && request_.max_iterations))
+      return cycled;
+    solver::Result stepped = nonlinear_->solve(
+        f, start, options, [](const StencilField& jacobian, ConstView r, View step) {
+          LinearSolver(jacobian).solve(
+              r, step, {.tolerance = 1e-4, .max_iterations = 50, .allowed_incompatibility = 1});
+        });
+    if (!stepped.converged() && !stepped.backward_error &&
+        stepped.status != solver::Status::interrupted)
+      return cycled;
+    solver::copy(start, u);
+    remarks_.push_back(
+        fmt::format("the nonlinear cycles failed ({}), so the iterations are damped Newton steps, "
+                    "each with a linear solve",
+                    solver::describe(cycled.status)));
+    return stepped;
+  }
+
+  /// Names the options that have no effect.
+  void remark_on_request() {
+    remarks_ = analysis::remarks_on(problem_, plan_.method.value_or(Method{}));
+    if (stable_ && has_same_matrix(problem_, *stable_))
+      remarks_.emplace_back(
+          "defect correction has no effect: the scheme is upwind already, or has no convection; "
+          "state the PDE with the scheme that the answer should have");
+    if (system_.is_nonlinear() && plan_.mixed_precision)
+      remarks_.emplace_back("mixed precision has no effect on a nonlinear problem");
+    const bool nests = !stable_ && halves(system_, plan_);
+    if (plan_.full_multigrid && system_.is_nonlinear() && !nests)
+      remarks_.emplace_back(
+          "full multigrid has no effect: a nonlinear problem needs for it a PDE with formulas as "
+          "data, between Dirichlet walls, on 16 or more intervals that halve");
+    if (plan_.full_multigrid && problem_.spec().data.start && !system_.is_nonlinear())
+      remarks_.emplace_back("the start has no effect, since full multigrid makes its own");
+  }
+
   /// Returns the seconds, which leave out the assembly of stencils.
   double set_up() {
     const Problem solved = stable_.value_or(problem_);
@@ -191,6 +248,7 @@ class Runner {
       solution.chosen_because = solution.warnings.at(0);
       solution.warnings.erase(solution.warnings.begin());
     }
+    solution.warnings.insert(solution.warnings.begin(), remarks_.begin(), remarks_.end());
     const Data& data = problem_.spec().data;
     if (data.exact || !data.exact_by_field.empty()) describe_error(solution);
     if (system_.is_complex()) solution.imaginary = split_off_imaginary(solution.u);
@@ -243,6 +301,7 @@ class Runner {
   std::optional<LinearSolver> linear_;
   std::optional<solver::NonlinearMultigrid> nonlinear_;
   Index inactive_cells_ = 0;
+  std::vector<std::string> remarks_;
 };
 
 }  // namespace

@@ -156,7 +156,7 @@ double mode_error(const fourier::Operator& a, const Smoother& smoother, const Gr
       theta[axis] = step * std::round(theta[axis] / step);
     }
     for_each_point(grid.size, [&](const Offset& p) {
-      const Complex value = wave(theta, p + grid.origin);
+      const Complex value = p[kComponentAxis] == 0 ? wave(theta, p + grid.origin) : 0;
       real[flatten(p, grid.size)] = value.real();
       imaginary[flatten(p, grid.size)] = value.imag();
     });
@@ -169,9 +169,9 @@ double mode_error(const fourier::Operator& a, const Smoother& smoother, const Gr
       const Offset lattice = unflatten(at, grid.size) + grid.origin;
       Complex expected = 0;
       for_each_point(period, [&](const Offset& k) {
+        if (k[kComponentAxis] != lattice[kComponentAxis]) return;
         double turns = 0;
-        for (int axis = 0; axis < kAxes; ++axis)
-          turns += 1.0 * k[axis] * lattice[axis] / period[axis];
+        for (int axis = 0; axis < 3; ++axis) turns += 1.0 * k[axis] * lattice[axis] / period[axis];
         expected += s(static_cast<int>(flatten(k, period)), 0) *
                     std::polar(1.0, 2 * fourier::kPi * turns) * wave(theta, lattice);
       });

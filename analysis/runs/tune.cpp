@@ -244,6 +244,7 @@ class Tuner {
 }  // namespace
 
 std::vector<TimedPlan> tune(const Problem& given, const Progress& progress) {
+  given.system().require_room();
   constexpr std::size_t kFinalists = 5;
   constexpr double kBudgetSeconds = 7;
   if (given.system().is_nonlinear()) throw Error("tune needs a linear problem");

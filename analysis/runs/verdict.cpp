@@ -37,6 +37,11 @@ std::pair<Cause, std::string> cause_on_constants(const Check& c, const Evidence&
     return {Cause::seam, fmt::format("the cause is the seam, where an ordered sweep starts on a "
                                      "periodic axis: closed, it gives {:.4g}",
                                      *e.seamless)};
+  if (!e.has_walls)
+    return {
+        Cause::unknown,
+        "there are no walls, so what differs is the waves that the analysis does not sample, such "
+        "as the block at zero, which it leaves out where that is singular"};
   const bool walls_diverge = !converges(measured) && !converges(c.predicted_bounded.value_or(0));
   if (explains(e.resampled) && is_close(e.resampled.value_or(0), measured) && !walls_diverge)
     return {Cause::sampling,
@@ -117,6 +122,20 @@ std::pair<Verdict, std::string> weigh(Check& c, const Evidence& e) {
                         "where an ordered sweep starts on a periodic axis: closed, it gives {:.4g}",
                         *c.with_seam, c.predicted, measured)};
   }
+  // A box has the waves that are shifted by half a step, and its own analysis is then the one to
+  // judge.
+  if (falls_short(c.predicted, measured) && c.periodic && converges(measured) &&
+      matches_exactly(e.resampled.value_or(0), measured) &&
+      matches_exactly(c.predicted_bounded.value_or(0), measured)) {
+    c.cause = Cause::sampling;
+    return {
+        Verdict::agree,
+        fmt::format(
+            "the periodic run matches the prediction, and the run with boundaries its own, {:.4g}; "
+            "the two differ by the sampling, since a box has the frequencies shifted by half a "
+            "step",
+            measured)};
+  }
   if (falls_short(c.predicted, measured))
     return {Verdict::disagree,
             fmt::format("the run with boundaries {}, {:.4g} against the predicted {:.4g}; {}",
@@ -137,7 +156,7 @@ std::pair<Verdict, std::string> weigh(Check& c, const Evidence& e) {
                         "where the cycle is far from normal",
                         *c.predicted_bounded, measured)};
   if (c.periodic) {
-    const bool helps = converges(measured) && measured < 0.95 * c.predicted &&
+    const bool helps = e.has_walls && converges(measured) && measured < 0.95 * c.predicted &&
                        note_on_transient(c.bounded).empty();
     return {Verdict::agree,
             "the periodic run matches the prediction" + outlook +
@@ -173,8 +192,16 @@ bool falls_short(double predicted, double measured) {
          (measured > 1.01 * predicted && measured > std::sqrt(predicted) && predicted > 0.5);
 }
 
-void judge(Check& check, const Evidence& evidence) {
-  const auto [verdict, words] = weigh(check, evidence);
+void judge(Check& check, Evidence evidence) {
+  const auto& sides = check.problem.spec().domain.sides;
+  evidence.has_walls =
+      std::any_of(sides.begin(), sides.begin() + check.problem.dim(),
+                  [](const auto& axis) { return axis[0].kind != Side::Kind::periodic; });
+  auto [verdict, words] = weigh(check, evidence);
+  const std::string with_walls = "run with boundaries";
+  for (std::size_t at = 0;
+       !evidence.has_walls && (at = words.find(with_walls)) != std::string::npos;)
+    words.replace(at, with_walls.size(), "problem's own run");
   check.verdict = verdict;
   check.explanation =
       std::array{"agree: ", "disagree: ", "inconclusive: "}[static_cast<int>(verdict)] + words +

@@ -12,6 +12,7 @@ struct Evidence {
   bool has_jump = false;
   /// The problem has one pair of walls, so their analysis is exact.
   bool is_strip = false;
+  bool has_walls = true;
   /// The prediction with the frequencies moved by half a step.
   std::optional<double> resampled = {};
   /// The problem's own run with the seam of its periodic axes closed.
@@ -27,7 +28,7 @@ double gap_per_digit(double predicted, double measured);
 bool falls_short(double predicted, double measured);
 
 /// Fills in the verdict, the cause and the explanation, from the figures alone.
-void judge(Check& check, const Evidence& evidence = {});
+void judge(Check& check, Evidence evidence = {});
 
 /// Runs `work`. If the method cannot be taken there, returns the reason.
 std::string unless_breakdown(const std::function<void()>& work);

@@ -95,9 +95,8 @@ void compare_strips(const Comparison& compare) {
   };
   compare("A strip of 255 points, and 24 solves", "SparseLU", 50, banded, theirs);
 
-  const std::vector<double> sizes(kSize, std::abs(dense(0, 0)));
   const Vectors all = Vectors::Identity(kSize, kSize);
-  const auto envelope = [&] { return lattices::inverse_of(dense, sizes).value()(all).norm(); };
+  const auto envelope = [&] { return lattices::inverse_of(dense).value()(all).norm(); };
   compare("The inverse of a banded block of 255", "PartialPivLU", 5, envelope,
           [&] { return Vectors(dense.partialPivLu().solve(all)).norm(); });
   compare("The inverse of a banded block of 255", "SparseLU", 5, envelope,

@@ -55,31 +55,52 @@ Result<T> array_of(std::vector<T> values) {
   return array_of(all, std::move(values));
 }
 
+/// Python ends a daemon thread that asks for the GIL at exit by unwinding its stack, which C++
+/// turns into an abort. Such a thread waits here instead, until the process ends.
+template <class Take>
+auto take_gil(Take take) {
+  struct Stop {
+    ~Stop() {
+      while (!has_gil) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+    bool has_gil = false;
+  } stop;
+  const auto state = take();
+  stop.has_gil = true;
+  return state;
+}
+
 /// Runs long work without the GIL, and brings what Python raises meanwhile back to the caller.
 class Unlocked {
  public:
   template <class Work>
   auto run(Work work) {
     std::optional<decltype(work())> result;
+    std::exception_ptr failure;
+    PyThreadState* const thread = PyEval_SaveThread();
     try {
-      const nb::gil_scoped_release release;
       result.emplace(work());
     } catch (...) {
-      if (!raised_) throw;
+      failure = std::current_exception();
     }
-    if (raised_) std::rethrow_exception(raised_);
+    take_gil([thread] {
+      PyEval_RestoreThread(thread);
+      return thread;
+    });
+    if (raised_ || failure) std::rethrow_exception(raised_ ? raised_ : failure);
     return std::move(result).value();
   }
 
   /// From any thread. Returns false if this or an earlier call raised.
   bool call_python(const std::function<void()>& call) {
-    const nb::gil_scoped_acquire acquire;
+    const PyGILState_STATE state = take_gil(PyGILState_Ensure);
     try {
       if (!has_raised_) call();
     } catch (...) {
       raised_ = std::current_exception();
       has_raised_ = true;
     }
+    PyGILState_Release(state);
     return !has_raised_;
   }
 

@@ -15,6 +15,7 @@
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
+#include "modegrid/problem/definition.hpp"
 
 namespace modegrid::python {
 namespace {
@@ -32,7 +33,6 @@ GridArray grid_array(const nb::ndarray<const double, nb::c_contig, nb::device::c
 Equation matrix(const Vector<const std::int64_t>& starts, const Vector<const std::int32_t>& columns,
                 const Vector<const double>& values, int parts, const std::vector<int>& shape,
                 std::optional<int> unknowns, std::optional<bool> interleaved) {
-  const nb::gil_scoped_release release;
   const Index size = static_cast<Index>(starts.size()) - 1;
   const auto is_column = [size](int column) { return column >= 0 && column < size; };
   if (size < 1 || size > 2'000'000'000 || parts < 1 || parts > 2 || starts(0) != 0 ||
@@ -60,7 +60,16 @@ Equation matrix(const Vector<const std::int64_t>& starts, const Vector<const std
               visit(row, column[k], value[parts * k]);
           }
         }};
-  return analysis::matrix_equation(entries, hints);
+  return Unlocked().run([&] { return analysis::matrix_equation(entries, hints); });
+}
+
+/// The shape and the values of each array of a diffusion operator.
+std::vector<std::pair<std::vector<int>, Result<double>>> coefficients_of(const Equation& equation) {
+  std::vector<std::pair<std::vector<int>, Result<double>>> arrays;
+  for (const GridArray& array : equation.definition().cells)
+    arrays.emplace_back(array.shape(),
+                        array_of(std::vector(array.values().begin(), array.values().end())));
+  return arrays;
 }
 
 void make_options(Options* self, const std::vector<std::pair<std::string, std::string>>& pairs,
@@ -96,6 +105,7 @@ void bind_inputs(nb::module_& module) {
                   nb::arg().none(), nb::arg().none())
       .def_static("diffusion",
                   [](const std::vector<GridArray>& arrays) { return Equation::diffusion(arrays); })
+      .def("coefficients", &coefficients_of)
       .def_static("element",
                   [](const std::string& text, int dim) { return Equation::element(text, dim); });
   nb::class_<Options>(module, "Options")

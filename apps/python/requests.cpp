@@ -113,11 +113,12 @@ Outcome optimize_with(const Options& options, const nb::callable& build,
 }
 
 Result<Complex> spectrum(const Options& options) {
-  return array_of(Unlocked().run([&] {
+  Unlocked unlocked;
+  return array_of(unlocked.run([&] {
     const analysis::Case c = analysis::Request(options, analysis::kTwoGrids).first();
     const Frequencies frequencies = analysis::read_frequencies(options);
     if (!options.has("preconditioner") && !options.has("preconditions"))
-      return analysis::error_spectrum(c.problem, c.method, frequencies);
+      return analysis::error_spectrum(c.problem, c.method, frequencies, unlocked.progress());
     return predict_preconditioner(c.problem, c.method,
                                   analysis::stencil_text(options.text("preconditions")),
                                   frequencies)
@@ -178,7 +179,10 @@ void bind_requests(nb::module_& module) {
       .def("text", [](const Outcome& outcome) { return written(outcome, io::Format::text); })
       .def("write_files",
            [](const Outcome& outcome) {
-             for (const auto& write : outcome.file_writers) write();
+             Unlocked().run([&] {
+               for (const auto& write : outcome.file_writers) write();
+               return true;
+             });
            })
       .def("figure", &figure_of)
       .def("solution", &solution_of);

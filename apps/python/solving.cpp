@@ -10,6 +10,7 @@
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/method_options.hpp"
 #include "modegrid/options/problem_options.hpp"
+#include "modegrid/prediction/remarks.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/solver/linear_solver.hpp"
 #include "modegrid/solver/setups/succession.hpp"
@@ -68,7 +69,9 @@ class Solver {
       : solver_(Unlocked().run([&] {
           return LinearSolver(problem,
                               analysis::read_plan(analysis::expand_method(options), problem));
-        })) {}
+        })),
+        remarks_(analysis::remarks_on(problem,
+                                      solver_.succession().given().method.value_or(Method{}))) {}
 
   solver::Result solve(const Vector<const double>& b, const Vector<double>& x, bool from_zero,
                        double tolerance, int most_iterations, double allowed_incompatibility) {
@@ -122,6 +125,7 @@ class Solver {
                   to_string(solver_.plan()),
                   {},
                   solver_.notes()};
+      state.warnings.insert(state.warnings.end(), remarks_.begin(), remarks_.end());
       if (solver_.succession().given().method) return state;
       state.reason = state.warnings.at(0);
       state.warnings.erase(state.warnings.begin());
@@ -145,6 +149,7 @@ class Solver {
 
   std::mutex mutex_;
   LinearSolver solver_;
+  std::vector<std::string> remarks_;
 };
 
 }  // namespace

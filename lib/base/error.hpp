@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace modegrid {
 
@@ -9,6 +10,8 @@ namespace modegrid {
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+  /// A message may quote any bytes of a file; it is kept as valid UTF-8.
+  explicit Error(const std::string& message);
 };
 
 /// The input is well formed, but the method cannot apply to it: a zero pivot, a singular splitting.

@@ -6,11 +6,29 @@
 #include <functional>
 
 #include <omp.h>
+#include <pthread.h>
 
 namespace modegrid {
 
-int thread_count() { return omp_in_parallel() != 0 ? 1 : omp_get_max_threads(); }
-void set_thread_count(int threads) { omp_set_num_threads(threads); }
+namespace {
+
+/// For the whole process; 0 leaves it to OpenMP. The host's own parallel loops do not see it.
+std::atomic<int> chosen_threads = 0;
+
+/// A child has none of its parent's threads, and GNU OpenMP would wait for them for ever.
+void prepare_for_forks() {
+  [[maybe_unused]] static const int registered =
+      pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+}
+
+}  // namespace
+
+int thread_count() {
+  if (omp_in_parallel() != 0) return 1;
+  return chosen_threads > 0 ? chosen_threads.load() : omp_get_max_threads();
+}
+
+void set_thread_count(int threads) { chosen_threads = std::max(1, threads); }
 int processor_count() { return omp_get_num_procs(); }
 
 void parallel_for(Index count, const std::function<void(Index, int)>& body) {
@@ -19,6 +37,7 @@ void parallel_for(Index count, const std::function<void(Index, int)>& body) {
     for (Index i = 0; i < count; ++i) body(i, 0);
     return;
   }
+  prepare_for_forks();
   std::atomic<Index> first_failure = count;
   std::exception_ptr failure;
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
@@ -49,7 +68,8 @@ void parallel_ranges(Index count, Index cost, const std::function<void(Index, In
     body(0, count);
     return;
   }
-#pragma omp parallel for schedule(static)
+  prepare_for_forks();
+#pragma omp parallel for schedule(static) num_threads(static_cast <int>(parts))
   for (Index part = 0; part < parts; ++part) body(count * part / parts, count * (part + 1) / parts);
 }
 

@@ -8,6 +8,7 @@ namespace modegrid {
 
 /// The threads that a parallel loop started here would use: 1 inside another parallel loop.
 int thread_count();
+/// Holds for every thread of the process.
 void set_thread_count(int threads);
 int processor_count();
 

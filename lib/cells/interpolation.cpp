@@ -50,9 +50,12 @@ std::vector<Share> linear_shares(const Mesh& mesh, const Field& field, int axis,
   for (Share& share : shares) {
     if (mesh.wraps(axis) || (share.at >= 0 && share.at <= mesh.cells[axis])) continue;
     const int side = share.at < 0 ? 0 : 1;
-    share = {2.0 * side * mesh.cells[axis] - share.at,
-             (mesh.walls[axis][side] == Wall::fixed) != field.is_pressure ? -share.weight
-                                                                          : share.weight};
+    const double wall = side * mesh.cells[axis];
+    const double beyond = std::abs(share.at - wall);
+    const double inside = field.image_of(axis, side, beyond);
+    const bool is_odd = (mesh.walls[axis][side] == Wall::fixed) != field.is_pressure;
+    share = {wall - (2 * side - 1) * inside,
+             is_odd ? -beyond / inside * share.weight : share.weight};
   }
   return shares;
 }
@@ -96,7 +99,7 @@ Rows basis_interpolation(const Mesh& fine, const Mesh& coarse, bool linear, bool
                const auto source = coarse.layout.find(index, {x.at, y.at, z.at});
                if (!source)
                  throw Error(
-                     fmt::format("the nodes of '{}' form no symmetric tensor grid, so no named "
+                     fmt::format("the nodes of '{}' form no tensor grid, so no named "
                                  "transfer fits them; type one",
                                  field.name));
                links.push_back({*source, x.weight * y.weight * z.weight});

@@ -35,6 +35,16 @@ std::vector<double> Field::closed_nodes(int axis) const {
   return all;
 }
 
+double Field::image_of(int axis, int side, double beyond) const {
+  double best = INFINITY;
+  for (const double node : nodes[axis]) {
+    const double inside = std::floor(beyond) + (side == 0 ? node : 1 - node);
+    if (std::abs(std::remainder(inside - beyond, 1)) < kSamePlace) return beyond;
+    if (inside > 0 && std::abs(inside - beyond) < std::abs(best - beyond)) best = inside;
+  }
+  return best;
+}
+
 Layout::Layout(int dimension, const std::vector<Named>& named) : dim(dimension) {
   for (auto [name, at] : named) {
     auto field = std::ranges::find(fields, name, &Field::name);

@@ -25,6 +25,9 @@ struct Field {
   bool is_continuous(int axis) const { return nodes[axis][0] == 0; }
   /// With the node at 1, if there is one.
   std::vector<double> closed_nodes(int axis) const;
+  /// How far inside a wall the node lies that stands for one at `beyond` outside it: its mirror
+  /// image if there is one, and else the nearest.
+  double image_of(int axis, int side, double beyond) const;
   int degree(int axis) const { return static_cast<int>(closed_nodes(axis).size()) - 1; }
 
   std::string name;

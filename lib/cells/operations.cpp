@@ -184,23 +184,57 @@ class Translator {
                     {{point_blocks(vertices.layout, points, {rule.numbers.at("omega_nodes")})}}}}};
   }
 
+  /// Each unknown of a correction lies amid those that it touches, so that walls hold it as they
+  /// hold these. `shifts` gets the cell in which that is, seen from the one that the stencil
+  /// counts.
+  Layout places_of(const TypedStencil& map, bool is_c, std::vector<Offset>& shifts) const {
+    std::vector<Layout::Named> named;
+    std::vector<bool> is_pressure(shifts.size(), true);
+    for (int k = 0; k < std::ssize(shifts); ++k) {
+      Position sum{};
+      double count = 0;
+      for (const Tap& tap : map.taps) {
+        const auto [own, touched] =
+            is_c ? std::pair(tap.column, tap.row) : std::pair(tap.row, tap.column);
+        if (own != k || touched >= layout_.size()) continue;
+        ++count;
+        is_pressure[k] = is_pressure[k] && layout_.field_of(touched).is_pressure;
+        for (int axis = 0; axis < layout_.dim; ++axis)
+          sum[axis] += layout_.unknowns[touched].at[axis] + (is_c ? -1 : 1) * tap.offset[axis];
+      }
+      for (int axis = 0; axis < layout_.dim && count > 0; ++axis) {
+        const double at = std::round(sum[axis] / count * 0x1p30) / 0x1p30;
+        shifts[k][axis] = static_cast<int>(std::floor(at));
+        sum[axis] = at - shifts[k][axis];
+      }
+      named.emplace_back(fmt::format("y{}", k + 1), sum);
+    }
+    Layout places(layout_.dim, named);
+    for (std::size_t k = 0; k < shifts.size(); ++k) places.fields[k].is_pressure = is_pressure[k];
+    return places;
+  }
+
   Operations correction(const CellRule& rule) const {
     const auto is_word = [&](const char* name) {
       return rule.texts.at(name) == "transpose" || rule.texts.at(name) == "adjoint";
     };
     const int size = !is_word("c") ? typed(rule, "c").columns
                                    : (!is_word("g") ? typed(rule, "g").rows : layout_.size());
-    // The places of other unknowns than the operator's are unknown, so they count as vertices.
+    std::vector<Offset> shifts(size);
     const Mesh space =
-        size == layout_.size() ? mesh_ : mesh_.with(Layout::collocated(layout_.dim, size, false));
+        size == layout_.size()
+            ? mesh_
+            : mesh_.with(places_of(typed(rule, is_word("c") ? "g" : "c"), !is_word("c"), shifts));
     std::map<std::string, Map::Factor> factors;
     for (const char* name : {"c", "g"}) {
       if (rule.texts.at(name) == "adjoint") factors.insert({name, {Kind::adjoint}});
       if (is_word(name)) continue;
       const bool is_c = name[0] == 'c';
-      const TypedStencil stencil = typed(rule, name);
+      TypedStencil stencil = typed(rule, name);
       stencil.require_shape(is_c ? layout_.size() : size, is_c ? size : layout_.size(),
                             "so that G A C is square");
+      for (Tap& tap : stencil.taps)
+        tap.offset = tap.offset + (is_c ? shifts[tap.column] : -shifts[tap.row]);
       factors.insert({name,
                       {Kind::given, plain_rows(is_c ? mesh_ : space, is_c ? space : mesh_,
                                                stencil.taps, parameters_of(rule))}});

@@ -159,27 +159,30 @@ Complex Differences::follow(const Member& target, Complex value, std::vector<Lin
     Position foot = at;
     Position image = at;
     foot[axis] = wall;
-    image[axis] = 2 * wall - at[axis];
+    const double inside = layout.fields[field].image_of(axis, side, beyond);
+    const double lever = beyond / inside;
+    image[axis] = wall - (2 * side - 1) * inside;
     const auto mirror = layout.find(field, image);
     if (!mirror)
-      throw Error(
-          fmt::format("the field '{}' does not lie symmetrically in the cell, so it has no mirror "
-                      "image at a wall",
-                      layout.fields[field].name));
+      throw Error(fmt::format("the nodes of '{}' form no tensor grid, so a wall cannot mirror them",
+                              layout.fields[field].name));
     // An odd pressure turns du/dn = g into the open boundary du/dn - p n = g.
     if (is_pressure)
-      return follow(*mirror, mesh_.walls[axis][side] == Wall::free ? -value : value, links,
+      return follow(*mirror, mesh_.walls[axis][side] == Wall::free ? -lever * value : value, links,
                     depth + 1);
     const Complex alpha = data.at(mesh_.in_space(foot))[0];
     const Complex g = data.at(mesh_.in_space(foot))[1 + field];
-    if (is_fixed) return 2.0 * value * g + follow(*mirror, -value, links, depth + 1);
-    // ghost = mirror + 2 d (g - alpha u), where u lies on the wall, or is the mean of the two.
-    const double d = beyond * mesh_.spacing[axis];
+    if (is_fixed)
+      return (1 + lever) * value * g + follow(*mirror, -lever * value, links, depth + 1);
+    // ghost = mirror + 2 d (g - alpha u), where u lies on the wall, or on the line between the two.
+    const double d = (beyond + inside) / 2 * mesh_.spacing[axis];
     if (const auto on_wall = layout.find(field, foot))
       return 2 * d * value * g + follow(*mirror, value, links, depth + 1) +
              follow(*on_wall, -2 * d * alpha * value, links, depth + 1);
-    return 2 * d * value * g / (1.0 + d * alpha) +
-           follow(*mirror, value * (1.0 - d * alpha) / (1.0 + d * alpha), links, depth + 1);
+    const Complex divisor = 1.0 + inside * mesh_.spacing[axis] * alpha;
+    return 2 * d * value * g / divisor +
+           follow(*mirror, value * (1.0 - beyond * mesh_.spacing[axis] * alpha) / divisor, links,
+                  depth + 1);
   }
   return 0;
 }

@@ -39,6 +39,7 @@ std::vector<Complex> all_eigenvalues(const FrequencyGrid& grid, const Offset& pe
                  "the spectrum");
   std::vector<Complex> spectrum;
   for_each_point(grid.box(), [&](const Offset& index) {
+    if (grid.progress()) report_or_stop(grid.progress(), "the spectrum");
     if (const auto block = block_at(grid.frequency(index)))
       std::ranges::copy(eigenvalues(*block), std::back_inserter(spectrum));
   });

@@ -14,7 +14,7 @@ namespace {
 
 /// Numbers that are equal for blocks that differ by a reordering of the harmonics and a
 /// conjugation. The weight ties each harmonic to its frequency, as roughness does.
-std::array<double, 4> fingerprint(const Block& block, const Harmonics& harmonics) {
+std::array<double, 5> fingerprint(const Block& block, const Harmonics& harmonics) {
   Block weight = Block::diagonal(harmonics.size());
   for_each_point(harmonics.period(), [&](const Offset& k) {
     const Frequency theta = harmonics.frequency(k);
@@ -24,13 +24,19 @@ std::array<double, 4> fingerprint(const Block& block, const Harmonics& harmonics
   const Block weighted = weight * block;
   // No product of two full blocks is formed, since that would cost more than the symbol did.
   Complex trace_of_square = 0;
+  double loops = 0;
   for (int i = 0; i < block.rows(); ++i) {
-    for (int j = block.is_diagonal() ? i : 0; j < (block.is_diagonal() ? i + 1 : block.rows()); ++j)
-      trace_of_square += weighted(i, j) * weighted(j, i);
+    for (int j = block.is_diagonal() ? i : 0; j < (block.is_diagonal() ? i + 1 : block.rows());
+         ++j) {
+      const Complex loop = weighted(i, j) * weighted(j, i);
+      trace_of_square += loop;
+      loops += std::sqrt(std::norm(loop));
+    }
   }
-  const double size = frobenius_norm(weighted);
-  return {size, std::abs(trace(weighted)), frobenius_norm(weighted * weight) / 8,
-          size > 0 ? std::abs(trace_of_square) / size : 0};
+  // The last three do not depend on the units of a system's unknowns, and are judged apart.
+  loops = std::sqrt(loops);
+  return {frobenius_norm(weighted), frobenius_norm(weighted * weight) / 8, loops,
+          std::abs(trace(weighted)), loops > 0 ? std::abs(trace_of_square) / loops : 0};
 }
 
 void merge(Tally& total, const Tally& part) {
@@ -99,7 +105,7 @@ void FrequencyGrid::find_symmetries(
   const auto print_at = [&](Frequency theta) {
     for (int axis = dim_; axis < 3; ++axis) theta[axis] = 0;
     const auto value = block(theta);
-    return value ? fingerprint(*value, Harmonics(theta, period_, 0)) : std::array<double, 4>{NAN};
+    return value ? fingerprint(*value, Harmonics(theta, period_, 0)) : std::array<double, 5>{NAN};
   };
   const std::array reference{print_at(kGeneric[0]), print_at(kGeneric[1])};
   const auto holds = [&](const Symmetry& s) {
@@ -108,7 +114,8 @@ void FrequencyGrid::find_symmetries(
       const auto image = print_at({s.sign[0] * theta[s.axis[0]], s.sign[1] * theta[s.axis[1]],
                                    s.sign[2] * theta[s.axis[2]]});
       for (std::size_t k = 0; k < image.size(); ++k) {
-        if (!(std::abs(image[k] - reference[i][k]) <= 1e-13 * reference[i][0])) return false;
+        if (!(std::abs(image[k] - reference[i][k]) <= 1e-13 * reference[i][k < 2 ? 0 : 2]))
+          return false;
       }
     }
     return true;

@@ -96,7 +96,7 @@ Frequency dominant_harmonic(const SweepSymbol& sweep, const Frequency& theta,
   const Harmonics harmonics = sweep.harmonics(theta);
   Subset rough;
   select(harmonics, rough, [&](const Frequency& f) { return is_rough(f, coarsening); });
-  Block s = restricted(power(sweep(harmonics), sweeps), rough);
+  Block s = balanced(restricted(power(sweep(harmonics), sweeps), rough));
   for (int i = 0; i < 6 && frobenius_norm(s) > 0; ++i) s = power(1 / frobenius_norm(s) * s, 2);
   Peak peak{-1, theta};
   for (int i = 0; i < s.rows(); ++i)
@@ -110,7 +110,7 @@ Frequency dominant_harmonic(const SweepSymbol& sweep, const Frequency& theta,
 double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
                      const Offset& coarsening) {
   const Offset& period = stencil.period();
-  const Symbol a(1 / stencil.max_norm() * stencil, period);
+  const Symbol a(stencil, period);
   const int radius = stencil.radius();
   FrequencyGrid grid(stencil.dim(), period, sampling);
   if (sampling.shortcuts)
@@ -121,7 +121,7 @@ double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
         coarsening);
   const Tally tally = tally_frequencies(grid, [&](const Frequency& theta, int, Tally& t) {
     const Harmonics harmonics(theta, period, radius);
-    const Block value = a(harmonics);
+    const Block value = a.in_own_units(a(harmonics));
     // Peaks are maxima and start at -1; every size here is at most 1.
     if (volume(period) == stencil.components()) {
       const double size = abs_determinant(value);

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace modegrid::io {
 
@@ -16,5 +17,9 @@ inline bool is_zip(std::string_view bytes) {
 /// The arrays of an .npz file as .npy files, by name. Their sizes are checked before any is
 /// inflated.
 std::map<std::string, std::string> npz_members(std::string_view bytes);
+
+/// The only member, or the first of `names` that is there.
+const std::string& member_named(const std::map<std::string, std::string>& members,
+                                const std::vector<std::string>& names);
 
 }  // namespace modegrid::io

@@ -17,6 +17,7 @@
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/io/numpy.hpp"
+#include "modegrid/io/sparse_files.hpp"
 
 namespace modegrid::io {
 namespace {
@@ -62,11 +63,13 @@ std::optional<Parts> split_matrix_market(const std::string& text) {
 
 }  // namespace
 
-std::optional<Parts> split_complex(const std::string& bytes) {
+std::optional<Parts> split_complex(const std::string& bytes,
+                                   const std::vector<std::string>& names) {
   if (is_numpy(bytes)) return split_complex_numpy(bytes);
   if (is_zip(bytes)) {
     const auto members = npz_members(bytes);
-    return members.size() == 1 ? split_complex_numpy(members.begin()->second) : std::nullopt;
+    if (!is_scipy_sparse(members)) return split_complex_numpy(member_named(members, names));
+    return std::nullopt;
   }
   const std::string start = lower_case(as_text(bytes.substr(0, 400)));
   return is_matrix_market(start) && start.find("complex") != std::string::npos

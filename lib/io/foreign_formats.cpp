@@ -22,7 +22,13 @@ struct Signature {
 constexpr const char* kFromPetsc =
     "read it with PetscBinaryIO and save it with scipy.io.mmwrite or numpy.save, or view it with "
     "the format ascii_matrixmarket";
-constexpr const char* kFromImage = "convert it with numpy.save('a.npy', imageio.v3.imread(FILE))";
+constexpr const char* kFromImage =
+    "convert it to grey values, with the lowest row first, by numpy.save('a.npy', "
+    "numpy.asarray(PIL.Image.open(FILE).convert('F'))[::-1])";
+constexpr const char* kFromTiff =
+    "convert its pages to grey values, with the lowest row first, by numpy.save('a.npy', "
+    "numpy.squeeze([numpy.asarray(page.convert('F'))[::-1] for page in "
+    "PIL.ImageSequence.Iterator(PIL.Image.open(FILE))]))";
 constexpr const char* kFromHdf5 =
     "read it with h5py, and save it with numpy.save or scipy.io.mmwrite";
 
@@ -36,8 +42,8 @@ constexpr std::array<Signature, 17> kSignatures{
      {"\x00\x12\x7b\x4e"sv, "a PETSc binary vector", kFromPetsc},
      {"\0\0\0\0\x00\x12\x7b"sv, "a PETSc binary file", kFromPetsc},
      {"\x89PNG", "a PNG image", kFromImage},
-     {"II*\0"sv, "a TIFF image", kFromImage},
-     {"MM\0*"sv, "a TIFF image", kFromImage},
+     {"II*\0"sv, "a TIFF image", kFromTiff},
+     {"MM\0*"sv, "a TIFF image", kFromTiff},
      {"\xff\xd8\xff", "a JPEG image", kFromImage},
      {"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"},
      {"PAR1", "a Parquet table", "save it with pandas' to_csv"},

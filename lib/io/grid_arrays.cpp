@@ -114,7 +114,8 @@ std::vector<Reading> readings_of(const StoredArray& array, const SystemLayout& l
   for (const auto& [form, interleaved] : forms) {
     if (shape == squeezed(form)) return {{1, false, interleaved}};
   }
-  if (!array.columns.empty() && grid.dim == 1 && std::ssize(array.values) == grid.unknowns())
+  if (!array.columns.empty() && std::ssize(array.values) == grid.unknowns() &&
+      (grid.dim == 1 || (array.columns[0].name.empty() && is_wrapped(array.shape, space))))
     return {{1, false, layout.interleaved}};
   std::vector<Reading> found;
   for (const bool in_columns : {false, true}) {
@@ -152,6 +153,11 @@ std::vector<Index> shape_of(const Grid& grid) {
   return shape;
 }
 
+bool is_wrapped(const std::vector<Index>& table, const std::vector<Index>& grid) {
+  constexpr Index kMostInALine = 20;
+  return table.back() <= kMostInALine && std::ranges::count(grid, table.back()) == 0;
+}
+
 std::vector<GridValues> values_on(const SystemLayout& layout,
                                   const std::optional<Placement>& placement, StoredArray stored,
                                   const ColumnNames& names) {
@@ -171,12 +177,13 @@ std::vector<GridValues> values_on(const SystemLayout& layout,
   const std::string wanted = shape_text(
       joined(grid.components() > 1 ? Shape{grid.components()} : Shape{}, shape_of(grid)));
   if (readings.empty() || array.values.empty()) {
-    throw Error(
-        fmt::format("it has {} values in the shape {}, but the {} unknowns of the {} grid have the "
-                    "shape {}, indexed [{}]{}",
-                    array.values.size(), shape_text(array.shape), grid.unknowns(), grid.shape(),
-                    wanted, std::array{"x", "y, x", "z, y, x"}[grid.dim - 1],
-                    array.doubts.ragged.empty() ? "" : "; " + array.doubts.ragged));
+    throw Error(fmt::format(
+        "it has {} values in the shape {}, but the {} unknowns of the {} grid have the "
+        "shape {}, indexed [{}]{}",
+        array.values.size(), shape_text(array.shape), grid.unknowns(), grid.shape(), wanted,
+        std::array{"x", "y, x", "z, y, x"}[grid.dim - 1],
+        array.doubts.ragged.empty() ? (array.remarks.empty() ? "" : "; " + array.remarks[0])
+                                    : "; " + array.doubts.ragged));
   }
   if (readings.size() > 1 && coordinates.empty())
     throw Error(
@@ -203,8 +210,8 @@ std::vector<GridValues> values_on(const SystemLayout& layout,
   return fields;
 }
 
-ShapedValues values_as_shaped(StoredArray stored, const ColumnNames& names) {
-  if (!stored.doubts.ragged.empty()) throw Error(stored.doubts.ragged);
+ShapedValues values_as_shaped(StoredArray stored, const ColumnNames& names, bool may_wrap) {
+  if (!stored.doubts.ragged.empty() && !may_wrap) throw Error(stored.doubts.ragged);
   if (stored.doubts.decimal_commas)
     throw Error("the commas may be decimal commas, or may part two columns; use decimal points");
   if (stored.doubts.first_row_counts) {
@@ -219,7 +226,7 @@ ShapedValues values_as_shaped(StoredArray stored, const ColumnNames& names) {
         fmt::format("the header does not show which column holds the values; name that column {}, "
                     "or remove the header from a grid of values",
                     names.at(0).at(0)));
-  ShapedValues result{array.shape, std::move(array.values)};
+  ShapedValues result{array.shape, std::move(array.values), {}, array.remarks, is_table};
   if (result.shape.size() == 2 && (result.shape[1] == 1 || (is_table && result.shape[0] == 1)))
     result.shape = {std::ssize(result.values)};
   if (coordinates.empty()) return result;

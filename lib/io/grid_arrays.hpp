@@ -31,9 +31,16 @@ struct ShapedValues {
   std::vector<double> values;
   /// Along x, y and z, if it is a table with coordinates that do not just count.
   std::vector<std::vector<double>> coordinates = {};
+  std::vector<std::string> remarks = {};
+  bool is_text = false;
 };
 
-ShapedValues values_as_shaped(StoredArray array, const ColumnNames& names);
+/// With `may_wrap`, lines of different lengths are one list.
+ShapedValues values_as_shaped(StoredArray array, const ColumnNames& names, bool may_wrap = false);
+
+/// Whether a table of this shape is a list with a few numbers a line, and not the grid with its
+/// axes mixed up.
+bool is_wrapped(const std::vector<Index>& table, const std::vector<Index>& grid);
 
 /// [z, y, x]
 std::vector<Index> shape_of(const Grid& grid);

@@ -100,6 +100,8 @@ struct Header {
   double mirror = 0;
   /// Has one size and one index.
   bool is_vector = false;
+  /// Its entries have no values, and count as 1.
+  bool is_pattern = false;
 };
 
 std::string banner_of(std::string_view text) {
@@ -108,7 +110,7 @@ std::string banner_of(std::string_view text) {
       std::string(text.substr(0, std::min<std::size_t>(200, text.find_first_of("\r\n")))));
 }
 
-Header read_header(std::string_view text) {
+Header read_header(std::string_view text, Fill fill) {
   std::istringstream words(banner_of(text));
   std::string banner;
   std::string object;
@@ -122,13 +124,38 @@ Header read_header(std::string_view text) {
         "'row column value' needs that, and then a line 'rows columns entries'");
   if (format != "coordinate" && format != "array")
     throw Error(fmt::format("line 1: the format is '{}', not coordinate or array", format));
-  if (field != "real" && field != "integer" && field != "double")
+  const bool is_pattern = field == "pattern" && format == "coordinate" && fill == Fill::any;
+  if (field != "real" && field != "integer" && field != "double" && field != "unsigned-integer" &&
+      !is_pattern)
     throw Error(fmt::format("line 1: the values are '{}', but must be real or integer", field));
-  if (symmetry == "general") return {format == "array", 0, object == "vector"};
-  if (symmetry == "symmetric" || symmetry == "hermitian") return {format == "array", 1};
+  if (symmetry == "general") return {format == "array", 0, object == "vector", is_pattern};
+  if (symmetry == "symmetric" || symmetry == "hermitian")
+    return {format == "array", 1, false, is_pattern};
   if (symmetry == "skew-symmetric") return {format == "array", -1};
   throw Error(fmt::format("line 1: the symmetry is '{}', not general, symmetric or skew-symmetric",
                           symmetry));
+}
+
+/// AMGX says in the second line what follows the entries.
+std::string amgx_line(std::string_view text) {
+  const std::string start = lower_case(std::string(text.substr(0, 400)));
+  return banner_of(std::string_view(start).substr(
+      std::min({start.size(), start.find("%amgx"), start.find("%nvamg")})));
+}
+
+/// One number a line, perhaps after their count, and perhaps followed by a solution in the same
+/// form.
+std::vector<double> read_rhs(Scanner& in, Index rows, bool has_solution) {
+  std::vector<double> values;
+  for (; in.next_line(); in.end_line()) values.push_back(in.read<double>());
+  const Index vectors = has_solution ? 2 : 1;
+  const bool is_counted =
+      std::ssize(values) == vectors * (rows + 1) && values[0] == static_cast<double>(rows);
+  if (!is_counted && std::ssize(values) != vectors * rows)
+    in.fail(fmt::format("{} numbers follow the entries, which is no right-hand side for {} rows",
+                        values.size(), rows));
+  const auto first = values.begin() + (is_counted ? 1 : 0);
+  return {first, first + rows};
 }
 
 }  // namespace
@@ -138,7 +165,7 @@ bool is_matrix_market(std::string_view text) {
 }
 
 SparseMatrix parse_matrix_market(std::string_view text, Fill fill) {
-  const auto [dense, mirror, is_vector] = read_header(text);
+  const auto [dense, mirror, is_vector, is_pattern] = read_header(text, fill);
   Scanner in(text);
   if (!in.next_line()) in.fail("the file ends before the matrix size");
   // Some writers give a vector its one column too.
@@ -178,7 +205,7 @@ SparseMatrix parse_matrix_market(std::string_view text, Fill fill) {
                             row + 1, column + 1, matrix.rows, matrix.columns));
       }
     }
-    if (const auto value = in.read<double>(); value != 0)
+    if (const auto value = is_pattern ? 1 : in.read<double>(); value != 0)
       triplets.push_back({static_cast<int>(row), static_cast<int>(column), value});
     if (row != column) triangles[row < column ? 1 : 0] = true;
     if (mirror != 0 && triangles[0] && triangles[1])
@@ -189,9 +216,14 @@ SparseMatrix parse_matrix_market(std::string_view text, Fill fill) {
       row = mirror == 0 ? 0 : column + gap;
     }
   }
-  if (in.next_line())
+  const bool may_have_rhs = !dense && fill == Fill::like_an_operator &&
+                            amgx_line(text).find("diagonal") == std::string::npos;
+  if (in.next_line() && (!may_have_rhs || in.words_on_line() > 1))
     in.fail(fmt::format("more entries than the {} that the header states", count));
-  return SparseMatrix::from(matrix.rows, matrix.columns, triplets, mirror);
+  matrix = SparseMatrix::from(matrix.rows, matrix.columns, triplets, mirror);
+  if (in.next_line())
+    matrix.rhs = read_rhs(in, matrix.rows, amgx_line(text).find("solution") != std::string::npos);
+  return matrix;
 }
 
 void write_matrix_market(std::ostream& out, const StencilField& a, bool interleaved) {

@@ -27,12 +27,17 @@ using Members = std::map<std::string, std::string>;
 class ScipyReader {
  public:
   explicit ScipyReader(const Members& members) : members_(members), data_(array("data")) {
-    const std::vector<Index> shape = integers("shape");
-    if (shape.empty() || shape.size() > 2) throw damaged("shape");
-    rows_ = shape[0];
-    columns_ = shape.size() == 2 ? shape[1] : 1;
+    shape_ = integers("shape");
+    double rows = 1;
+    for (std::size_t axis = 0; axis + 1 < shape_.size(); ++axis)
+      rows *= static_cast<double>(shape_[axis]);
+    if (shape_.empty() || std::ranges::min(shape_) < 0) throw damaged("shape");
+    rows_ = static_cast<Index>(std::min(rows, 1e12));
+    columns_ = shape_.back();
     require_storable(rows_, columns_, std::ssize(data_.values));
   }
+
+  const std::vector<Index>& shape() const { return shape_; }
 
   SparseMatrix read() {
     const std::string format = parse_numpy_word(members_.at("format"));
@@ -107,8 +112,17 @@ class ScipyReader {
     const bool joined = members_.contains("coords");
     std::vector<Index> places = integers(joined ? "coords" : "row");
     if (!joined) std::ranges::copy(integers("col"), std::back_inserter(places));
-    if (places.size() != 2 * count) throw damaged("data");
-    for (std::size_t k = 0; k < count; ++k) add(places[k], places[count + k], data_.values[k]);
+    const std::size_t axes = joined ? shape_.size() : 2;
+    if (places.size() != axes * count) throw damaged("data");
+    for (std::size_t k = 0; k < count; ++k) {
+      Index row = axes > 1 ? places[k] : 0;
+      for (std::size_t axis = 1; axis + 1 < axes; ++axis) {
+        const Index place = places[axis * count + k];
+        if (row < 0 || row >= rows_ || place < 0 || place >= shape_[axis]) throw damaged("coords");
+        row = row * shape_[axis] + place;
+      }
+      add(row, places[(axes - 1) * count + k], data_.values[k]);
+    }
   }
 
   void read_diagonals() {
@@ -123,6 +137,8 @@ class ScipyReader {
 
   const Members& members_;
   StoredArray data_;
+  std::vector<Index> shape_;
+  /// All axes but the last count rows.
   Index rows_ = 0;
   Index columns_ = 0;
   std::vector<Triplet> triplets_;
@@ -148,6 +164,10 @@ bool is_scipy_sparse(const Members& members) {
 }
 
 SparseMatrix from_scipy_sparse(const Members& members) { return ScipyReader(members).read(); }
+
+std::vector<Index> scipy_sparse_shape(const Members& members) {
+  return ScipyReader(members).shape();
+}
 
 SparseMatrix parse_matrix(std::string bytes) {
   bytes = unpacked(std::move(bytes));

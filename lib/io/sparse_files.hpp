@@ -18,4 +18,7 @@ std::vector<SparseMatrix> parse_matrix_parts(std::string bytes);
 bool is_scipy_sparse(const std::map<std::string, std::string>& members);
 SparseMatrix from_scipy_sparse(const std::map<std::string, std::string>& members);
 
+/// With other than two axes, the matrix has the last as its columns.
+std::vector<Index> scipy_sparse_shape(const std::map<std::string, std::string>& members);
+
 }  // namespace modegrid::io

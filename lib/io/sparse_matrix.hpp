@@ -26,6 +26,8 @@ struct SparseMatrix {
   std::vector<Index> row_starts = {};
   std::vector<int> column_of = {};
   std::vector<double> values = {};
+  /// A right-hand side that followed the entries in their file.
+  std::vector<double> rhs = {};
 };
 
 /// Throws for a size that is out of range, or past the memory limit with so many entries.

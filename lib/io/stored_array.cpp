@@ -6,6 +6,7 @@
 #include "modegrid/io/foreign_formats.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/io/numpy.hpp"
+#include "modegrid/io/raster.hpp"
 #include "modegrid/io/sparse_files.hpp"
 #include "modegrid/io/text_table.hpp"
 
@@ -35,16 +36,10 @@ StoredArray dense(const SparseMatrix& matrix) {
 
 StoredArray from_archive(const std::map<std::string, std::string>& members,
                          const std::vector<std::string>& names) {
-  if (is_scipy_sparse(members)) return dense(from_scipy_sparse(members));
-  if (members.size() == 1) return parse_numpy(members.begin()->second);
-  for (const std::string& name : names) {
-    if (members.contains(name)) return parse_numpy(members.at(name));
-  }
-  std::vector<std::string> held;
-  for (const auto& member : members) held.push_back(member.first);
-  throw Error(fmt::format("the archive holds {} arrays ({}); save the one that is meant alone{}",
-                          held.size(), fmt::join(held, ", "),
-                          names.empty() ? "" : ", or name it " + names[0]));
+  if (!is_scipy_sparse(members)) return parse_numpy(member_named(members, names));
+  StoredArray array = dense(from_scipy_sparse(members));
+  array.shape = scipy_sparse_shape(members);
+  return array;
 }
 
 }  // namespace
@@ -63,6 +58,7 @@ StoredArray parse_array(std::string bytes, const std::vector<std::string>& names
     throw Error(
         "this is a binary file without a known header; load it with numpy.fromfile, give it its "
         "shape, and save it with numpy.save");
+  if (is_raster(text)) return parse_raster(text);
   return is_matrix_market(text) ? dense(parse_matrix_market(text, Fill::any))
                                 : parse_text_table(text);
 }

@@ -2,6 +2,8 @@
 
 #include "modegrid/base/index.hpp"
 
+#include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +21,8 @@ struct StoredArray {
     /// The first cell that is no number, in words; its value is NaN.
     std::string fault = {};
     bool has_numbers = false;
+    /// Whether a cell says that its number is missing, as NaN or #N/A do.
+    bool has_gaps = false;
   };
   /// Only text has these.
   std::vector<Column> columns = {};
@@ -36,13 +40,17 @@ struct StoredArray {
     /// Says where the rows differ in length. The shape is then that of a vector.
     std::string ragged = {};
   } doubts = {};
+  /// What was passed over or replaced, for a warning.
+  std::vector<std::string> remarks = {};
+  /// Of a raster: its extent along x and y.
+  std::optional<std::array<std::array<double, 2>, 2>> extent = {};
 };
 
 /// Such as "(3, 5)".
 std::string shape_text(const std::vector<Index>& shape);
 
-/// Reads .npy, .npz, Matrix Market and tables of text, also through gzip. Of several arrays in an
-/// archive it takes the first of `names`.
+/// Reads .npy, .npz, Matrix Market, ESRI rasters and tables of text, also through gzip. Of several
+/// arrays in an archive it takes the first of `names`.
 StoredArray parse_array(std::string bytes, const std::vector<std::string>& names = {});
 
 }  // namespace modegrid::io

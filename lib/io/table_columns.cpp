@@ -66,8 +66,9 @@ Columns preferred(const StoredArray& table, const Columns& candidates, const Col
     if (!found.empty()) return found;
   }
   Columns numeric;
-  std::ranges::copy_if(candidates, std::back_inserter(numeric),
-                       [&](Index column) { return table.columns[column].has_numbers; });
+  std::ranges::copy_if(candidates, std::back_inserter(numeric), [&](Index column) {
+    return table.columns[column].has_numbers || table.columns[column].has_gaps;
+  });
   return numeric;
 }
 
@@ -139,10 +140,18 @@ ChosenColumns choose_columns(StoredArray table, const ColumnNames& names) {
     throw Error(
         "the row labels do not rise, so the order of the rows is in doubt; sort them, or add "
         "columns x, y and z");
+  // Labels stand first, and a header says what a column is. Any other may have lost its values.
+  for (const Index column : candidates) {
+    if (column > chosen.at(0) && table.columns[chosen[0]].name.empty() &&
+        table.columns[column].name.empty() && std::ranges::count(chosen, column) == 0)
+      table.remarks.push_back(table.columns[column].fault +
+                              "; that column holds no numbers, and was passed over");
+  }
   if (std::ssize(chosen) == table.shape[1]) return {std::move(table)};
 
   ChosenColumns result{
       {{table.shape[0], std::ssize(chosen)}, std::vector<double>(table.shape[0] * chosen.size())}};
+  result.array.remarks = table.remarks;
   for (const Index column : axes) result.coordinates.push_back(distinct_values(table, column));
   const std::vector<Index> places =
       axes.empty() ? std::vector<Index>{} : places_of_rows(table, axes, result.coordinates);
@@ -153,6 +162,28 @@ ChosenColumns choose_columns(StoredArray table, const ColumnNames& names) {
           table.values[row * table.shape[1] + chosen[k]];
   }
   return result;
+}
+
+std::optional<std::array<StoredArray, 2>> split_complex_columns(const StoredArray& table) {
+  constexpr std::string_view kMark = "_imag";
+  if (std::ranges::none_of(table.columns,
+                           [&](const auto& column) { return column.name.ends_with(kMark); }))
+    return std::nullopt;
+  std::array<StoredArray, 2> parts{table, table};
+  bool is_complex = false;
+  for (Index column = 0; column < std::ssize(table.columns); ++column) {
+    const std::string& name = table.columns[column].name;
+    const Index real = name.ends_with(kMark)
+                           ? column_named(table, name.substr(0, name.size() - kMark.size()))
+                           : -1;
+    if (real < 0) continue;
+    is_complex = true;
+    require_numbers(table, {column});
+    for (StoredArray& part : parts) part.columns[column] = {name};
+    for (Index row = 0; row < table.shape[0]; ++row)
+      parts[1].values[row * table.shape[1] + real] = table.values[row * table.shape[1] + column];
+  }
+  return is_complex ? std::optional(parts) : std::nullopt;
 }
 
 }  // namespace modegrid::io

@@ -23,6 +23,9 @@ struct ChosenColumns {
 /// for a cell that is no number, and for rows that do not fill a grid.
 ChosenColumns choose_columns(StoredArray table, const ColumnNames& names);
 
+/// The real and the imaginary part of a table with columns such as u and u_imag; else nothing.
+std::optional<std::array<StoredArray, 2>> split_complex_columns(const StoredArray& table);
+
 /// The distinct values of a column, rising.
 std::vector<double> distinct_values(const StoredArray& table, Index column);
 

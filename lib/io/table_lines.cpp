@@ -66,6 +66,7 @@ TableLines lines_of_table(std::string_view text) {
     text.remove_prefix(std::min(
         text.size(), line.size() + (text.substr(line.size()).starts_with("\r\n") ? 2 : 1)));
     if (is_skipped) {
+      if (is_empty) table.empty.push_back({number, line});
       if (!is_empty && table.lines.empty()) table.remark = line.substr(start + 1);
     } else if (line.substr(start).starts_with("sep=") && line.size() > start + 4) {
       stated = line[start + 4];

@@ -15,6 +15,8 @@ struct TableLine {
 struct TableLines {
   /// Without remarks and empty lines.
   std::vector<TableLine> lines;
+  /// The empty lines. Some hold separators or quotes.
+  std::vector<TableLine> empty;
   /// The last remark above them, which is where NumPy puts a header.
   std::string_view remark;
   /// A space stands for any white space.

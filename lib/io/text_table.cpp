@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <fmt/format.h>
+#include <regex>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
@@ -64,10 +65,12 @@ class TableReader {
   }
 
   StoredArray read() {
+    reject_printed_array();
     find_body();
     find_header();
     find_decimal_mark();
     read_body();
+    remark_on_empty_lines();
     return std::move(array_);
   }
 
@@ -76,6 +79,38 @@ class TableReader {
     Cells cells;
     split_cells(line, table_.separator, cells);
     return cells;
+  }
+
+  /// Its lines wrap, and "..." stands for most of a large one.
+  void reject_printed_array() const {
+    static const std::regex opening(R"((array\( *\[|\[\[|\[) *[-+]?[.0-9][^\] ,]*[ ,]+[-+.0-9])");
+    for (const TableLine& line : body_.first(std::min<std::size_t>(body_.size(), 5))) {
+      const std::string_view start = trim(line.text).substr(0, 80);
+      if (std::regex_search(start.begin(), start.end(), opening,
+                            std::regex_constants::match_continuous) ||
+          start.starts_with("[["))
+        throw Error(
+            fmt::format("line {}: this is the text of a printed array, which may lack values; save "
+                        "it with numpy.save or numpy.savetxt",
+                        line.number));
+    }
+  }
+
+  /// Between planes a blank line is usual. In a single column, or with separators, it may be a lost
+  /// value.
+  void remark_on_empty_lines() {
+    std::vector<std::size_t> numbers;
+    for (const TableLine& line : table_.empty) {
+      const bool is_inside =
+          line.number > body_.front().number && line.number < body_.back().number;
+      const bool is_quoted = trim(line.text) == R"("")" && width_ == 1;
+      if (is_quoted || (is_inside && (width_ == 1 || line.text.find_first_of(",;") != kNowhere)))
+        numbers.push_back(line.number);
+    }
+    if (!numbers.empty())
+      array_.remarks.push_back(fmt::format(
+          "line {}{} holds no value, and was passed over", numbers[0],
+          numbers.size() > 1 ? fmt::format(", like {} more,", numbers.size() - 1) : ""));
   }
 
   /// The lines above the numbers have words where a typical line has none.
@@ -90,6 +125,11 @@ class TableReader {
       for (std::size_t k = 0; k < cells.size(); ++k) {
         if (is_word(cells[k]) && k < typical.size() && is_number(typical[k])) return true;
       }
+      // A label as in the rows below, with its value missing.
+      if (!above_.empty() && cells_of(above_.back().text).size() == typical.size() &&
+          typical.size() > 1 && is_word(typical[0]) && !cells.empty() && is_word(cells[0]) &&
+          std::all_of(cells.begin() + 1, cells.end(), is_missing_value))
+        return false;
       const bool gives_units =
           !above_.empty() && cells.size() > 1 && !std::ranges::all_of(cells, is_missing_value);
       return (gives_units || std::ranges::any_of(cells, is_word)) &&
@@ -145,6 +185,10 @@ class TableReader {
           (header.empty() || ((table_.separator == ' ' || cells.size() == 1) && !names_x(header))))
         header = cells;
     }
+    if (above_.size() > 1 && !header.empty() && may_be_row(above_.back(), header))
+      array_.remarks.push_back(
+          fmt::format("line {} was taken for part of the header; if it is a row, mend its values",
+                      above_.back().number));
     if (const Cells remark = cells_of(table_.remark);
         above_.empty() && remark.size() == width_ && width_ > 1 &&
         std::ranges::all_of(remark, is_word) && (names_x(remark) || table_.separator != ' '))
@@ -168,6 +212,12 @@ class TableReader {
         (has_labels_ && !header[0].empty());
     array_.doubts.first_row_counts =
         !has_header_ && body_.size() > 1 && counts_from(0, cells_of(body_[0].text));
+  }
+
+  /// Units stand in brackets or hold a slash. Other words below the header may be wrong values.
+  bool may_be_row(const TableLine& line, const Cells& header) const {
+    const Cells cells = cells_of(line.text);
+    return cells != header && cells.size() == width_ && line.text.find_first_of("[(/") == kNowhere;
   }
 
   /// After the name of the row labels.
@@ -271,6 +321,7 @@ class TableReader {
     if (!value && mark_ == ',') value = parse_number(cell, '.');
     array_.values.push_back(scale_ * value.value_or(NAN));
     column.has_numbers = column.has_numbers || value;
+    column.has_gaps = column.has_gaps || (!value && !cell.empty() && is_missing_value(cell));
     if (std::isfinite(array_.values.back()) || !column.fault.empty()) return;
     column.fault = cell.empty()
                        ? fmt::format("line {}: column {} has no value", line.number, place + 1)

@@ -8,6 +8,7 @@
 #include <set>
 
 #include <fmt/core.h>
+#include <unordered_map>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
@@ -23,6 +24,12 @@ constexpr std::size_t kSlots = 1024;
 std::size_t slot_of(Index distance) {
   return static_cast<std::size_t>(distance) * 0x9e3779b97f4a7c15U >>
          (64 - std::countr_zero(kSlots));
+}
+
+/// Whether an entry steps only along the axes that it wraps around.
+bool wraps_straight(const Offset& offset, Offset wrapped) {
+  wrapped[kComponentAxis] = 1;
+  return offset * wrapped == offset;
 }
 
 /// Turns matrix entries into offsets, remembering the last row to save most divisions.
@@ -140,7 +147,7 @@ class LineReader {
       throw misfit(row, column, fmt::format("past the stencil radius limit of {}", kMaxRadius));
     if (locate_.wrapped() != Offset{}) {
       wraps_ = wraps_ + locate_.wrapped();
-      if (offset * locate_.wrapped() == offset) {
+      if (wraps_straight(offset, locate_.wrapped())) {
         straight_wraps_ = straight_wraps_ + locate_.wrapped();
       } else if (!first_skew_wrap_) {
         first_skew_wrap_ = {row, column};
@@ -220,9 +227,36 @@ Grid label_sides(const StencilField& field) {
   return grid;
 }
 
-}  // namespace
+/// The entries at one distance from the main diagonal, with the first of them.
+struct Diagonal {
+  Index row;
+  Index column;
+  Index entries;
+};
 
-std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid) {
+std::vector<Diagonal> diagonals_of(const SparseEntries& matrix) {
+  std::vector<Diagonal> diagonals;
+  std::unordered_map<Index, std::size_t> numbers;
+  std::array<std::pair<Index, std::size_t>, kSlots> recent;
+  recent.fill({matrix.size, 0});
+  matrix.visit_rows(0, matrix.size, [&](Index row, Index column, double value) {
+    if (value == 0) return;
+    auto& [distance, number] = recent[slot_of(column - row)];
+    if (distance != column - row) {
+      distance = column - row;
+      // No stencil has so many, so the rest may count as one.
+      number = diagonals.size() < 4 * kSlots || numbers.contains(distance)
+                   ? numbers.try_emplace(distance, diagonals.size()).first->second
+                   : diagonals.size() - 1;
+      if (number == diagonals.size()) diagonals.push_back({row, column, 0});
+    }
+    ++diagonals[number].entries;
+  });
+  return diagonals;
+}
+
+std::optional<Index> score_of(const SparseEntries& matrix, const std::vector<Diagonal>& diagonals,
+                              const Grid& grid) {
   EntryLocator locate(grid);
   std::set<Offset> offsets;
   Offset wraps;
@@ -231,25 +265,40 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
   // For each axis but the first: the entries that step along it from the far end of the axis
   // before, less twice those that step straight.
   std::array<Index, 3> carries{};
-  // A few planes at each end and in the middle show every kind of row.
+  const auto is_near = [&](Index row, Index column) {
+    const Offset offset = locate.offset(row, column);
+    if (reach(offset) > 2) return false;
+    radius = std::max(radius, reach(offset));
+    offsets.insert(offset);
+    for (int axis = 1; axis < grid.dim; ++axis) {
+      if (offset == Offset::along(axis)) carries[axis] -= 2;
+      if (offset == Offset::along(axis) + Offset::along(axis - 1, 1 - grid.size[axis - 1]))
+        ++carries[axis];
+    }
+    wraps = wraps + locate.wrapped();
+    if (wraps_straight(offset, locate.wrapped())) straight = straight + locate.wrapped();
+    return true;
+  };
+
+  // A few far entries, as wells have, do not hide a grid.
+  std::array<Index, 2> near_and_far{};
+  const auto has_few_far = [&] { return 200 * near_and_far[1] <= near_and_far[0]; };
+  for (const Diagonal& diagonal : diagonals)
+    near_and_far[is_near(diagonal.row, diagonal.column) ? 0 : 1] += diagonal.entries;
+  if (!has_few_far()) return std::nullopt;
+  const bool has_far = near_and_far[1] > 0;
+  // A few planes at each end and in the middle show the entries that cross the ends of lines.
   const Index window = std::min(matrix.size, 3 * matrix.size / grid.size[grid.dim - 1] + 64);
+  bool fits = true;
   for (const Index first : {Index{0}, (matrix.size - window) / 2, matrix.size - window}) {
     matrix.visit_rows(first, first + window, [&](Index row, Index column, double value) {
-      if (value == 0 || radius > 2) return;
-      const Offset offset = locate.offset(row, column);
-      radius = std::max(radius, reach(offset));
-      offsets.insert(offset);
-      for (int axis = 1; axis < grid.dim; ++axis) {
-        if (offset == Offset::along(axis)) carries[axis] -= 2;
-        if (offset == Offset::along(axis) + Offset::along(axis - 1, 1 - grid.size[axis - 1]))
-          ++carries[axis];
-      }
-      wraps = wraps + locate.wrapped();
-      if (offset * locate.wrapped() == offset) straight = straight + locate.wrapped();
+      fits = fits && (value == 0 || is_near(row, column) || has_far);
     });
   }
-  if (radius > 2) return std::nullopt;
+  if (!fits) return std::nullopt;
+
   Index score = 1000 * Index{radius} + 4 * std::ssize(offsets) + grid.dim;
+  if (has_far) score += kFarEntriesScore + 1000 * near_and_far[1];
   // One axis cut into two hides a few entries of radius 2, as in one-sided boundary rows.
   if (std::ranges::max(carries) > 0) score += 1500;
   for (const Offset& offset : offsets)
@@ -260,22 +309,25 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
   return score;
 }
 
+}  // namespace
+
+std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid) {
+  return score_of(matrix, diagonals_of(matrix), grid);
+}
+
 Grid infer_grid(const SparseEntries& matrix) {
   const Index size = matrix.size;
+  const std::vector<Diagonal> diagonals = diagonals_of(matrix);
   // A line or plane has a length near the distance of some entry from the diagonal.
   std::set<Index> strides;
-  Index previous = 0;
-  std::vector<bool> seen(size);
-  matrix.visit_rows(0, size, [&](Index row, Index column, double value) {
-    const Index distance = std::abs(column - row);
-    if (value == 0 || distance == previous || seen[distance]) return;
-    seen[distance] = true;
-    previous = distance;
+  for (const Diagonal& diagonal : diagonals) {
+    const Index distance = std::abs(diagonal.column - diagonal.row);
     for (Index stride = std::max<Index>(2, distance - 1); stride <= distance + 1 && stride < size;
          ++stride) {
       if (size % stride == 0 && distance > 1) strides.insert(stride);
     }
-  });
+  }
+
   std::vector<Grid> candidates{Grid::dirichlet(static_cast<int>(size))};
   for (const Index line : strides) {
     candidates.push_back(Grid::dirichlet(static_cast<int>(line), static_cast<int>(size / line)));
@@ -288,7 +340,7 @@ Grid infer_grid(const SparseEntries& matrix) {
   }
   std::multimap<Index, Grid> fitting;
   for (const Grid& grid : candidates) {
-    if (const auto score = misfit_score(matrix, grid)) fitting.emplace(*score, grid);
+    if (const auto score = score_of(matrix, diagonals, grid)) fitting.emplace(*score, grid);
   }
   if (fitting.empty())
     throw NeedsInput(fmt::format("the {0} x {0} matrix is not a compact stencil on any grid", size),

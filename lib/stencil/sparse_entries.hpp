@@ -21,8 +21,11 @@ struct SparseEntries {
 /// The grid on which the matrix is a compact stencil, where only one fits.
 Grid infer_grid(const SparseEntries& matrix);
 
-/// How badly a scalar matrix suits a grid, with 1000 for each step of its radius; nothing past a
-/// radius of 2.
+/// What it adds to a score that a few entries lie past a radius of 2.
+inline constexpr Index kFarEntriesScore = 10'000;
+
+/// How badly a scalar matrix suits a grid, with 1000 for each step of its radius; nothing if more
+/// than one entry in 200 lies past a radius of 2.
 std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid);
 
 /// The matrix as a stencil field. Axes along which it wraps around become periodic, and the origin

@@ -91,7 +91,7 @@ std::optional<Candidate> candidate_for(const SparseEntries& matrix, int unknowns
     return std::nullopt;
   }
   const auto misfit = misfit_score(points, layout.grid);
-  if (!misfit) return std::nullopt;
+  if (!misfit || (!hints.grid && *misfit >= kFarEntriesScore)) return std::nullopt;
   layout.grid.size[kComponentAxis] = unknowns;
   const bool is_stated = hints.grid || hints.unknowns;
   if (!is_stated && (points.size < 4 || (interleaved && rows_are_alike(matrix, layout)) ||

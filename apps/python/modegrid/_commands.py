@@ -51,7 +51,7 @@ def smoothing(a: OperatorLike, /, **options: Any) -> Smoothing:
     >>> [round(rho, 3) for rho in table.column("rho")]
     [0.25, 0.125]
     """
-    return Smoothing._from(_run("smoothing", a, options))._announce()
+    return Smoothing._from(_run("smoothing", a, options), options)._announce()
 
 
 def predict(a: OperatorLike, /, **options: Any) -> Prediction:
@@ -60,7 +60,7 @@ def predict(a: OperatorLike, /, **options: Any) -> Prediction:
     >>> round(predict("poisson", smoother="red-black").rho, 3)
     0.074
     """
-    return Prediction._from(_run("predict", a, options))._announce()
+    return Prediction._from(_run("predict", a, options), options)._announce()
 
 
 def check(a: OperatorLike, /, **options: Any) -> Check:
@@ -69,17 +69,17 @@ def check(a: OperatorLike, /, **options: Any) -> Check:
     >>> check("poisson", smoother="jacobi(omega=0.8)", n=32).verdict.split(":")[0]
     'agree'
     """
-    return Check._from(_run("check", a, options))._announce()
+    return Check._from(_run("check", a, options), options)._announce()
 
 
 def measure(a: OperatorLike, /, **options: Any) -> Measurement:
     """The reduction factors of a fixed number of cycles."""
-    return Measurement._from(_run("measure", a, options))._announce()
+    return Measurement._from(_run("measure", a, options), options)._announce()
 
 
 def tune(a: OperatorLike, /, **options: Any) -> Tuning:
     """Searches for the fastest method; pass its ``method`` on to `Solver`."""
-    return Tuning._from(_run("tune", a, options))._announce()
+    return Tuning._from(_run("tune", a, options), options)._announce()
 
 
 def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
@@ -97,7 +97,7 @@ def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
     """
     builders: dict[str, Callable[..., Any]] = {k: v for k, v in options.items() if callable(v)}
     if not builders:
-        return Optimum._from(_run("optimize", a, options))._announce()
+        return Optimum._from(_run("optimize", a, options), options)._announce()
     fixed = {name: value for name, value in options.items() if name not in builders}
     given = as_operator(a, fixed)
     search = {name: fixed.pop(name) for name in ("vary", "worst", "objective") if name in fixed}
@@ -112,7 +112,7 @@ def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
         return request("optimize", given, keywords)
 
     asked = request("optimize", given, fixed | search)
-    optimum = Optimum._from(_core.optimize_with(asked, build, None))
+    optimum = Optimum._from(_core.optimize_with(asked, build, None), options)
     best = [optimum.to_dict()[name] for name in search["vary"]]
     optimum._panels = lambda: _core.optimize_with(asked, build, best).figure()
     return optimum._announce()
@@ -155,7 +155,7 @@ def _is_array(value: object) -> bool:
 
 def _solve_by_formulas(a: Operator, options: Mapping[str, Any]) -> Solution:
     outcome = _run("solve", a, options)
-    solution = Solution._from(outcome)
+    solution = Solution._from(outcome, options)
     found = outcome.solution()
     if found is not None and len(solution) == 1 and "sweep" not in options:
         real, imaginary, solution.history = found

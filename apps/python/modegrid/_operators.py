@@ -1,8 +1,9 @@
 """Operators, and the ways to make one."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,14 +28,24 @@ class Operator:
 
     _options: Mapping[str, Any]
     _equation: _core.Equation | None = field(default=None, repr=False)
+    _element: tuple[str, int] | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         shown = {name: value for name, value in self._options.items() if name != "set"}
         parts = (
-            f"{name}={'<array>' if value is _core.HELD or np.ndim(value) > 1 else repr(value)}"
+            f"{name}={'<array>' if _is_array(value) else repr(value)}"
             for name, value in (shown | self._options["set"]).items()
         )
         return f"Operator({', '.join(parts)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        held: tuple[Any, ...] | None = self._element
+        if self._equation is not None and "diffusion" in self._options:
+            held = tuple(k.reshape(shape) for shape, k in self._equation.coefficients())
+        elif self._equation is not None and "matrix" in self._options:
+            bare = Operator({"matrix": _core.HELD, "set": {}}, self._equation)
+            held = (bare.matrix(), layout_of(_core.Problem(bare._request({}))))
+        return _unpickled, (dict(self._options), held)
 
     def _merged(self, options: Mapping[str, Any]) -> dict[str, Any]:
         parameters = self._options["set"] | options.get("set", {})
@@ -45,7 +56,7 @@ class Operator:
 
     def replace(self, **options: Any) -> "Operator":
         """The same with other parameters, or another grid, boundary or right-hand side."""
-        return Operator(self._merged(sort_keywords(options, _DESCRIBING)), self._equation)
+        return replace(self, _options=self._merged(sort_keywords(options, _DESCRIBING)))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -67,6 +78,27 @@ class Operator:
 
 
 OperatorLike: TypeAlias = Operator | str | ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix
+
+
+def _is_array(value: Any) -> bool:
+    return value == _core.HELD if isinstance(value, str) else np.ndim(value) > 1
+
+
+def _unpickled(options: dict[str, Any], held: tuple[Any, ...] | None) -> Operator:
+    if held is None:
+        return Operator(options)
+    if "element" in options:
+        return Operator(options, _core.Equation.element(*held), (held[0], held[1]))
+    made = matrix(held[0], **held[1]) if "matrix" in options else diffusion(*held)
+    return Operator(options, made._equation)
+
+
+def layout_of(problem: _core.Problem) -> dict[str, Any]:
+    """The keywords with which `matrix` lays out other entries in the same way."""
+    if problem.interleaved:
+        return {"shape": problem.shape[: problem.dim], "ordering": "interleaved"}
+    is_system = len(problem.shape) > problem.dim
+    return {"shape": problem.shape[-problem.dim :], "ordering": "blocked" if is_system else None}
 
 
 def in_shape(problem: _core.Problem, values: Array) -> Array:
@@ -111,7 +143,9 @@ def _one_for_each_axis(items: Sequence[Any]) -> bool:
     return bool(items) and all(isinstance(k, np.ndarray) and k.ndim == len(items) for k in items)
 
 
-def diffusion(coefficient: str | ArrayLike, /, *further: ArrayLike, **options: Any) -> Operator:
+def diffusion(
+    coefficient: str | os.PathLike[str] | ArrayLike, /, *further: ArrayLike, **options: Any
+) -> Operator:
     """-div(k grad u), for a formula or an array [z, y, x] with a value for each cell.
 
     ``diffusion(kx, ky)`` gives each axis its own. The unknowns are in the cells, and a zero is an
@@ -120,9 +154,11 @@ def diffusion(coefficient: str | ArrayLike, /, *further: ArrayLike, **options: A
     >>> diffusion(np.ones((20, 30)), boundary="neumann, west=dirichlet(1)").shape
     (20, 30)
     """
-    if isinstance(coefficient, str | int | float):
+    if isinstance(coefficient, str | int | float | np.generic | os.PathLike) and not further:
         return _made("diffusion", text_of(coefficient), options)
-    given = [coefficient, *further]
+    given: list[Any] = [coefficient, *further]
+    if all(isinstance(k, str | os.PathLike) for k in given):
+        return _made("diffusion", ",".join(map(text_of, given)), options)
     if isinstance(coefficient, list | tuple) and _one_for_each_axis(coefficient) and not further:
         if isinstance(coefficient, list) and len(coefficient) == 2:
             raise ValueError(
@@ -160,8 +196,9 @@ def element(
         " ".join([name, *map(text_of, np.atleast_1d(place)), *map(text_of, row)])
         for name, place, row in zip(names or [""] * len(rows), places, rows, strict=True)
     )
-    equation = _core.Equation.element("\n".join(lines), int(options.get("dim") or 0))
-    return _made("element", _core.HELD, options, equation)
+    source = "\n".join(lines), int(options.get("dim") or 0)
+    made = _made("element", _core.HELD, options, _core.Equation.element(*source))
+    return replace(made, _element=source)
 
 
 def matrix(

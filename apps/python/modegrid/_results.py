@@ -42,6 +42,7 @@ class Result:
 
     settings: dict[str, Any]
     warnings: list[str]
+    _is_sweep = False
 
     def __init__(
         self,
@@ -54,9 +55,11 @@ class Result:
         self.settings, self.warnings = settings, notes
 
     @classmethod
-    def _from(cls: type[R], outcome: _core.Outcome) -> R:
+    def _from(cls: type[R], outcome: _core.Outcome, options: Mapping[str, Any]) -> R:
         table = json.loads(outcome.json())
-        return cls(table["rows"], table["settings"], outcome.warnings, outcome.figure)
+        result = cls(table["rows"], table["settings"], outcome.warnings, outcome.figure)
+        result._is_sweep = bool(options.get("sweep"))
+        return result
 
     def _announce(self: R) -> R:
         for note in self.warnings:
@@ -102,8 +105,10 @@ class Result:
         return [row.get(key) for row in self._rows]
 
     def to_dict(self) -> dict[str, Any]:
-        """The values by key; with several rows, a list for each, as pandas takes it."""
-        return dict(self._rows[0]) if len(self) == 1 else {k: self.column(k) for k in self._keys()}
+        """The values by key; after a sweep, a list for each, as pandas takes it."""
+        if len(self) == 1 and not self._is_sweep:
+            return dict(self._rows[0])
+        return {key: self.column(key) for key in self._keys()}
 
     def _cells(self) -> list[list[str]]:
         if len(self) == 1:

@@ -2,6 +2,7 @@
 
 import shlex
 import time
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core
-from ._operators import OperatorLike, as_operator, in_shape, matrix, sparse_if_matrix
+from ._operators import OperatorLike, as_operator, in_shape, layout_of, matrix, sparse_if_matrix
 from ._options import Array, numbers, sort_keywords, to_options
-from ._results import Solution
+from ._results import ModegridWarning, Solution
 
 
 def split_fields(problem: _core.Problem, x: Array) -> dict[str, Array]:
@@ -115,7 +116,10 @@ class Solver(LinearOperator):
         return self._solver.state().method
 
     def aspreconditioner(self) -> LinearOperator:
-        """One cycle from zero. A chosen method's suits CG if the matrix does."""
+        """One cycle from zero. It is made symmetric if the method is chosen, or is stated for CG."""
+        if self._options.get("krylov") == "cg" and not self._is_symmetric():
+            note = "this cycle is not symmetric, so SciPy's cg may stall; use gmres, or solve()"
+            warnings.warn(note, ModegridWarning, stacklevel=2)
         return self
 
     def update(self, a: OperatorLike) -> None:
@@ -124,10 +128,7 @@ class Solver(LinearOperator):
         problem = self._problem
         a = sparse_if_matrix(a, np.shape(a) == self.shape, self._options)  # type: ignore[arg-type]
         if scipy.sparse.issparse(a):
-            grid = problem.shape[: problem.dim] if problem.interleaved else problem.shape
-            a = matrix(
-                a, grid[-problem.dim :], None, "interleaved" if problem.interleaved else None
-            )
+            a = matrix(a, **layout_of(problem))
         problem = _core.Problem(as_operator(a, {})._request(self._options))
         if problem.shape != self._problem.shape:
             raise ValueError(
@@ -156,19 +157,27 @@ class Solver(LinearOperator):
         return [np.asarray(v, np.complex128).view(np.float64) for v in vectors]
 
     def _matvec(self, x: ArrayLike) -> Array:
-        (r,) = self._doubles(self._flat(numbers(x, "the vector"), "the vector"))
+        x = numbers(x, "the vector")
+        # SciPy passes a batch of vectors along the last axis.
+        if x.ndim > 1 and x.shape[-1] == self.shape[0] and x.shape != self.grid_shape:
+            results = [self._matvec(vector) for vector in x.reshape(-1, self.shape[0])]
+            return np.reshape(results, x.shape)
+        (r,) = self._doubles(self._flat(x, "the vector"))
         z = np.empty_like(r)
         self._solver.apply(r, z)
         return in_shape(self._problem, z).ravel()
 
-    def _rmatvec(self, x: ArrayLike) -> Array:
+    def _is_symmetric(self) -> bool:
         if self._is_hermitian is None:
             u, v = np.random.default_rng(0).normal(size=(2, self.shape[0]))
             mu, mv = self._matvec(u), self._matvec(v)
             self._is_hermitian = bool(
                 abs(np.vdot(u, mv) - np.vdot(mu, v)) < 1e-4 * np.linalg.norm(mu)
             )
-        if not self._is_hermitian:
+        return self._is_hermitian
+
+    def _rmatvec(self, x: ArrayLike) -> Array:
+        if not self._is_symmetric():
             raise NotImplementedError(
                 "this cycle is not symmetric, and has no transpose; use bicgstab or gmres"
             )

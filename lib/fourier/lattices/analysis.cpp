@@ -50,18 +50,12 @@ fourier::CycleFactors cycle_factors(const cells::Operator& a, Method method,
   SharedPeak radius;
   SharedPeak square;
   SharedPeak pole;
-  std::atomic<Index> skipped = samples.skips_zero ? 1 : 0;
+  std::atomic<Index> skipped = 0;
   const auto error = [&](const CycleSymbol::At& at) {
     return [&](const Vectors& x) { return at.error(active.asDiagonal() * x); };
   };
   samples.for_each([&](const Samples::Sample& sample) {
-    std::optional<CycleSymbol::At> at;
-    try {
-      at = cycle.at(sample.phi);
-    } catch (const Breakdown&) {
-      // Between walls, a pressure's Schur complement keeps the constants in its null space.
-      if (sample.phi != Phases{}) throw;
-    }
+    const auto at = cycle.at(sample.phi);
     if (!at) {
       skipped += sample.multiplicity;
       if (sample.phi != Phases{}) pole.offer(1, sample.phi);
@@ -70,7 +64,7 @@ fourier::CycleFactors cycle_factors(const cells::Operator& a, Method method,
       radius.offer(radius_of(e, radius.get().value), sample.phi);
       offer_norm(e, square);
     } else {
-      radius.offer(radius_of(error(*at), mesh.size(), radius.get().value), sample.phi);
+      radius.offer(radius_of(error(*at), cycle.units(), radius.get().value), sample.phi);
     }
   });
   if (radius.get().value < 0)
@@ -90,7 +84,7 @@ fourier::CycleFactors cycle_factors(const cells::Operator& a, Method method,
     result.rho_sup = samples.supremum(
         [&](const Phases& phi) {
           const auto at = cycle.at(phi);
-          return at ? radius_of(error(*at), mesh.size(), 0) : 0;
+          return at ? radius_of(error(*at), cycle.units(), 0) : 0;
         },
         radius.get());
   return result;

@@ -1,5 +1,4 @@
-/// Fourier analysis of operators on cells. Frequencies are per fine cell, and with a shift of 0 the
-/// whole block at zero is left out.
+/// Fourier analysis of operators on cells. Frequencies are per fine cell.
 #pragma once
 
 #include <complex>

@@ -42,6 +42,8 @@ CycleSymbol::CycleSymbol(const cells::Operator& a, const cells::Mesh& mesh, Meth
     levels_.push_back({next->matrix ? Lattice(*next->matrix) : r * level.a * p});
     here = next->coarse;
   }
+  units_ = Eigen::VectorXd::Map(units_of(levels_[0].a).columns.data(), mesh.size());
+  last_units_ = units_of(levels_.back().a);
 }
 
 Eigen::VectorXd CycleSymbol::active() const {
@@ -50,10 +52,16 @@ Eigen::VectorXd CycleSymbol::active() const {
   return result;
 }
 
-std::optional<CycleSymbol::At> CycleSymbol::at(const Phases& phi) const {
+std::optional<CycleSymbol::At> CycleSymbol::at(const Phases& phi) const try {
+  for (std::size_t depth = levels_.size() == 1 ? 0 : 1; depth < levels_.size(); ++depth) {
+    if (phi == Phases{} && levels_[depth].post && !inverse_at(levels_[depth].a, phi))
+      return std::nullopt;
+  }
   At result;
   result.method_ = &method_;
-  const auto inverse = levels_.back().post ? LinearMap() : inverse_at(levels_.back().a, phi);
+  const auto inverse = levels_.back().post
+                           ? LinearMap()
+                           : inverse_of(Symbol(levels_.back().a, phi).dense(), last_units_);
   if (!inverse) return std::nullopt;
   for (const Level& level : levels_) {
     At::Level& parts = result.levels_.emplace_back(At::Level{Symbol(level.a, phi)});
@@ -65,6 +73,10 @@ std::optional<CycleSymbol::At> CycleSymbol::at(const Phases& phi) const {
   }
   result.levels_.back().solve = *inverse;
   return result;
+} catch (const Breakdown&) {
+  // Between walls, a pressure's Schur complement keeps the constants in its null space.
+  if (phi != Phases{}) throw;
+  return std::nullopt;
 }
 
 Vectors CycleSymbol::At::cycle(int depth, Cycle kind, Vectors u, const Vectors* f) const {

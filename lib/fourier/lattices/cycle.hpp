@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "modegrid/base/equilibration.hpp"
 #include "modegrid/fourier/lattices/sweeps.hpp"
 #include "modegrid/method/method.hpp"
 
@@ -41,11 +42,14 @@ class CycleSymbol {
     std::vector<Level> levels_;
   };
 
-  /// Nothing where the last grid's symbol is singular.
+  /// Nothing where the last grid's symbol is singular; at zero, also where any coarse symbol or the
+  /// smoother is.
   std::optional<At> at(const Phases& phi) const;
 
   /// 1 for each active unknown.
   Eigen::VectorXd active() const;
+  /// The size that each unknown has in a solution of size 1.
+  const Eigen::VectorXd& units() const { return units_; }
   bool is_real() const { return is_real_; }
 
  private:
@@ -60,6 +64,8 @@ class CycleSymbol {
   Method method_;
   std::vector<Level> levels_;
   bool is_real_;
+  Eigen::VectorXd units_;
+  Equilibration last_units_{0, {}};
 };
 
 }  // namespace modegrid::lattices

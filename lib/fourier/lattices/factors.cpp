@@ -49,7 +49,7 @@ class FactorEquations {
       for (auto& [step, entry] : rows_[row]) {
         if (&entry == &pivot) continue;
         const Complex old = std::exchange(entry.value, entry.solved());
-        largest = std::max(largest, std::abs(entry.value - old));
+        if (step[kComponentAxis] == 0) largest = std::max(largest, std::abs(entry.value - old));
         if (!rule_.keeps(step, entry.is_in_matrix)) dropped += std::abs(entry.value);
       }
       pivot.value = pivot.solved();
@@ -100,11 +100,15 @@ class FactorEquations {
     std::vector<Product> products = {};
   };
 
-  static Lattice::Row significant(Lattice::Row row) {
-    double size = 0;
-    for (const Lattice::Entry& entry : row) size += std::abs(entry.value);
+  /// Entries count against the others of their column's field.
+  Lattice::Row significant(Lattice::Row row) const {
+    std::map<int, double> sizes;
+    const auto size_at = [&](int column) -> double& {
+      return sizes[nodes_[column][kComponentAxis]];
+    };
+    for (const Lattice::Entry& entry : row) size_at(entry.column) += std::abs(entry.value);
     std::erase_if(row, [&](const Lattice::Entry& entry) {
-      return std::abs(entry.value) <= cells::Factorisation::kLeastEntry * size;
+      return std::abs(entry.value) <= cells::Factorisation::kLeastEntry * size_at(entry.column);
     });
     return row;
   }

@@ -45,21 +45,23 @@ struct Folding {
   std::vector<std::pair<Offset, int>> places;
 };
 
-double absolute_sum(const Lattice::Row& row) {
+double absolute_sum(const Lattice::Row& row, const Equilibration& units) {
   double sum = 0;
   for (const Lattice::Entry& entry : row)
-    sum += std::abs(entry.value.real()) + std::abs(entry.value.imag());
+    sum +=
+        units.columns[entry.column] * (std::abs(entry.value.real()) + std::abs(entry.value.imag()));
   return sum;
 }
 
 /// The matrix on one copy, if all copies agree to rounding.
 std::optional<Lattice> folded(const Lattice& a, const Folding& folding) {
   const Lattice part = folding.seen_from(a, folding.rows[0]);
+  const Equilibration units = units_of(part);
   for (const std::vector<Index>& own : std::span(folding.rows).subspan(1)) {
     if (own.size() != part.rows.size()) return std::nullopt;
     const Lattice difference = folding.seen_from(a, own).scaled(-1) + part;
     for (std::size_t row = 0; row < own.size(); ++row) {
-      if (absolute_sum(difference.rows[row]) > 1e-13 * absolute_sum(part.rows[row]))
+      if (absolute_sum(difference.rows[row], units) > 1e-13 * absolute_sum(part.rows[row], units))
         return std::nullopt;
     }
   }
@@ -139,22 +141,46 @@ class EnvelopeLu {
 
 }  // namespace
 
-std::optional<LinearMap> inverse_of(Vectors matrix, const std::vector<double>& row_sizes) {
-  std::vector<double> scales(matrix.rows());
+Equilibration units_of(const Lattice& a) {
+  std::vector<Magnitude> sizes;
+  for (int row = 0; row < a.columns; ++row) {
+    for (const Lattice::Entry& entry : a.rows[row])
+      sizes.push_back(
+          {row, entry.column, std::abs(entry.value.real()) + std::abs(entry.value.imag())});
+  }
+  Equilibration units(a.columns, sizes);
+  for (int row = 0; row < a.columns; ++row) units.rows[row] *= a.rows[row].empty() ? 0 : 1;
+  return units;
+}
+
+std::optional<LinearMap> inverse_of(Vectors matrix, const Equilibration& units) {
+  const Eigen::VectorXd columns = Eigen::VectorXd::Map(units.columns.data(), matrix.cols());
+  std::vector<double> scales = units.rows;
+  matrix = matrix * columns.asDiagonal();
   for (Index row = 0; row < matrix.rows(); ++row) {
-    if (row_sizes[row] == 0) matrix(row, row) = 1;
-    scales[row] = row_sizes[row] > 0 ? 1 / row_sizes[row] : 1;
+    if (scales[row] == 0) matrix(row, row) = scales[row] = 1;
     matrix.row(row) *= scales[row];
   }
   const auto lu = std::make_shared<EnvelopeLu>(std::move(matrix));
   if (lu->is_singular) return std::nullopt;
-  return [lu, scales](const Vectors& x) { return lu->solve(x, scales); };
+  return [lu, scales, columns](const Vectors& x) {
+    Vectors y = lu->solve(x, scales);
+    y = columns.asDiagonal() * y;
+    return y;
+  };
+}
+
+std::optional<LinearMap> inverse_of(Vectors matrix) {
+  const auto size = static_cast<int>(matrix.rows());
+  std::vector<Magnitude> sizes;
+  for (int k = 0; k < size * size; ++k) {
+    if (matrix.data()[k] != 0.0) sizes.push_back({k / size, k % size, std::abs(matrix.data()[k])});
+  }
+  return inverse_of(std::move(matrix), Equilibration(size, sizes));
 }
 
 std::optional<LinearMap> inverse_at(const Lattice& a, const Phases& phi) {
-  std::vector<double> sizes(a.rows.size());
-  std::ranges::transform(a.rows, sizes.begin(), absolute_sum);
-  return inverse_of(Symbol(a, phi).dense(), sizes);
+  return inverse_of(Symbol(a, phi).dense(), units_of(a));
 }
 
 CellwiseInverse::CellwiseInverse(const Lattice& a, const cells::Mesh& mesh,
@@ -172,18 +198,19 @@ CellwiseInverse::CellwiseInverse(const Lattice& a, const cells::Mesh& mesh,
       std::tie(copies_, rows_, part_) =
           std::tuple(copies, std::move(folding.rows), std::move(*part));
   }
+  units_ = units_of(part_);
 }
 
 std::optional<LinearMap> CellwiseInverse::at(const Phases& phi) const {
   const Index count = volume(copies_);
-  if (count == 1) return inverse_at(part_, phi);
+  if (count == 1) return inverse_of(Symbol(part_, phi).dense(), units_);
   std::vector<LinearMap> inverses;
   Vectors waves(count, count);
   for (Index k = 0; k < count; ++k) {
     Phases own{};
     for (int axis = 0; axis < 3; ++axis)
       own[axis] = (phi[axis] + 2 * std::numbers::pi * unflatten(k, copies_)[axis]) / copies_[axis];
-    const auto inverse = inverse_at(part_, own);
+    const auto inverse = inverse_of(Symbol(part_, own).dense(), units_);
     if (!inverse) return std::nullopt;
     inverses.push_back(*inverse);
     for_each_point(copies_, [&](const Offset& copy) {

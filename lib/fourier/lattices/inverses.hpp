@@ -4,12 +4,18 @@
 #include <optional>
 #include <vector>
 
+#include "modegrid/base/equilibration.hpp"
 #include "modegrid/fourier/lattices/lattice.hpp"
 
 namespace modegrid::lattices {
 
-/// Nothing if it is singular beside the sizes of its rows. Those of size 0 count as the identity's.
-std::optional<LinearMap> inverse_of(Vectors matrix, const std::vector<double>& row_sizes);
+/// The units in which the matrix is judged at every frequency. An empty row gets 0.
+Equilibration units_of(const Lattice& a);
+
+/// Nothing if it is singular in these units. Rows with a unit of 0 count as the identity's.
+std::optional<LinearMap> inverse_of(Vectors matrix, const Equilibration& units);
+/// In its own units.
+std::optional<LinearMap> inverse_of(Vectors matrix);
 std::optional<LinearMap> inverse_at(const Lattice& a, const Phases& phi);
 
 /// Along a periodic axis on which the matrix looks the same from every cell, each harmonic is
@@ -28,6 +34,7 @@ class CellwiseInverse {
   std::vector<std::vector<Index>> rows_;
   /// The matrix on one copy.
   Lattice part_;
+  Equilibration units_{0, {}};
 };
 
 }  // namespace modegrid::lattices

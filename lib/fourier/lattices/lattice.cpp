@@ -163,16 +163,17 @@ fourier::Block as_block(const Vectors& matrix) {
 Vectors on_cells(const fourier::Block& block, const Offset& period,
                  const std::array<double, 3>& theta) {
   const Index size = volume(period);
+  const double weight = 1 / std::sqrt(period[0] * period[1] * period[2]);
   Vectors waves(size, size);
   for_each_point(period, [&](const Offset& p) {
     const Index row =
         flatten(p * Offset{1, 1, 1}, period) * period[kComponentAxis] + p[kComponentAxis];
     for_each_point(period, [&](const Offset& k) {
       double angle = 0;
-      for (int axis = 0; axis < kAxes; ++axis)
-        angle += p[axis] *
-                 ((axis < 3 ? theta[axis] : 0) + 2 * std::numbers::pi * k[axis] / period[axis]);
-      waves(row, flatten(k, period)) = std::polar(1 / std::sqrt(static_cast<double>(size)), angle);
+      for (int axis = 0; axis < 3; ++axis)
+        angle += p[axis] * (theta[axis] + 2 * std::numbers::pi * k[axis] / period[axis]);
+      waves(row, flatten(k, period)) =
+          std::polar(k[kComponentAxis] == p[kComponentAxis] ? weight : 0, angle);
     });
   });
   const fourier::Block dense = block.dense();

@@ -33,12 +33,11 @@ Samples::Samples(const cells::Mesh& mesh, const fourier::Sampling& sampling, boo
   }
   if (1.0 * box[0] * box[1] * box[2] > 2e7)
     throw Error("the analysis is past the limit of 2e7 harmonic blocks; use a smaller n");
-  skips_zero = shift == 0 && mesh.box() == mesh.cells;
   for_each_point(box, [&](const Offset& k) {
     const Offset mirror = is_real && (shift == 0 || shift == 0.5)
                               ? (-k - Offset::cube(3, shift > 0 ? 1 : 0)) % box
                               : k;
-    if (mirror < k || (skips_zero && k == Offset{})) return;
+    if (mirror < k) return;
     Sample& sample = samples_.emplace_back(Sample{{}, mirror == k ? 1 : 2});
     for (int axis = 0; axis < dim_; ++axis)
       sample.phi[axis] = mesh.wraps(axis)
@@ -77,14 +76,15 @@ double radius_of(const fourier::Block& block, double bound) {
   return radius ? *radius : fourier::spectral_radius(block);
 }
 
-double radius_of(const LinearMap& map, Index size, double bound) {
+double radius_of(const LinearMap& map, const Eigen::VectorXd& units, double bound) {
+  const Index size = units.size();
   const auto dense = [&] { return radius_of(as_block(map(Vectors::Identity(size, size))), bound); };
   if (size < 200) return dense();
   const auto radius = fourier::iterated_radius(
       static_cast<int>(size),
       [&](std::span<Complex> v) {
         Eigen::Map<Vectors> vector(v.data(), size, 1);
-        vector = map(vector);
+        vector = units.cwiseInverse().asDiagonal() * map(units.asDiagonal() * vector);
       },
       bound);
   if (!radius && size > 1500)

@@ -22,8 +22,7 @@ class Samples {
     int multiplicity;
   };
 
-  /// Where all is real, a frequency stands for its negative too. Without walls, the block at zero
-  /// is left out.
+  /// Where all is real, a frequency stands for its negative too.
   Samples(const cells::Mesh& mesh, const fourier::Sampling& sampling, bool is_real);
 
   /// On all threads.
@@ -33,8 +32,6 @@ class Samples {
   /// Of a function that has no value too near to zero.
   double supremum(const std::function<double(const Phases&)>& function,
                   const fourier::Peak& known) const;
-
-  bool skips_zero = false;
 
  private:
   int dim_;
@@ -62,6 +59,7 @@ class SharedPeak {
 
 /// The spectral radius, or anything smaller if it is below `bound`.
 double radius_of(const fourier::Block& block, double bound);
-double radius_of(const LinearMap& map, Index size, double bound);
+/// `units` has the size that each entry has in a vector of size 1.
+double radius_of(const LinearMap& map, const Eigen::VectorXd& units, double bound);
 
 }  // namespace modegrid::lattices

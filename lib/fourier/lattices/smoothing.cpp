@@ -1,3 +1,4 @@
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -7,6 +8,7 @@
 
 #include "modegrid/cells/levels.hpp"
 #include "modegrid/fourier/lattices/analysis.hpp"
+#include "modegrid/fourier/lattices/inverses.hpp"
 #include "modegrid/fourier/lattices/samples.hpp"
 #include "modegrid/fourier/lattices/sweeps.hpp"
 
@@ -40,7 +42,9 @@ class SmootherOnWaves {
       : mesh(period_mesh(a, lcm(least_period, cells::period_of(a, Method::with(smoother), 1)))),
         a_(a.rows_on(mesh).value()),
         sweep_(sweep_symbol(cells::operations_of(smoother.steps, mesh, a), mesh, a_, 1)),
-        sweeps_(sweeps) {}
+        sweeps_(sweeps),
+        units_(Eigen::VectorXd::Map(units_of(a_).columns.data(), mesh.layout.size())),
+        row_units_(Eigen::VectorXd::Map(units_of(a_).rows.data(), mesh.layout.size())) {}
 
   std::vector<Frequency> harmonics(const Phases& phi) const {
     std::vector<Frequency> all;
@@ -63,9 +67,16 @@ class SmootherOnWaves {
     };
   }
 
+  /// A smoother that solves for a pressure has none at zero.
+  bool exists_at(const Phases& phi) const try {
+    return static_cast<bool>(sweep_(phi));
+  } catch (const Breakdown&) {
+    return false;
+  }
+
   double factor(const Phases& phi, const std::vector<Frequency>& chosen, double bound) const {
     if (chosen.empty()) return 0;
-    return std::pow(radius_of(between(phi, chosen), std::ssize(chosen) * mesh.layout.size(),
+    return std::pow(radius_of(between(phi, chosen), units(std::ssize(chosen)),
                               std::pow(std::max(0.0, bound), sweeps_)),
                     1.0 / sweeps_);
   }
@@ -75,11 +86,11 @@ class SmootherOnWaves {
     const Lattice waves = waves_of({theta});
     const Vectors symbol =
         Symbol(waves.transposed(true), {}) * (Symbol(a_, phi) * Symbol(waves, {}).dense());
-    double sum = 0;
-    for (const Complex& value : fourier::eigenvalues(as_block(symbol)))
-      sum += std::log(std::abs(value));
-    return sum;
+    const Vectors scaled = row_units_.asDiagonal() * symbol * units_.asDiagonal();
+    return scaled.partialPivLu().matrixLU().diagonal().cwiseAbs().array().log().sum();
   }
+
+  Eigen::VectorXd units(Index harmonics) const { return units_.replicate(harmonics, 1); }
 
   cells::Mesh mesh;
 
@@ -103,6 +114,9 @@ class SmootherOnWaves {
   Lattice a_;
   SweepAt sweep_;
   int sweeps_;
+  /// Of the unknowns of a cell, and of their equations.
+  Eigen::VectorXd units_;
+  Eigen::VectorXd row_units_;
 };
 
 std::vector<Frequency> those(std::vector<Frequency> all,
@@ -118,7 +132,9 @@ Frequency strongest(const SmootherOnWaves& smoother, const Phases& phi,
   const LinearMap map = smoother.between(phi, chosen);
   Vectors mode(std::ssize(chosen) * count, 1);
   for (Index i = 0; i < mode.rows(); ++i) mode(i, 0) = std::polar(1.0, static_cast<double>(i * i));
-  for (int step = 0; step < 200; ++step) mode = map(mode).normalized();
+  const Eigen::VectorXd units = smoother.units(std::ssize(chosen));
+  for (int step = 0; step < 200; ++step)
+    mode = Vectors(units.cwiseInverse().asDiagonal() * map(units.asDiagonal() * mode)).normalized();
   Index best = 0;
   for (Index j = 1; j < std::ssize(chosen); ++j)
     best = mode.middleRows(j * count, count).norm() > mode.middleRows(best * count, count).norm()
@@ -156,6 +172,7 @@ fourier::SmoothingFactors smoothing_factors(const cells::Operator& a, const Smoo
   SharedPeak largest;
   SharedPeak least;
   samples.for_each([&](const Samples::Sample& sample) {
+    if (sample.phi == Phases{} && !waves.exists_at({})) return;
     std::set<std::vector<Frequency>> choices;
     for (int side = 0; side < (is_half_open ? 1 << dim : 1); ++side)
       choices.insert(rough_at(sample.phi, is_half_open ? std::optional(side) : std::nullopt));

@@ -213,17 +213,19 @@ class Builder {
   Vectors within(const Blocks& blocks, const Blocks::Instance& block, bool inverted) const {
     const Index size = std::ssize(block.places);
     Vectors local(size, size);
-    std::vector<double> sizes(size, 1e-300);
     for (Index i = 0; i < size; ++i) {
       for (Index j = 0; j < size; ++j) {
         local(i, j) = blocks.lumping(mesh_.layout, block, i, j) *
                       a_.at(block.places[i].index, block.places[j].wraps - block.places[i].wraps,
                             block.places[j].index);
-        sizes[i] += std::abs(local(i, j));
       }
     }
+    // An unknown without an equation takes no part.
+    for (Index i = 0; i < size; ++i) {
+      if (a_.rows[block.places[i].index].empty()) local(i, i) = 1;
+    }
     if (!inverted && blocks.joins()) return local;
-    const auto inverse = inverse_of(local, sizes);
+    const auto inverse = inverse_of(local);
     if (!inverse) throw Breakdown(blocks.singular(block));
     return inverted ? (*inverse)(Vectors::Identity(size, size)) : local;
   }

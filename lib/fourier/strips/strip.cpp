@@ -42,7 +42,8 @@ class PowerMethod {
     const double before = std::exchange(estimate, done ? estimate : run(apply, steps_));
     // A wave that must first cross the strip can hold a steady rate that is not the last.
     const bool has_crossed = steps_ >= 8 * cycle.layout().count;
-    done = done || steps_ >= most_steps ||
+    // What is only rounding never settles.
+    done = done || steps_ >= most_steps || (before > 0 && std::max(estimate, before) < 1e-12) ||
            (has_crossed && std::abs(estimate - before) <= tolerance * estimate);
   }
 
@@ -90,7 +91,10 @@ StripFactor strip_factor(const Strip& strip, const Method& method, const Samplin
   const int across = cycle.layout().count;
   const bool quick = effort == Effort::quick;
   const double tolerance = quick ? 1e-3 : 1e-7;
-  const int most_steps = quick ? std::max(300, 8 * across) : std::max(12'000, 16 * across);
+  // No wave has time to cross a very wide strip, or the work would grow with the square of its
+  // width.
+  const int most_steps = std::min(quick ? std::max(300, 8 * across) : std::max(12'000, 16 * across),
+                                  std::max(1000, 20'000'000 / across));
 
   Sampling along = sampling;
   along.n_per_axis[strip.axis] = 2;

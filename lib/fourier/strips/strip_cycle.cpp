@@ -116,13 +116,15 @@ std::vector<int> floating_components(const PeriodicStencil& a, const StripLayout
   for (int i = 0; i < layout.size(); ++i) {
     const Offset point = layout.point(i);
     std::vector<double> sums(a.components());
-    double size = 0;
+    std::vector<double> sizes(a.components());
     for (const auto& [offset, value] : a.at(point)) {
-      sums[floor_mod((point + offset)[kComponentAxis], a.components())] += value;
-      size += std::abs(value);
+      const int component = floor_mod((point + offset)[kComponentAxis], a.components());
+      sums[component] += value;
+      sizes[component] += std::abs(value);
     }
-    std::erase_if(floating,
-                  [&](int component) { return std::abs(sums[component]) > 1e-13 * size; });
+    std::erase_if(floating, [&](int component) {
+      return std::abs(sums[component]) > 1e-13 * sizes[component];
+    });
   }
   return floating;
 }

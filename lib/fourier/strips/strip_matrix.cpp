@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "modegrid/base/equilibration.hpp"
 #include "modegrid/base/memory.hpp"
 
 namespace modegrid::fourier {
@@ -36,9 +37,25 @@ StripStencil::StripStencil(const PeriodicStencil& a, const StripLayout& rows,
     std::ranges::stable_sort(entries_.begin() + start, entries_.end(), {}, &Entry::column);
     row_ends_.push_back(static_cast<int>(entries_.size()));
   }
+  const int count = rows.cell[kComponentAxis];
+  if (count == 1 || row_factor != column_factor) return;
+  std::vector<double> largest(Index{count} * count);
+  for (int row = 0, k = 0; row < rows.size(); ++row) {
+    for (; k < row_ends_[row]; ++k) {
+      double& size = largest[rows.point(row)[kComponentAxis] * count +
+                             columns.point(entries_[k].column)[kComponentAxis]];
+      size = std::max(size, std::abs(entries_[k].value));
+    }
+  }
+  std::vector<Magnitude> blocks;
+  for (int k = 0; k < count * count; ++k) blocks.push_back({k / count, k % count, largest[k]});
+  const Equilibration units(count, blocks);
+  for (int i = 0; i < columns.size(); ++i)
+    units_.push_back(units.columns[columns.point(i)[kComponentAxis]]);
 }
 
-StripMatrix::StripMatrix(const StripStencil& stencil, const Frequency& theta) {
+StripMatrix::StripMatrix(const StripStencil& stencil, const Frequency& theta)
+    : units_(stencil.units_) {
   std::vector<Complex> phases;
   for (const Offset& o : stencil.offsets_)
     phases.push_back(std::polar(1.0, theta[0] * o[0] + theta[1] * o[1] + theta[2] * o[2]));
@@ -67,7 +84,8 @@ void StripMatrix::add_product(double factor, const StripVector& x, StripVector& 
 void StripMatrix::tie_down(int row) {
   const int start = row == 0 ? 0 : row_ends_[row - 1];
   double size = 0;
-  for (int k = start; k < row_ends_[row]; ++k) size += std::abs(values_[k]);
+  for (int k = start; k < row_ends_[row]; ++k)
+    size += std::abs(values_[k]) * unit(columns_[k]) / unit(row);
   for (int k = start; k < row_ends_[row]; ++k)
     values_[k] += columns_[k] == row ? std::copysign(size, values_[k].real()) : 0;
 }
@@ -79,7 +97,7 @@ std::optional<StripInverse> StripInverse::of(const StripMatrix& a) {
   for (int row = 0, k = 0; row < n; ++row) {
     for (; k < a.row_ends_[row]; ++k) {
       half = std::max(half, std::abs(a.columns_[k] - row));
-      scales[row] += magnitude(a.values_[k]);
+      scales[row] += magnitude(a.values_[k]) * a.unit(a.columns_[k]);
     }
   }
   // Exchanges can double the width above the diagonal.
@@ -106,7 +124,7 @@ std::optional<StripInverse> StripInverse::of(const StripMatrix& a) {
           (best == k ? 1e3 : 1) * magnitude(at(best, k)) * scales[row])
         best = row;
     }
-    if (!(magnitude(at(best, k)) > 1e-13 * scales[best])) return std::nullopt;
+    if (!(magnitude(at(best, k)) * a.unit(k) > 1e-13 * scales[best])) return std::nullopt;
     for (int column = k; column <= last_column && best != k; ++column)
       std::swap(at(k, column), at(best, column));
     std::swap(scales[k], scales[best]);

@@ -59,6 +59,8 @@ class StripStencil {
   std::vector<Offset> offsets_;
   /// By rows, and by columns within each.
   std::vector<Entry> entries_;
+  /// For a square system: the size that each unknown has in a solution of size 1. Else empty.
+  std::vector<double> units_;
   std::vector<int> row_ends_;
 };
 
@@ -75,9 +77,11 @@ class StripMatrix {
 
  private:
   friend class StripInverse;
+  double unit(int column) const { return units_.empty() ? 1 : units_[column]; }
 
   std::vector<int> columns_;
   std::vector<Complex> values_;
+  std::vector<double> units_;
   std::vector<int> row_ends_;
 };
 

@@ -54,7 +54,9 @@ struct Builder {
     const PeriodicStencil relaxed = rule.distributive ? a.stencil * adjoint(a.stencil) : a.stencil;
     const PeriodicStencil m(
         relaxed.dim(), lcm(relaxed.period(), rule.period()), [&](const Offset& point) {
-          if (!rule.colour.contains(point)) return Stencil<double>::identity(relaxed.dim());
+          // Any diagonal serves the other colours, and this one has the equation's units.
+          if (const double centre = relaxed.at(point)[{}]; !rule.colour.contains(point))
+            return (centre != 0 ? centre : 1) * Stencil<double>::identity(relaxed.dim());
           Stencil<double> row(relaxed.dim());
           for (const auto& [offset, value] : relaxed.at(point)) {
             const auto coupling = rule.coupling(point, offset);

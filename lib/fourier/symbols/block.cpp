@@ -209,4 +209,33 @@ bool radius_is_below(const Block& a, double bound) {
   return false;
 }
 
+Block balanced(Block a) {
+  constexpr int kMostPasses = 60;
+  const Index n = a.rows();
+  const auto m = a.values();
+  bool has_changed = !a.is_diagonal();
+  for (int pass = 0; has_changed && pass < kMostPasses; ++pass) {
+    has_changed = false;
+    // A row or a column without couplings gives no measure, so it counts as this.
+    double floor = 0;
+    for (Index i = 0; i < n; ++i) floor = std::max(floor, 1e-3 * pivot_size(m[i * n + i]));
+    for (Index i = 0; i < n; ++i) {
+      double row = floor;
+      double column = floor;
+      for (Index j = 0; j < n; ++j) {
+        row += j == i ? 0 : pivot_size(m[i * n + j]);
+        column += j == i ? 0 : pivot_size(m[j * n + i]);
+      }
+      if (!std::isnormal(row / column) || std::abs(std::ilogb(row / column)) < 4) continue;
+      const double factor = std::ldexp(1.0, std::ilogb(row / column) / 2);
+      for (Index j = 0; j < n; ++j) {
+        m[i * n + j] /= factor;
+        m[j * n + i] *= factor;
+      }
+      has_changed = true;
+    }
+  }
+  return a;
+}
+
 }  // namespace modegrid::fourier

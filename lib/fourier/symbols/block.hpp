@@ -75,6 +75,10 @@ Complex trace(const Block& a);
 std::optional<Block> inverse(const Block& a, double tiny);
 double abs_determinant(const Block& a);
 
+/// D^-1 A D, with powers of two in D that make each row about as large as its column (Parlett and
+/// Reinsch, 1969). The rounding of an eigenvalue solve then does not depend on the unknowns' units.
+Block balanced(Block a);
+
 std::vector<Complex> eigenvalues(const Block& a);
 double spectral_radius(const Block& a);
 /// The largest eigenvalue of a Hermitian block.

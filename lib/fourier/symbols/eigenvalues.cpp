@@ -19,8 +19,8 @@ Eigen::MatrixXcd transposed(const Block& a) {
 
 std::vector<Complex> eigenvalues(const Block& a) {
   if (a.is_diagonal() || a.rows() <= 1) return {a.values().begin(), a.values().end()};
-  Eigen::MatrixXcd matrix = transposed(a);
-  const double size = frobenius_norm(a);
+  Eigen::MatrixXcd matrix = transposed(balanced(a));
+  const double size = matrix.norm();
   if (!std::isfinite(size)) throw Breakdown("the symbol of the method overflows");
   if (size > 0) matrix /= size;
 
@@ -51,9 +51,9 @@ double spectral_radius(const Block& a) {
 
 double hermitian_radius(const Block& a) {
   if (a.is_diagonal()) return spectral_radius(a);
-  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd>(transposed(a), Eigen::EigenvaluesOnly)
-      .eigenvalues()
-      .maxCoeff();
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(transposed(a),
+                                                               Eigen::EigenvaluesOnly);
+  return solver.info() == Eigen::Success ? solver.eigenvalues().maxCoeff() : spectral_radius(a);
 }
 
 }  // namespace modegrid::fourier

@@ -100,7 +100,8 @@ std::optional<double> unless_lost(double tolerance, int size, const InPlaceMap& 
 
 }  // namespace
 
-std::optional<double> iterated_radius(const Block& a, double bound) {
+std::optional<double> iterated_radius(const Block& given, double bound) {
+  const Block a = balanced(given);
   const auto map = [&](std::span<Complex> v) { as_vector(v) = transpose_of(a) * as_vector(v); };
   return unless_lost(1e-11, a.rows(), map, bound);
 }

@@ -18,7 +18,7 @@ using InPlaceMap = std::function<void(std::span<Complex>)>;
 
 /// The spectral radius, and the square of the spectral norm. Nothing if the iteration does not
 /// converge. Each may return early with a smaller value, once it is sure to end below `bound`.
-std::optional<double> iterated_radius(const Block& a, double bound);
+std::optional<double> iterated_radius(const Block& given, double bound);
 std::optional<double> iterated_squared_norm(const Block& a, double bound);
 std::optional<double> iterated_radius(int size, const InPlaceMap& map, double bound);
 

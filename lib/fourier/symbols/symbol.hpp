@@ -13,7 +13,8 @@ inline constexpr double kPi = std::numbers::pi;
 inline constexpr double kVanishing = 1e-13;
 
 /// The frequencies theta + 2 pi k / period for k in the box `period`, numbered by `flatten`.
-/// On the component axis they are a change of basis among the unknowns of a system.
+/// On the component axis, k names an unknown of a system. These are never mixed, so their units may
+/// differ by any factor.
 class Harmonics {
  public:
   /// `radius` bounds the offsets of the stencils that will be evaluated.
@@ -53,15 +54,18 @@ class Symbol {
 
   Block operator()(const Harmonics& harmonics) const;
   /// Nothing where the symbol vanishes.
-  std::optional<Block> invert(const Block& value) const {
-    return inverse(value, kVanishing * scale_);
-  }
+  std::optional<Block> invert(const Block& value) const;
+  /// In units of the equations and the unknowns in which the stencil's largest row sums to 1.
+  Block in_own_units(const Block& value) const;
   /// Throws `Breakdown`, naming `what`, where the symbol vanishes.
   Block inverse_at(const Harmonics& harmonics, const char* what) const;
 
  private:
+  void add_modes(const PeriodicStencil& block, int row, int column, const Offset& period);
+
   /// One Fourier mode of the coefficients: a constant stencil that moves harmonic k to target[k].
   struct Mode {
+    /// -1 for the harmonics of the unknowns that it does not act on.
     std::vector<int> target;
     Complex sum;
   };
@@ -75,6 +79,8 @@ class Symbol {
   std::vector<Offset> harmonics_;
   bool diagonal_ = true;
   double scale_ = 0;
+  /// For a system, the factors of each equation and unknown, as diagonal blocks.
+  std::optional<std::array<Block, 2>> units_;
 };
 
 std::string to_text(const Frequency& theta, int dim);

@@ -20,7 +20,10 @@ GridCycles::GridCycles(const ReducedSystem& system, Operator a, const Method& me
   if (faces_) adopt_single(faces_->levels());
 }
 
-Ladder GridCycles::make_ladder() { return grid_ladder(reduced_operator(a_, system_), method()); }
+Ladder GridCycles::make_ladder() {
+  return grid_ladder(reduced_operator(a_, system_), method(),
+                     {.is_reduced = !system_.fixed.empty()});
+}
 
 bool GridCycles::renew(const StencilField& a) {
   if (!faces_ || !faces_->renew(a)) return false;

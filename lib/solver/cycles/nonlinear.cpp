@@ -44,25 +44,36 @@ void NonlinearMultigrid::smooth(std::size_t depth, const Smoother& smoother, int
   }
 }
 
-/// Newton's method, with the step halved until the residual falls.
+bool NonlinearMultigrid::damped_step(std::size_t depth, const LinearStep& newton, View u,
+                                     ConstView f, View r, double& size) {
+  constexpr int kMostHalvings = 40;
+  const Buffer step(std::ssize(u));
+  const Buffer start = copy_of(u);
+  newton(plus_diagonal(levels_[depth].a.matrix, vectors_[depth].slope), r, step);
+  for (int halvings = 0; halvings <= kMostHalvings; ++halvings) {
+    add(std::ldexp(1.0, -halvings), step, u);
+    if (const double next = residual(depth, u, f, r); next < size) {
+      size = next;
+      return true;
+    }
+    copy(start, u);
+  }
+  residual(depth, u, f, r);
+  return false;
+}
+
 bool NonlinearMultigrid::solve_coarsest(View u, ConstView f) {
   const std::size_t depth = levels_.size() - 1;
-  const GridLevel& level = levels_.back();
   const Buffer r(std::ssize(u));
-  const Buffer step(std::ssize(u));
   const double start = residual(depth, u, f, r);
+  const auto exactly = [](const StencilField& jacobian, ConstView defect, View step) {
+    ExactSolve{jacobian}(defect, step);
+  };
   double size = start;
   for (int iteration = 0; iteration < 30 && std::isfinite(size) && size > 1e-12 * start;
        ++iteration) {
-    ExactSolve(plus_diagonal(level.a.matrix, vectors_[depth].slope))(r, step);
-    add(1, step, u);
-    const double before = size;
-    size = residual(depth, u, f, r);
-    for (int halvings = 1; !(size < before); ++halvings) {
-      if (halvings > 20) return before <= 1e-3 * start + 1e3 * rounding_level(level.a.matrix, u);
-      add(-std::ldexp(1.0, -halvings), step, u);
-      size = residual(depth, u, f, r);
-    }
+    if (!damped_step(depth, exactly, u, f, r, size))
+      return size <= 1e-3 * start + 1e3 * rounding_level(levels_.back().a.matrix, u);
   }
   return size <= 1e-3 * start;
 }
@@ -112,7 +123,8 @@ bool NonlinearMultigrid::cycle(std::size_t depth, Cycle kind, View u, ConstView 
   return solved;
 }
 
-Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
+Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options,
+                                 const LinearStep& newton) {
   if (options.krylov != Krylov::none || options.minimal_residual ||
       options.stop != StopRule::residual) {
     throw Error(
@@ -139,8 +151,12 @@ Result NonlinearMultigrid::solve(ConstView f, View u, const Options& options) {
                   [&] { return rounding_level(levels_[0].a.matrix, u); });
   while (monitor.running()) {
     try {
-      cycle(u, f);
-      size = residual(0, u, f, r);
+      if (newton) {
+        if (!damped_step(0, newton, u, f, r, size)) monitor.set_patience(3);
+      } else {
+        cycle(u, f);
+        size = residual(0, u, f, r);
+      }
     } catch (const Breakdown&) {
       if (monitor.result().iterations == 0) throw;
       size = INFINITY;

@@ -8,6 +8,8 @@ namespace modegrid::solver {
 using PointwiseTerm = std::function<void(const Grid& grid, const Offset& stride, ConstView u,
                                          View value, View slope)>;
 
+using LinearStep = std::function<void(const StencilField& jacobian, ConstView r, View step)>;
+
 /// The full approximation scheme for A u + g(u) = f. A sweep is that of the method's smoother on
 /// the equation linearised at u, so a linear problem gets exactly the linear cycle.
 class NonlinearMultigrid {
@@ -16,7 +18,8 @@ class NonlinearMultigrid {
 
   void cycle(View u, ConstView f) { cycle(0, method_.cycle, u, f); }
   /// Residuals count relative to that of u = 0.
-  Result solve(ConstView f, View u, const Options& options);
+  /// With `newton`, which solves with a Jacobian, damped Newton steps take the place of the cycles.
+  Result solve(ConstView f, View u, const Options& options, const LinearStep& newton = {});
   int grids() const { return static_cast<int>(levels_.size()); }
 
  private:
@@ -32,6 +35,10 @@ class NonlinearMultigrid {
   /// Returns false if the equation on some grid seems to have no solution near u.
   bool cycle(std::size_t depth, Cycle kind, View u, ConstView f);
   bool solve_coarsest(View u, ConstView f);
+  /// Halves the step until the residual `r`, of the norm `size`, falls. Returns false if it never
+  /// does.
+  bool damped_step(std::size_t depth, const LinearStep& newton, View u, ConstView f, View r,
+                   double& size);
 
   PointwiseTerm term_;
   Method method_;

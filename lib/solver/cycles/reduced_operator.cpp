@@ -8,7 +8,7 @@
 
 namespace modegrid::solver {
 
-ReducedSystem reduced_for(const Operator& a, const Method& method) {
+ReducedSystem::Use use_for(const Operator& a, const Method& method) {
   const bool rediscretises =
       a.rediscretize &&
       std::ranges::count(method.levels, CoarseOperator::rediscretize, &LevelMethod::coarse) > 0;
@@ -23,11 +23,14 @@ ReducedSystem reduced_for(const Operator& a, const Method& method) {
     }
   }
   using Use = ReducedSystem::Use;
-  if (rediscretises || has_units) return ReducedSystem(a.matrix, Use::in_given_units);
-  if (method.level(0).coarse == CoarseOperator::faces) return ReducedSystem(a.matrix, Use::faces);
-  return ReducedSystem(a.matrix, method.level(0).prolongation == Prolongation::operator_dependent
-                                     ? Use::any
-                                     : Use::fixed_transfers);
+  if (rediscretises || has_units) return Use::in_given_units;
+  if (method.level(0).coarse == CoarseOperator::faces) return Use::faces;
+  return method.level(0).prolongation == Prolongation::operator_dependent ? Use::any
+                                                                          : Use::fixed_transfers;
+}
+
+ReducedSystem reduced_for(const Operator& a, const Method& method) {
+  return ReducedSystem(a.matrix, use_for(a, method));
 }
 
 Operator reduced_operator(Operator a, const ReducedSystem& system) {

@@ -8,6 +8,7 @@ namespace modegrid::solver {
 
 /// Reduces the matrix as far as the method's coarse operators allow.
 ReducedSystem reduced_for(const Operator& a, const Method& method);
+ReducedSystem::Use use_for(const Operator& a, const Method& method);
 
 /// `a` with the reduced matrix, and with coarse operators to match.
 Operator reduced_operator(Operator a, const ReducedSystem& system);

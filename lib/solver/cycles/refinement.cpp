@@ -44,11 +44,13 @@ class Refinement {
 
  private:
   double shortfall() const {
+    if (std::isnan(plain_ + scaled_)) return INFINITY;
     return std::max(plain_, has_uneven_rows_ ? scaled_ / kScaledSlack : 0) / options_.tolerance;
   }
 
   Status status(int iterations) const {
     if (plain_ == 0 || shortfall() <= 1) return Status::converged;
+    if (!std::isfinite(plain_)) return Status::diverged;
     // A matrix that is singular to working precision gives any huge vector a small backward error.
     if (backward_error_ <= kRoundingError && std::min(plain_, balanced_) < 0.1)
       return Status::rounding_level;

@@ -58,9 +58,10 @@ bool Monitor::judge() {
   if (value < best_ * (options_.max_iterations > 1000 ? 1 : 0.99)) {
     best_ = value;
     best_iteration_ = result_.iterations;
-  } else if (since_best == 3 && near_rounding_level()) {
+  } else if (since_best % 16 == 3 && near_rounding_level()) {
     return stop(Status::rounding_level);
-  } else if (since_best > patience_) {
+  } else if (since_best > patience_ && options_.krylov != Krylov::cg) {
+    // CG lowers the error in every step, whatever its residual does.
     return stop(value > 10 * best_ ? Status::diverged : Status::stalled);
   }
   return result_.iterations < options_.max_iterations || stop(Status::iteration_limit);

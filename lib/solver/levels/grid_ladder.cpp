@@ -104,13 +104,15 @@ class GridOperators final : public LevelOperators {
 
   void interpolate(double scale, ConstView coarse, View fine) override {
     const Transfers& t = level_.transfers();
-    t.grids.interpolate(t.prolongation, scale, coarse, fine);
+    keeping_fixed(fine, [&] { t.grids.interpolate(t.prolongation, scale, coarse, fine); });
   }
 
   void interpolate_solution(ConstView coarse, View fine) override {
     if (level_.rule.prolongation != Prolongation::linear) return interpolate(1, coarse, fine);
     const Coarsening& grids = level_.grids.value();
-    grids.interpolate(fixed_interpolation(grids, Prolongation::cubic), 1, coarse, fine);
+    keeping_fixed(fine, [&] {
+      grids.interpolate(fixed_interpolation(grids, Prolongation::cubic), 1, coarse, fine);
+    });
   }
 
   const FusedLevel* as_star() const override { return star_ ? &*star_ : nullptr; }
@@ -139,7 +141,22 @@ class GridOperators final : public LevelOperators {
   }
 
  private:
+  /// A rediscretised grid knows nothing of the unknowns that this one has fixed.
+  template <class Correct>
+  void keeping_fixed(View u, Correct correct) {
+    if (!fixed_)
+      fixed_ = fidelity_.is_reduced && level_.rule.coarse == CoarseOperator::rediscretize
+                   ? fixed_unknowns(level_.a.matrix)
+                   : std::vector<Index>{};
+    std::vector<double> kept;
+    kept.reserve(fixed_->size());
+    for (const Index i : *fixed_) kept.push_back(u[i]);
+    correct();
+    for (std::size_t k = 0; k < kept.size(); ++k) u[(*fixed_)[k]] = kept[k];
+  }
+
   GridLevel level_;
+  std::optional<std::vector<Index>> fixed_;
   Fidelity fidelity_;
   bool may_be_large_;
   bool differ_ = level_.rule.pre_smoother != level_.rule.post_smoother;

@@ -21,6 +21,8 @@ struct Fidelity {
   /// On a mesh, a wave gains so many turns around each periodic axis, as with a shift of the
   /// sampled frequencies.
   double twist = 0;
+  /// Whether known values have been eliminated, so that no correction may reach them.
+  bool is_reduced = false;
 };
 
 /// A level whose every step is a product with a sparse matrix.

@@ -134,16 +134,21 @@ void ReducedSystem::complete() {
   const int centre = given.term_of({});
   std::vector<Entry> replaced;
   if (!fixed.empty()) {
+    const double least = least_diagonal(*this);
     const double inactive =
-        least_diagonal(*this) *
-        (use == Use::coarse ? 1e30 : (use == Use::coarse_of_faces ? 1e-12 : 1e-6));
+        least * (use == Use::coarse ? 1e30 : (use == Use::coarse_of_faces ? 1e-12 : 1e-6));
     // A coarse point in a solid then serves the thin channels beside it, at no cost.
     const bool frees_all = !weights.empty() || use == Use::coarse_of_faces ||
+                           use == Use::fixed_transfers ||
                            (use == Use::any && any_inside(given.grid(), fixed));
     for (const Index i : fixed) {
       if (frees_all || coefficient(matrix, i, centre) == 0 ||
-          std::ranges::binary_search(penalised, i))
+          std::ranges::binary_search(penalised, i)) {
         replaced.push_back(on_diagonal(i, inactive));
+      } else if (use == Use::any) {
+        // The scale of an identity row must not matter.
+        replaced.push_back(on_diagonal(i, least));
+      }
     }
   }
   const bool needs_ties = centre >= 0 && !regions.is_one_piece();

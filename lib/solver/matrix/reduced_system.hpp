@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "modegrid/solver/matrix/direct_solver.hpp"
@@ -15,7 +16,7 @@ struct ReducedSystem {
   /// How free the reduction is.
   enum class Use {
     any,
-    /// Interpolation reaches the identity rows, so they keep their scale.
+    /// Interpolation reaches the fixed unknowns, which must add nothing to the coarse matrix.
     fixed_transfers,
     /// The face kernels need no ties and no new diagonal entries; `completed` adds them for the
     /// others.
@@ -36,7 +37,7 @@ struct ReducedSystem {
   /// The value of a fixed unknown, from its entry of the right-hand side.
   double known_value(double b, Index unknown) const;
 
-  double weight(Index row) const { return weights.empty() ? 1 : weights[row]; }
+  double weight_size(Index row) const { return weights.empty() ? 1 : std::abs(weights[row]); }
   /// The 2-norm of a residual of `matrix`, in the given units.
   double given_norm(ConstView r) const;
   /// Whether `matrix` is simply the given one.

@@ -25,7 +25,8 @@ std::vector<char> leaks(const StencilField& a, Index row, int step) {
   for (int t = 0; t < a.terms(); ++t) {
     const double* values = a.values(row, t);
     const double counts = a.offsets()[t][kComponentAxis] == step ? 1 : 0;
-    const double couples = a.offsets()[t] == Offset{} ? 0 : 1;
+    // Couplings to other fields have other units.
+    const double couples = a.offsets()[t] == Offset{} ? 0 : counts;
     for (Index x = 0; x < nx; ++x) {
       sums[x] += counts * values[x];
       sizes[x] += couples * std::abs(values[x]);

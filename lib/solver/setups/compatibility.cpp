@@ -20,7 +20,8 @@ namespace modegrid::solver {
 namespace {
 
 std::vector<double> total_weights(const ReducedSystem& system) {
-  if (!system.weights.empty()) return system.regions.sums_of(system.weights);
+  if (!system.weights.empty())
+    return system.regions.sums([&](Index i) { return system.weight_size(i); });
   std::vector<double> sizes(system.regions.count());
   for (int r = 0; r < system.regions.count(); ++r)
     sizes[r] = static_cast<double>(system.regions[r].size);
@@ -43,13 +44,13 @@ std::vector<double> excess_by_bordering(GridCycles& cycles, ConstView f, double 
   const auto bordered = [&](ConstView in, View out) {
     cycles.multiply(in, out);
     const std::vector<double> mean = regions.means(in);
-    regions.for_each([&](Index i, int r) { out[i] += system.weight(i) * scale[r] * mean[r]; });
+    regions.for_each([&](Index i, int r) { out[i] += system.weight_size(i) * scale[r] * mean[r]; });
   };
   const auto preconditioner = [&](ConstView in, View out) {
     const std::vector<double> net = regions.sums([&](Index i) { return in[i]; });
     copy(in, centred);
     regions.for_each(
-        [&](Index i, int r) { centred[i] -= system.weight(i) * net[r] / total_weight[r]; });
+        [&](Index i, int r) { centred[i] -= system.weight_size(i) * net[r] / total_weight[r]; });
     cycles.in_double().cycle(out, centred, true);
     regions.remove_means(out);
     regions.for_each([&](Index i, int r) { out[i] += net[r] / total_weight[r] / scale[r]; });
@@ -61,8 +62,13 @@ std::vector<double> excess_by_bordering(GridCycles& cycles, ConstView f, double 
   Monitor monitor(inner, norm(f), norm(f), [&] { return rounding_level(system.matrix, y); });
   run_krylov(Krylov::gmres, {bordered, preconditioner}, f, y, true, monitor);
   std::vector<double> excess = regions.means(y);
-  for (int r = 0; r < regions.count(); ++r)
-    excess[r] *= monitor.result().history.back() < 1e-6 ? scale[r] : 0;
+  // A constant that is not far above the residual of this solve may be only its error.
+  const double residual = monitor.result().history.back();
+  for (int r = 0; r < regions.count(); ++r) {
+    excess[r] *= scale[r];
+    const double size = std::abs(excess[r]) * total_weight[r] / std::sqrt(regions[r].size);
+    if (!(residual < 1e-6 && size > 10 * residual * norm(f))) excess[r] = 0;
+  }
   return excess;
 }
 
@@ -127,7 +133,7 @@ Excess find_excess(GridCycles& cycles, ConstView f, const Options& options, doub
     const double scaled = kScaledSlack * scaled_norms(system.matrix, f).two;
     const std::vector<double> strength =
         regions.sums([&, centre = system.matrix.term_of({})](Index i) {
-          return 2 * coefficient(system.matrix, i, centre);
+          return 2 * std::abs(coefficient(system.matrix, i, centre));
         });
     for (int r = 0; r < regions.count(); ++r)
       shares[r] = std::max(shares[r], std::abs(excess[r] * total_weight[r] / strength[r]) *

@@ -62,23 +62,7 @@ class GridSetup final : public Setup {
       multiply_each(system_.weights, f, own);
       f = own;
     }
-    double left = own.empty() ? size : norm(f);
-    const auto [excess, share] = system_.regions.count() > 0 && left > 0
-                                     ? find_excess(cycles_, f, options, reference)
-                                     : Excess{};
-    if (!excess.empty()) {
-      if (own.empty()) own = copy_of(b);
-      system_.regions.for_each(
-          [&, &constants = excess](Index i, int r) { own[i] -= system_.weight(i) * constants[r]; });
-      f = own;
-      left = norm(f);
-    }
-    // A share within the tolerance stays in the reported residual.
-    const double kept = share > options.tolerance / 2 ? 0 : share;
-    options.tolerance -= kept;
-    Result result = iterate_until_right(cycles_, f, left, x, options, reference);
-    result.relative_residual = std::hypot(result.relative_residual, kept);
-    result.incompatibility = share - kept;
+    Result result = solve_reduced(f, own.empty() ? size : norm(f), x, options, reference);
     for (const Index i : system_.penalised) x[i] += known_value(b, i);
     for (const Index i : system_.fixed) x[i] = known_value(b, i);
     if (!system_.penalised.empty()) settle_penalised(b, x, reference, result);
@@ -98,6 +82,33 @@ class GridSetup final : public Setup {
   }
 
  private:
+  /// What lies outside a nonsymmetric matrix's range can only be estimated, so a solve has the
+  /// first word.
+  Result solve_reduced(ConstView f, double size, View x, Options options, double reference) {
+    if (system_.regions.count() == 0 || size == 0)
+      return iterate_until_right(cycles_, f, size, x, options, reference);
+    if (!system_.is_symmetric && options.allowed_incompatibility == 0) {
+      Result result = iterate_until_right(cycles_, f, size, x, options, reference);
+      if (!result.converged()) find_excess(cycles_, f, options, reference);
+      return result;
+    }
+    const Excess excess = find_excess(cycles_, f, options, reference);
+    const Buffer rest = excess.constants.empty() ? Buffer() : copy_of(f);
+    if (!rest.empty()) {
+      system_.regions.for_each(
+          [&](Index i, int r) { rest[i] -= system_.weight_size(i) * excess.constants[r]; });
+      f = rest;
+      size = norm(f);
+    }
+    // A share within the tolerance stays in the reported residual.
+    const double kept = excess.share > options.tolerance / 2 ? 0 : excess.share;
+    options.tolerance -= kept;
+    Result result = iterate_until_right(cycles_, f, size, x, options, reference);
+    result.relative_residual = std::hypot(result.relative_residual, kept);
+    result.incompatibility = excess.share - kept;
+    return result;
+  }
+
   double known_value(ConstView b, Index i) const { return system_.known_value(b[i], i); }
 
   /// The right-hand side for what is left of the solution once fixed and penalised unknowns have

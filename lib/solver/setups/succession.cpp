@@ -134,7 +134,8 @@ void Succession::apply(ConstView r, View z) {
   Plan plan = filled_in(given_, true);
   if (!symmetric_) {
     const Method own = plan.method.value();
-    if (!given_.method && setup_->cycles().traits().is_symmetric) plan.method = symmetrised(own);
+    if ((!given_.method || given_.krylov == Krylov::cg) && setup_->cycles().traits().is_symmetric)
+      plan.method = symmetrised(own);
     symmetric_ = plan.method == own ? nullptr : source_->set_up(plan);
   }
   (*symmetric_ ? **symmetric_ : *setup_).apply(r, z, plan.mixed_precision);

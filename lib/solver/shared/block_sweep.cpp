@@ -6,9 +6,12 @@
 #include <vector>
 
 #include <Eigen/Core>
+#include <set>
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/kernels/complex_vectors.hpp"
+#include "modegrid/solver/krylov/krylov.hpp"
 #include "modegrid/solver/shared/block_inverses.hpp"
 #include "modegrid/solver/shared/sweeps.hpp"
 
@@ -25,6 +28,9 @@ class BlockSweep {
     std::vector<Offset> nodes = std::move(inverses_.nodes);
     if (is_ordered_) sort(rule.rule.order, nodes);
     if (is_ordered_ && site.is_seamless) find_seam(rule, site.mesh, nodes);
+    std::set<Index> sources;
+    for (const Crossing& crossing : seam_) sources.insert(crossing.source);
+    sources_.assign(sources.begin(), sources.end());
     if (!is_ordered_ || !seam_.empty()) changes_.resize(inverses_.members);
     if (!is_ordered_ && inverses_.members > a_->rows()) residual_.resize(a_->rows());
   }
@@ -32,26 +38,8 @@ class BlockSweep {
   void operator()(T* u, const T* f, bool from_zero) {
     if (!is_ordered_) return at_once(u, f, from_zero);
     if (seam_.empty()) return in_order(u, f);
-    // Each pass takes the changes across the seam from the one before.
-    const std::vector<T> start(u, u + a_->rows());
-    std::ranges::fill(changes_, T{});
-    double moved_before = 0;
-    for (int pass = 0; pass < 300; ++pass) {
-      const std::vector<T> before = changes_;
-      std::ranges::copy(start, u);
-      in_order(u, f);
-      double moved = 0;
-      double size = 0;
-      for (Index k = 0; k < inverses_.members; ++k) {
-        moved += std::norm(changes_[k] - before[k]);
-        size += std::norm(changes_[k]);
-      }
-      // The passes converge geometrically, so the last two tell how far the next would move.
-      const double ratio = pass < 3 ? 1 : std::min(1.0, moved / moved_before);
-      if (moved * ratio <= 1e-16 * size) return;
-      moved_before = moved;
-    }
-    throw Breakdown("the ordered sweep does not settle on a periodic grid");
+    close_seam(u, f);
+    in_order(u, f);
   }
 
  private:
@@ -62,6 +50,45 @@ class BlockSweep {
     Index source;
     T value;
   };
+
+  /// A pass takes the changes across the seam as given, and makes new ones. This finds those that
+  /// it reproduces.
+  void close_seam(const T* u, const T* f) {
+    const std::vector<T> zeros(a_->rows());
+    const auto take = [&](ConstView given) {
+      for (std::size_t k = 0; k < sources_.size(); ++k)
+        changes_[sources_[k]] = numbers_of<T>(given)[k];
+    };
+    const auto pass = [&](const T* start, const T* rhs, ConstView given, View made) {
+      std::vector<T> own(start, start + a_->rows());
+      take(given);
+      in_order(own.data(), rhs);
+      for (std::size_t k = 0; k < sources_.size(); ++k)
+        numbers_of<T>(made)[k] = changes_[sources_[k]];
+    };
+    const Buffer closed(std::ssize(sources_) * kPartsOf<T>);
+    const Buffer open(std::ssize(closed));
+    pass(u, f, closed, open);
+    const Options options{.tolerance = 1e-9, .max_iterations = 600, .krylov = Krylov::gmres};
+    const double size = norm(open);
+    if (size > 0 && std::isfinite(size)) {
+      Monitor monitor(options, size, size, [] { return 0.0; });
+      monitor.set_patience(options.max_iterations);
+      const auto less_pass = [&](ConstView in, View out) {
+        pass(zeros.data(), zeros.data(), in, out);
+        add(1, in, -1, out);
+      };
+      run_krylov(Krylov::gmres,
+                 {.matrix = less_pass,
+                  .preconditioner = copy,
+                  .restart = 300,
+                  .is_complex = kPartsOf<T> == 2},
+                 open, closed, true, monitor);
+      if (!(monitor.result().history.back() < 1e-6))
+        throw Breakdown("the ordered sweep does not settle on a periodic grid");
+    }
+    take(closed);
+  }
 
   void sort(const Order& order, std::vector<Offset>& nodes) {
     std::vector<std::pair<Index, int>> ranks(nodes.size());
@@ -170,6 +197,7 @@ class BlockSweep {
   bool is_ordered_;
   BlockInverses<T> inverses_;
   std::vector<Crossing> seam_;
+  std::vector<Index> sources_;
   std::vector<T> changes_;
   std::vector<T> residual_;
 };

@@ -79,9 +79,15 @@ class Elimination {
   std::map<Offset, Slot> equation(int row) const {
     std::map<Offset, Slot> slots{{Offset{}, {row}}};
     for (const SharedRows<T>* matrix : {site_.a.get(), &transposed_}) {
-      const double least = cells::Factorisation::kLeastEntry * matrix->absolute_sum(row);
+      // Each unknown of a cell may have its own unit.
+      std::map<int, double> sizes;
       matrix->for_each(row, [&](int column, T value) {
-        if (std::abs(value) <= least) return;
+        sizes[nodes_[column][kComponentAxis]] += std::abs(value);
+      });
+      matrix->for_each(row, [&](int column, T value) {
+        if (std::abs(value) <=
+            cells::Factorisation::kLeastEntry * sizes[nodes_[column][kComponentAxis]])
+          return;
         const Offset step =
             node_step(nodes_[row], nodes_[column], site_.mesh, unknowns_, site_.is_seamless);
         Slot& slot = slots.try_emplace(rule_.turned(step), Slot{column}).first->second;
