@@ -56,7 +56,7 @@ target_include_directories(modegrid_solver SYSTEM
                            PRIVATE $<TARGET_PROPERTY:hwy::hwy,INTERFACE_INCLUDE_DIRECTORIES>)
 modegrid_hot_sources(
   SOURCES solver/kernels/row_kernels.cpp solver/kernels/survey_kernels.cpp solver/fused/fused_kernels.cpp
-          solver/faces/face_kernels.cpp solver/packed/packed_kernels.cpp
+          solver/faces/face_kernels.cpp solver/packed/packed_kernels.cpp solver/aggregates/slice_kernels.cpp
           solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
           solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
           solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp)

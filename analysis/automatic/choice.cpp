@@ -155,19 +155,6 @@ bool has_jumps(const StencilField& matrix, bool diffusion_only) {
   return false;
 }
 
-/// Whether solid cells, through whose faces nothing flows, lie all over the grid.
-bool is_porous(const solver::ReducedSystem& system) {
-  const std::vector<Index>& solid = system.fixed;
-  const int east = system.given.term_of({1});
-  Index faces = 0;
-  for (std::size_t k = 1; k < solid.size(); ++k) {
-    const bool follows_pore =
-        solid[k - 1] + 1 < solid[k] && solid[k] % system.given.grid().size[0] > 1;
-    faces += follows_pore && solver::coefficient(system.given, solid[k] - 1, east) == 0 ? 1 : 0;
-  }
-  return 100 * faces > system.given.grid().unknowns();
-}
-
 /// A stencil that reaches the corners of its cube can be so well conditioned on the rough modes
 /// that Jacobi smooths as well as a factorisation, for a fraction of the work.
 std::optional<double> good_jacobi_weight(const StencilField& matrix) {
@@ -247,7 +234,46 @@ std::optional<Choice> choose_for_system(const solver::ReducedSystem& system) {
   return Choice{{plan}, steps.empty() ? "a symmetric system" : "a symmetric system, anisotropic"};
 }
 
+/// Null where a factorisation along the grid's lines is the quicker first try: in a plane without
+/// jumps, and on small grids unless anisotropy comes with them.
+const char* why_aggregates(const solver::ReducedSystem& system) {
+  const StencilField& matrix = system.matrix;
+  const Grid& grid = matrix.grid();
+  if (grid.components() > 1 || grid.dim == 1) return nullptr;
+  const auto is_anisotropic = [&] { return !coarsening_steps(matrix, 15).empty(); };
+  // Lines and planes of one direction are islands too, which semi-coarsening keeps apart.
+  if (system.has_islands && (has_jumps(matrix, false) || !is_anisotropic())) return "weakly joined regions";
+  const Traits traits = sample_traits(matrix);
+  if (traits.wave_number * reach(grid.size) > 3 ||
+      (traits.wrong_signs && (grid.dim == 2 || matrix.radius() > 1)))
+    return nullptr;
+  const bool is_small = grid.unknowns() < 20'000;
+  if (has_jumps(matrix, false) && (system.is_symmetric || has_jumps(matrix, true)) &&
+      (!is_small || is_anisotropic()))
+    return "couplings that jump from place to place";
+  if (is_small) return nullptr;
+  const bool is_plain = grid.dim == 2 ? grid.periodic == Grid{}.periodic
+                                      : system.is_symmetric && good_jacobi_weight(matrix);
+  return is_plain ? nullptr : "couplings that no single coarsening suits";
+}
+
 }  // namespace
+
+Plan aggregated_plan(const solver::ReducedEquations& system) {
+  if (system.is_complex) return {Method::aggregated(), Krylov::gmres};
+  return {.method = Method::aggregated(),
+          .krylov = system.is_symmetric ? Krylov::cg : Krylov::orthomin,
+          .mixed_precision = true};
+}
+
+Choice choose_without_grid(const solver::ReducedEquations& system) {
+  Method direct = Method::aggregated();
+  direct.grids = 1;
+  Choice choice{{aggregated_plan(system)}, "the matrix is no compact stencil on a grid", true};
+  if (!system.is_complex) choice.candidates.push_back({Method::aggregated(), Krylov::gmres});
+  if (system.grid().unknowns() <= 100'000) choice.candidates.push_back({direct, Krylov::gmres});
+  return choice;
+}
 
 PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
   return {matrix.grid().dim, {1, 1, 1, matrix.grid().components()}, [&](const Offset& component) {
@@ -258,7 +284,11 @@ PeriodicStencil frozen_at(const StencilField& matrix, Offset point) {
 
 Choice choose(const solver::ReducedSystem& system) {
   if (auto simple = choose_for_star(system.matrix)) return *simple;
-  if (auto fast = choose_for_faces(system)) return *fast;
+  if (auto fast = choose_for_faces(system)) {
+    fast->candidates.push_back(aggregated_plan(system));
+    return *fast;
+  }
+  if (const char* reason = why_aggregates(system)) return {{aggregated_plan(system)}, reason};
   if (auto packed = choose_for_system(system)) return *packed;
   Choice choice;
   add_robust_candidates(system, choice);
@@ -297,8 +327,6 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
                     oscillates ? ", perhaps indefinite" : "", steps.empty() ? "" : ", anisotropic",
                     system.weights.empty() ? "" : ", once its rows are in common units");
   }
-  // Each coarser grid joins more pores that do not belong together, so only W keeps its rate.
-  const Cycle thorough = is_porous(system) ? Cycle::w : Cycle::f;
   const auto add = [&](const Recipe& recipe) {
     choice.candidates.push_back(following(steps, galerkin_candidate(recipe, grid), grid.dim));
   };
@@ -322,7 +350,7 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
     const std::string smoother =
         jumps ? "ilu9(sigma=1, settle=1e-4)"
               : (traits.wrong_signs && symmetric ? best_nine_point_ilu(matrix) : "iblu");
-    add({smoother, symmetric && steps.empty() ? 0 : 1, 1, thorough, restriction, coarsest, krylov});
+    add({smoother, symmetric && steps.empty() ? 0 : 1, 1, Cycle::f, restriction, coarsest, krylov});
     add({"alternating-ilu9(sigma=1)", 1, 1, Cycle::f, Restriction::transpose, 2 * coarsest,
          Krylov::gmres});
   } else {
@@ -333,10 +361,12 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice) 
       if (system.fixed.empty() && ends_at_walls(matrix))
         choice.candidates.back().method.value().levels[0].prolongation = Prolongation::linear;
     }
-    add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? thorough : Cycle::v,
+    add({traits.wrong_signs || jumps ? "ilu(sigma=1)" : "ilu", 1, 1, jumps ? Cycle::f : Cycle::v,
          restriction, coarsest, krylov});
     add({"ilu(sigma=1)", 2, 2, Cycle::w, Restriction::transpose, 2 * coarsest, Krylov::gmres});
   }
+  if (grid.components() == 1 && !oscillates)
+    choice.candidates.push_back({Method::aggregated(), Krylov::gmres});
   Method direct = Method::with(parse_smoother("gs", {.dim = grid.dim}));
   direct.grids = 1;
   if (grid.unknowns() <= (grid.dim == 3 ? 40'000 : 300'000))

@@ -18,6 +18,9 @@ std::optional<Choice> choose_for_star(const StencilField& matrix);
 /// coefficients that relaxation of points, or of the lines of one axis, can smooth.
 std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system);
 
+/// Aggregates, with the Krylov method and the precision that suit the matrix.
+Plan aggregated_plan(const solver::ReducedEquations& system);
+Choice choose_without_grid(const solver::ReducedEquations& system);
 void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.

@@ -146,7 +146,7 @@ std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system) {
   constexpr double kLeastShare = 0.3;
   Grid grid = system.matrix.grid();
   if (grid.dim < 2 || !solver::is_on_axes(system.matrix) || !system.survey.is_m_matrix ||
-      system.survey.size_range > 1e20)
+      system.has_islands || system.survey.size_range > 1e20)
     return std::nullopt;
   Texture texture = sample_texture(system.matrix);
   const std::optional<FaceRecipe> recipe =

@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/commands/check_bound.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/commands/settings.hpp"
@@ -114,6 +115,7 @@ Figure check_figure(const Check& found, const LevelMethod& finest) {
 }  // namespace
 
 Outcome check(const Options& given, const Progress& progress) {
+  if (auto bound = check_bound(given, progress)) return std::move(*bound);
   Engine* const engine = read_engine(given);
   const Request request(given, kTwoGrids);
   const Options& options = request.options;
@@ -146,6 +148,7 @@ Outcome check(const Options& given, const Progress& progress) {
           figures.emplace_back(
               [found, finest = c.method.level(0)] { return check_figure(found, finest); });
         CaseResult result = check_row(found, c.method, frequencies);
+        if (given.text("method") == "auto") result.row.append(condition_keys(c.problem, progress));
         if (accelerated)
           add_krylov_run(found.problem, read_plan(one, found.problem), frequencies, result);
         return result;

@@ -19,6 +19,7 @@
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/output/figures.hpp"
+#include "modegrid/problem/matrix_rows.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::analysis {
@@ -173,12 +174,26 @@ void write_sources(const std::string& path, const Solves& solves) {
                      {all.begin(), all.end()});
 }
 
+void write_entries(std::ostream& out, const Problem& problem) {
+  const bool is_complex = has_complex_operator(problem);
+  Index count = 0;
+  for_each_entry(problem, [&](Index, Index, double, double) { ++count; });
+  out << fmt::format("%%MatrixMarket matrix coordinate {0} general\n{1} {1} {2}\n",
+                     is_complex ? "complex" : "real", problem.grid().unknowns(), count);
+  for_each_entry(problem, [&](Index row, Index column, double real, double imaginary) {
+    out << fmt::format("{} {} {}{}\n", row + 1, column + 1, real,
+                       is_complex ? fmt::format(" {}", imaginary) : "");
+  });
+}
+
 void add_files(const Options& options, const std::shared_ptr<const Solves>& solves,
                Outcome& outcome) {
   const SystemLayout layout = layout_of(solves->problem);
   if (options.has("write-matrix")) {
     outcome.file_writers.emplace_back([=] {
       io::write_file(options.text("write-matrix"), [&](std::ostream& out) {
+        if (solves->problem.system().listed() != nullptr)
+          return write_entries(out, solves->problem);
         if (const CellSystem* system = solves->problem.system().cells())
           return write_cell_matrix(out, *system, layout);
         io::write_matrix_market(out, solves->problem.matrix().matrix, layout.interleaved);

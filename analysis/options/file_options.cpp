@@ -112,7 +112,7 @@ std::string read_element_file(const std::string& path) {
 }
 
 GridArray read_mask_array(const std::string& path, Remarks& remarks) {
-  const io::ColumnNames names{{"mask", "solid"}, {"value", "values", "u"}};
+  const io::ColumnNames names{{"mask", "solid", "active"}, {"value", "values", "u"}};
   return with_array(path, names, [&](io::StoredArray stored) {
     io::ShapedValues array = io::values_as_shaped(std::move(stored), names);
     add_remarks(path, array.remarks, remarks);

@@ -8,6 +8,7 @@
 
 #include "modegrid/io/grid_arrays.hpp"
 #include "modegrid/options/options.hpp"
+#include "modegrid/problem/listed_matrix.hpp"
 #include "modegrid/problem/problem.hpp"
 
 namespace modegrid::analysis {
@@ -32,9 +33,6 @@ inline const Held* held_for(const Options& options, std::string_view value) {
 std::optional<std::string> path_in(std::string_view text);
 
 Equation read_matrix(const Options& options);
-
-/// From a real part, and an imaginary one if there is a second.
-Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHints& hints);
 
 /// Nothing if `--diffusion` is a formula.
 std::optional<Equation> read_diffusion_arrays(const Options& options);

@@ -160,6 +160,7 @@ bool describes_method(const Options& options) {
 Options with_method_defaults(const Options& options, const Problem& problem) {
   Options full = options.text("coarse") == "schur" ? options.over(kSchurTransfers) : options;
   if (io::lower_case(full.text("cycle")) == "sawtooth") full = full.over({{"pre", "0"}});
+  if (full.text("coarse") == "aggregates") return full.over(to_options({Method::aggregated()}));
   full = full.over(cell_defaults(full, problem));
   if (full.text("coarse") == "faces") full = full.over({{"prolong", "cell-constant"}});
   const std::string prolong = full.text(

@@ -258,6 +258,8 @@ Equation read_equation(const Options& options) {
   if (options.has("matrix")) return read_matrix(options);
   if (options.has("unknowns") || options.has("ordering"))
     throw Error("--unknowns and --ordering describe a --matrix");
+  if (options.has("active") || options.has("points"))
+    throw Error("--active and --points go with --matrix");
   if (options.has("grid"))
     throw Error("--grid describes a --matrix; use --n NXxNY for the intervals of an operator");
   if (options.has("scheme") && !options.has("pde") && !options.has("operator") &&

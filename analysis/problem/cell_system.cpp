@@ -288,7 +288,9 @@ CellSystem cell_system(const StencilField& real, const StencilField* imaginary) 
 }
 
 CellSystem cell_system(const Problem& given) {
-  if (const CellSystem* own = given.system().cells()) return *own;
+  if (const CellSystem* own = given.system().cells();
+      own != nullptr && given.system().listed() == nullptr)
+    return *own;
   const Problem problem = with_frozen_coefficients(given);
   const Model* model = problem.system().model();
   const auto from_model = [&] {

@@ -9,6 +9,7 @@
 #include "modegrid/cells/forms.hpp"
 #include "modegrid/pde/operator.hpp"
 #include "modegrid/problem/equation.hpp"
+#include "modegrid/problem/listed_matrix.hpp"
 
 namespace modegrid {
 
@@ -33,6 +34,8 @@ struct Equation::Definition {
   /// Where the formulas' unknowns lie, if not all at the grid's points.
   std::optional<cells::Layout> layout = {};
 
+  /// With this, `matrix` and `imaginary` only give the shape of the vectors.
+  std::shared_ptr<const analysis::ListedMatrix> listed = {};
   /// A right-hand side that the matrix's file held.
   std::vector<double> rhs = {};
   /// How the files were read, where that was in doubt.

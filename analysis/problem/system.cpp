@@ -97,10 +97,10 @@ System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::m
   if (field) require_matrix_alone(spec_);
   if (is_on_cells(spec_)) {
     cells_ = cell_model(spec_);
-    if (field && has_stencils()) matrix_.emplace(*field);
+    if (field && !listed() && has_stencils()) matrix_.emplace(*field);
   } else if (field) {
     for (const auto& [name, value] : spec_.parameters) bind(name, value, matrix_parameters_);
-    matrix_.emplace(*field);
+    if (!listed()) matrix_.emplace(*field);
   } else {
     spec_ = fitted_to_arrays(std::move(spec_));
     discretisation_.emplace(Model(spec_), kUnitBox, part);
@@ -135,7 +135,24 @@ std::optional<Method> System::on_stencils(const Method& method) const {
       parameters());
 }
 
+const Grid& System::grid() const {
+  if (cells_) return cells_->numbering.grid;
+  return discretisation_ ? discretisation_->grid()
+                         : spec_.equation.definition().matrix.value().grid();
+}
+
+const ListedMatrix* System::listed() const { return spec_.equation.definition().listed.get(); }
+
 const solver::Operator& System::matrix() const {
+  if (listed() != nullptr) {
+    if (listed()->is_complex || grid().dim == 1)
+      throw Error(
+          "this needs a matrix whose rows are the points of a grid, in order; any other is solved "
+          "by the automatic method or by aggregates, and checked by the latter");
+    const std::lock_guard lock(assembling_);
+    if (!matrix_) matrix_ = to_field(listed()->rows->entries(), grid());
+    return *matrix_;
+  }
   if (!has_stencils())
     throw Error(
         "this needs a real stencil on the points of a grid, and the problem has elements of a "
@@ -202,7 +219,7 @@ const Field& System::source() const {
 }
 
 Buffer System::sample(const Field& field, unsigned seed, const char* name) const {
-  const Grid& part = matrix().matrix.grid();
+  const Grid& part = discretisation_ ? matrix().matrix.grid() : grid();
   Buffer result(part.unknowns());
   const auto for_each_row =
       [&](const std::function<void(Index position, solver::View row)>& visit) {

@@ -8,6 +8,7 @@
 
 #include "modegrid/problem/cell_system.hpp"
 #include "modegrid/problem/discretisation.hpp"
+#include "modegrid/problem/listed_matrix.hpp"
 #include "modegrid/problem/problem.hpp"
 
 namespace modegrid::analysis {
@@ -19,10 +20,9 @@ class System {
   System(ProblemSpec spec, const std::optional<Part>& part);
 
   const ProblemSpec& spec() const { return spec_; }
-  const Grid& grid() const {
-    return cells_ ? cells_->numbering.grid
-                  : (discretisation_ ? discretisation_->grid() : matrix().matrix.grid());
-  }
+  const Grid& grid() const;
+  /// Null unless this is a matrix that is no stencil field as it stands.
+  const ListedMatrix* listed() const;
   Placement placement() const;
   /// Needs formulas.
   const Offset& intervals() const {

@@ -5,11 +5,12 @@
 
 #include "modegrid/automatic/choosing_source.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/solver/matrix/sparse_equations.hpp"
 
 namespace modegrid::analysis {
 
 /// A problem's equations for the solver: as a stencil field wherever the operator and the method
-/// can be said on points, and else on the mesh.
+/// can be said on points, else on the mesh, and as sparse rows for aggregates without a grid.
 class ProblemSource final : public solver::Source {
  public:
   /// `given` is the user's plan.
@@ -25,7 +26,11 @@ class ProblemSource final : public solver::Source {
  private:
   std::optional<Method> on_stencils(const Plan& plan) const;
 
+  std::shared_ptr<const solver::SparseEquations> sparse();
+
   Problem problem_;
+  const ListedMatrix* listed_ = problem_.system().listed();
+  std::shared_ptr<const solver::SparseEquations> sparse_;
   bool is_shifted_;
   bool is_complex_ = false;
   std::optional<solver::Operator> field_;

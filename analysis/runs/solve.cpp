@@ -138,7 +138,7 @@ class Runner {
     if (system_.is_nonlinear()) plan_.method = nonlinear_method(problem, plan_.method);
     if (system_.is_nonlinear() && plan_.complex_shift != 0)
       throw Error("a complex shift needs a linear problem");
-    if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method, Engines::cells);
+    if (plan_.method) plan_.method = fitted_to(problem.dim(), *plan_.method, Engines::all);
     remark_on_request();
   }
 
@@ -218,8 +218,11 @@ class Runner {
   /// Returns the seconds, which leave out the assembly of stencils.
   double set_up() {
     const Problem solved = stable_.value_or(problem_);
-    const auto lowered = solved.system().on_stencils(plan_.method.value_or(Method{}));
-    if (lowered && plan_.complex_shift == 0)
+    const bool is_aggregated =
+        plan_.method && has_aggregates(*plan_.method) && !system_.is_nonlinear();
+    const auto lowered =
+        solved.system().on_stencils(is_aggregated ? Method{} : plan_.method.value_or(Method{}));
+    if (lowered && plan_.complex_shift == 0 && system_.listed() == nullptr)
       inactive_cells_ = std::ssize(solver::empty_rows(solved.matrix().matrix));
     const double seconds = seconds_for([&] {
       if (system_.is_nonlinear()) {

@@ -14,7 +14,7 @@ add_executable(modegrid-benchmark main.cpp comparisons.cpp core_suites.cpp libra
 target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11 modegrid::core nlohmann_json::nlohmann_json)
 add_dependencies(modegrid-benchmark modegrid modegrid-benchmark-hypre modegrid-benchmark-native)
 
-add_library(modegrid-benchmark-cases STATIC cases.cpp field_problems.cpp)
+add_library(modegrid-benchmark-cases STATIC cases.cpp field_problems.cpp further_problems.cpp media.cpp rough_problems.cpp)
 target_link_libraries(modegrid-benchmark-cases PUBLIC modegrid::commands fmt::fmt)
 modegrid_warnings(modegrid-benchmark-cases)
 

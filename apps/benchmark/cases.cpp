@@ -21,8 +21,9 @@ using Storage = HypreSettings::Storage;
 std::string HypreSettings::name() const {
   const char* around = outer == Outer::none ? "" : (outer == Outer::pcg ? "PCG, " : "BiCGSTAB, ");
   if (solver == Solver::pfmg) return fmt::format("{}PFMG relax {}", around, relax_type);
-  return fmt::format("{}{}{}", around, solver == Solver::smg ? "SMG" : "BoomerAMG",
-                     aggressive_levels > 0 ? " aggressive" : "");
+  return fmt::format(
+      "{}{}{}", around, solver == Solver::smg ? "SMG" : "BoomerAMG",
+      aggressive_levels > 0 ? " aggressive" : (strong_threshold > 0.25 ? " strong 0.5" : ""));
 }
 
 std::vector<HypreSettings> Case::peers() const {
@@ -30,9 +31,10 @@ std::vector<HypreSettings> Case::peers() const {
   const HypreSettings amg{.outer = symmetric ? Outer::pcg : Outer::bicgstab,
                           .storage = symmetric ? Storage::symmetric : Storage::general,
                           .solver = HypreSettings::Solver::boomer_amg};
-  std::vector<HypreSettings> all{pfmg, amg, amg, amg};
-  all[1].aggressive_levels = 1;
-  all[3].solver = HypreSettings::Solver::smg;
+  std::vector<HypreSettings> all{amg, pfmg, amg, amg, amg};
+  all[0].aggressive_levels = 1;
+  all[3].strong_threshold = 0.5;
+  all[4].solver = HypreSettings::Solver::smg;
   return all;
 }
 
@@ -50,6 +52,33 @@ const std::vector<Case>& field_cases() {
       {"recirculating", {}, {Outer::bicgstab, Storage::general, 2, false, 4, 4}},
       {"aquifer", {}, {Outer::pcg, Storage::symmetric, 2}},
       {"droplets", {}, {Outer::pcg, Storage::symmetric, 1}}};
+  return all;
+}
+
+const std::vector<Case>& rough_cases() {
+  const HypreSettings usual{Outer::pcg, Storage::symmetric};
+  static const std::vector<Case> all{
+      {"cut_cells", {}, usual},
+      {"transport", {}, {Outer::bicgstab, Storage::general, 2, true, 2, 2}},
+      {"heat_step", {}, {Outer::pcg, Storage::symmetric, 2, false}},
+      {"field_lines", {}, usual},
+      {"landscape", {}, usual},
+      {"tight_rock", {}, usual},
+      {"cavity", {}, usual},
+      {"walker", {}, usual},
+      {"nodal", {}, usual},
+      {"resistivity", {}, usual}};
+  return all;
+}
+
+const std::vector<Case>& further_cases() {
+  const HypreSettings usual{Outer::pcg, Storage::symmetric, 1, false};
+  static const std::vector<Case> all{
+      {"power_grid", {}, usual},
+      {"electrode", {}, usual},
+      {"motor", {}, usual},
+      {"heart", {}, usual},
+      {"bearing", {}, {Outer::bicgstab, Storage::general, 2, false}}};
   return all;
 }
 
@@ -79,13 +108,11 @@ const std::vector<Case>& model_cases() {
 
 const Case& case_named(const std::string& name) {
   std::vector<std::string> names;
-  for (const auto* cases : {&field_cases(), &model_cases()}) {
-    for (const Case& known : *cases) names.push_back(known.name);
+  std::vector<const Case*> all;
+  for (const auto* cases : {&field_cases(), &rough_cases(), &further_cases(), &model_cases()}) {
+    for (const Case& known : *cases) names.push_back(all.emplace_back(&known)->name);
   }
-  const auto index = static_cast<std::size_t>(
-      analysis::index_of_word("benchmark", name.substr(0, name.find(':')), names));
-  return index < field_cases().size() ? field_cases()[index]
-                                      : model_cases()[index - field_cases().size()];
+  return *all[analysis::index_of_word("benchmark", name.substr(0, name.find(':')), names)];
 }
 
 namespace {

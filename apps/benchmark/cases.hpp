@@ -30,10 +30,11 @@ struct HypreSettings {
   double jacobi_weight = 0;
   Solver solver = Solver::pfmg;
   int aggressive_levels = 0;
+  double strong_threshold = 0.25;
 };
 
 struct Case {
-  /// PFMG at its best known settings, then BoomerAMG and SMG.
+  /// BoomerAMG in three settings, PFMG at its best known ones, and SMG.
   std::vector<HypreSettings> peers() const;
 
   std::string name;
@@ -43,6 +44,8 @@ struct Case {
 };
 
 const std::vector<Case>& field_cases();
+const std::vector<Case>& rough_cases();
+const std::vector<Case>& further_cases();
 const std::vector<Case>& model_cases();
 /// Whatever follows a colon is ignored.
 const Case& case_named(const std::string& name);

@@ -136,8 +136,11 @@ double seconds_of_command(const std::string& command) {
 double rounded(double value) { return std::stod(fmt::format("{:.3g}", value)); }
 
 void compare_solvers(const Settings& settings, io::Table& table) {
-  std::vector<double> field_logs;
-  for (const std::string& name : names_or(settings, {&field_cases(), &model_cases()})) {
+  const std::map<std::string, const std::vector<Case>*> groups{
+      {"field", &field_cases()}, {"rough", &rough_cases()}, {"further", &further_cases()}};
+  std::map<std::string, std::vector<double>> logs;
+  for (const std::string& name :
+       names_or(settings, {&field_cases(), &rough_cases(), &further_cases(), &model_cases()})) {
     const auto peer = best_peer(name, settings);
     Commands commands{{"", native(name, settings.n, settings.threads, "solve")}};
     if (peer) commands["hypre "] = peer->second;
@@ -147,7 +150,10 @@ void compare_solvers(const Settings& settings, io::Table& table) {
     Timings best = best_runs(commands, settings.repeats);
     const bool compares = peer && best[""].residual <= 1e-8;
     const double gain = compares ? best["hypre "].seconds / best[""].seconds : 0;
-    if (compares && case_named(name).options.empty()) field_logs.push_back(std::log(gain));
+    for (const auto& [group, cases] : groups) {
+      if (compares && std::ranges::count(*cases, case_named(name).name, &Case::name) > 0)
+        logs[group].push_back(std::log(gain));
+    }
     io::Row row;
     row.set("problem", name)
         .set("times faster",
@@ -164,13 +170,12 @@ void compare_solvers(const Settings& settings, io::Table& table) {
     if (best.contains("FFTW ")) row.set("FFTW s", rounded(best["FFTW "].seconds));
     table.rows.push_back(row);
   }
-  if (field_logs.size() > 1)
+  for (const auto& [group, each] : logs)
     table.rows.push_back(
         io::Row()
-            .set("problem", fmt::format("geometric mean of {} field problems", field_logs.size()))
-            .set("times faster",
-                 rounded(std::exp(std::accumulate(field_logs.begin(), field_logs.end(), 0.0) /
-                                  static_cast<double>(field_logs.size())))));
+            .set("problem", fmt::format("geometric mean of {} {} problems", each.size(), group))
+            .set("times faster", rounded(std::exp(std::accumulate(each.begin(), each.end(), 0.0) /
+                                                  static_cast<double>(each.size())))));
 }
 
 void compare_boundaries(const Settings& settings, io::Table& table) {

@@ -171,6 +171,7 @@ int solve_algebraic(HYPRE_ParCSRMatrix a, HYPRE_ParVector b, HYPRE_ParVector x,
   HYPRE_BoomerAMGCreate(&amg);
   HYPRE_BoomerAMGSetMaxIter(amg, 1);
   HYPRE_BoomerAMGSetTol(amg, 0);
+  HYPRE_BoomerAMGSetStrongThreshold(amg, settings.strong_threshold);
   HYPRE_BoomerAMGSetAggNumLevels(amg, settings.aggressive_levels);
   if (settings.outer == Outer::pcg) {
     HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &outer);

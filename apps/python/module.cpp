@@ -32,7 +32,8 @@ GridArray grid_array(const nb::ndarray<const double, nb::c_contig, nb::device::c
 /// Each part has a value for every index, or the two lie side by side.
 Equation matrix(const Vector<const std::int64_t>& starts, const Vector<const std::int32_t>& columns,
                 const Vector<const double>& values, int parts, const std::vector<int>& shape,
-                std::optional<int> unknowns, std::optional<bool> interleaved) {
+                std::optional<int> unknowns, std::optional<bool> interleaved,
+                const std::optional<GridArray>& active, const std::optional<GridArray>& points) {
   const Index size = static_cast<Index>(starts.size()) - 1;
   const auto is_column = [size](int column) { return column >= 0 && column < size; };
   if (size < 1 || size > 2'000'000'000 || parts < 1 || parts > 2 || starts(0) != 0 ||
@@ -60,7 +61,15 @@ Equation matrix(const Vector<const std::int64_t>& starts, const Vector<const std
               visit(row, column[k], value[parts * k]);
           }
         }};
-  return Unlocked().run([&] { return analysis::matrix_equation(entries, hints); });
+  return Unlocked().run([&] {
+    if (points)
+      return analysis::matrix_equation(
+          entries, points->shape().at(0),
+          analysis::embedding_of_points(points->values(), points->shape().at(1)), hints);
+    if (!active) return analysis::matrix_equation(entries, hints);
+    const analysis::Embedding cells = analysis::embedding_of_cells(*active);
+    return analysis::matrix_equation(entries, std::ssize(cells.places), cells, hints);
+  });
 }
 
 /// The shape and the values of each array of a diffusion operator.
@@ -102,7 +111,7 @@ void bind_inputs(nb::module_& module) {
   nb::class_<GridArray>(module, "GridArray").def(nb::new_(&grid_array));
   nb::class_<Equation>(module, "Equation")
       .def_static("matrix", &matrix, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-                  nb::arg().none(), nb::arg().none())
+                  nb::arg().none(), nb::arg().none(), nb::arg().none(), nb::arg().none())
       .def_static("diffusion",
                   [](const std::vector<GridArray>& arrays) { return Equation::diffusion(arrays); })
       .def("coefficients", &coefficients_of)

@@ -19,8 +19,8 @@
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/options/request_options.hpp"
 #include "modegrid/prediction/on_cells.hpp"
+#include "modegrid/problem/matrix_rows.hpp"
 #include "modegrid/runs/runs.hpp"
-#include "modegrid/solver/shared/site.hpp"
 
 namespace modegrid::python {
 namespace {
@@ -150,21 +150,13 @@ std::pair<Result<Complex>, Index> symbols(const Options& options, bool of_method
 std::tuple<Result<Index>, Result<Index>, Result<Complex>> entries(const Options& options) {
   auto [rows, columns, values] = Unlocked().run([&] {
     const Problem problem = analysis::read_problem(options);
-    const analysis::CellSystem system = analysis::cell_system(problem);
-    const auto a =
-        solver::shared::masked_matrix<Complex>(system.a, system.a.rows_on(system.a.mesh).value());
-    const std::vector<Index>& order = *system.numbering.order();
     const SystemLayout layout = analysis::layout_of(problem);
-    std::vector<Index> number(a.rows());
-    for (Index i = 0; i < std::ssize(order); ++i) number[order[i]] = layout.stored_index(i);
     std::tuple<std::vector<Index>, std::vector<Index>, std::vector<Complex>> all;
-    for (const Index row : order) {
-      a.for_each(row, [&](int column, Complex value) {
-        std::get<0>(all).push_back(number[row]);
-        std::get<1>(all).push_back(number[column]);
-        std::get<2>(all).push_back(value);
-      });
-    }
+    analysis::for_each_entry(problem, [&](Index row, Index column, double real, double imaginary) {
+      std::get<0>(all).push_back(layout.stored_index(row));
+      std::get<1>(all).push_back(layout.stored_index(column));
+      std::get<2>(all).emplace_back(real, imaginary);
+    });
     return all;
   });
   return {array_of(std::move(rows)), array_of(std::move(columns)), array_of(std::move(values))};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace modegrid {
@@ -17,6 +18,9 @@ struct Magnitude {
 /// and the unknowns came, so pivots can be chosen and judged in it.
 struct Equilibration {
   Equilibration(int size, std::span<const Magnitude> entries);
+
+  Equilibration(std::vector<double> of_rows, std::vector<double> of_columns)
+      : rows(std::move(of_rows)), columns(std::move(of_columns)) {}
 
   std::vector<double> rows;
   std::vector<double> columns;

@@ -73,4 +73,12 @@ void parallel_ranges(Index count, Index cost, const std::function<void(Index, In
   for (Index part = 0; part < parts; ++part) body(count * part / parts, count * (part + 1) / parts);
 }
 
+void side_by_side(Index points, const std::function<void()>& one,
+                  const std::function<void()>& other) {
+  if (threads_for(points) > 1)
+    return parallel_for(2, [&](Index i, int) { (i == 0 ? one : other)(); });
+  one();
+  other();
+}
+
 }  // namespace modegrid

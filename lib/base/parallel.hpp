@@ -23,4 +23,8 @@ int threads_for(Index points);
 /// number of points behind an index; a small total runs on one thread. `body` must not throw.
 void parallel_ranges(Index count, Index cost, const std::function<void(Index, Index)>& body);
 
+/// Runs both, on two threads if so many points are worth them.
+void side_by_side(Index points, const std::function<void()>& one,
+                  const std::function<void()>& other);
+
 }  // namespace modegrid

@@ -94,7 +94,30 @@ void require_valid(const Damped& rule, int /*dim*/) {
   require(std::isfinite(rule.omega), "omega must be finite");
 }
 
+void require_suits_aggregates(const Method& method) {
+  for (const LevelMethod& level : method.levels) {
+    require(level.coarse == CoarseOperator::aggregates, "aggregates serve all levels, or none");
+    require(level.pre_smoother.name == "gs" && level.post_smoother.name == "gs" && level.pre > 0 &&
+                level.post > 0,
+            "aggregates take the smoother gs, which runs by colours, with at least one sweep on "
+            "each side");
+    require(level.restriction == Restriction::cell_constant &&
+                level.prolongation == Prolongation::cell_constant &&
+                level.coarsening == LevelMethod{}.coarsening && level.texts == LevelTexts{},
+            "aggregates make their own coarsening, and take cell-constant transfers");
+    require(level.visits <= 2, "aggregates take one or two visits");
+  }
+  require(method.cycle != Cycle::adaptive && !method.over_correction && !method.local_smoothing &&
+              method.coarsest_sweeps == 0,
+          "aggregates take no adaptive cycle, over-correction, local smoothing or sweeps on the "
+          "last level");
+}
+
 }  // namespace
+
+bool has_aggregates(const Method& method) {
+  return std::ranges::count(method.levels, CoarseOperator::aggregates, &LevelMethod::coarse) > 0;
+}
 
 bool needs_cells(const Smoother& smoother) {
   bool needs = false;
@@ -131,7 +154,7 @@ Smoother fitted_to(int dim, const Smoother& smoother, Engines engines) {
 
 Method fitted_to(int dim, Method method, Engines engines) {
   if (method.levels.empty()) throw Error("the method has no levels");
-  require(is_up_to(method.cycle, Cycle::adaptive), "there is no such cycle");
+  require(is_up_to(method.cycle, Cycle::k), "there is no such cycle");
   require(std::min({method.grids, method.coarsest_size, method.coarsest_sweeps}) >= 0,
           "grids, coarsest_size and coarsest_sweeps must not be negative");
   require(method.adaptive_reduction >= 0, "adaptive_reduction must not be negative");
@@ -147,7 +170,7 @@ Method fitted_to(int dim, Method method, Engines engines) {
             "the scales must be finite");
     require(is_up_to(level.restriction, Restriction::transpose) &&
                 is_up_to(level.prolongation, Prolongation::injection) &&
-                is_up_to(level.coarse, CoarseOperator::faces),
+                is_up_to(level.coarse, CoarseOperator::aggregates),
             "there is no such transfer or coarse operator");
     for (int axis = 0; axis < dim; ++axis)
       require(level.coarsening[axis] >= 1 && level.coarsening[axis] <= 8,
@@ -159,6 +182,13 @@ Method fitted_to(int dim, Method method, Engines engines) {
     level.pre_smoother = fitted_to(dim, level.pre_smoother, engines);
     level.post_smoother = fitted_to(dim, level.post_smoother, engines);
   }
+  if (has_aggregates(method) && engines != Engines::all)
+    throw Breakdown(
+        "aggregates follow the coefficients from place to place, so they have no symbol, and only "
+        "a linear solve and check take them; check gives a bound");
+  if (has_aggregates(method)) require_suits_aggregates(method);
+  require(method.cycle != Cycle::k || has_aggregates(method),
+          "the K-cycle needs aggregates as its coarse operator");
   return method;
 }
 

@@ -8,7 +8,10 @@ namespace modegrid {
 bool needs_cells(const Smoother& smoother);
 bool needs_cells(const Method& method);
 
-enum class Engines { points, cells };
+bool has_aggregates(const Method& method);
+
+/// Only the solver, which is `all`, has aggregates.
+enum class Engines { points, cells, all };
 
 /// The same for an operator of this dimension. Throws for anything that is out of range.
 Smoother fitted_to(int dim, const Smoother& smoother, Engines engines = Engines::points);

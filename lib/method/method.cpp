@@ -19,6 +19,18 @@ Method Method::robust(int dim) {
   return method;
 }
 
+Method Method::aggregated() {
+  Method method = with(parse_smoother("gs"));
+  method.levels[0].restriction = Restriction::cell_constant;
+  method.levels[0].prolongation = Prolongation::cell_constant;
+  method.levels[0].coarse = CoarseOperator::aggregates;
+  // Slices of a grid need no columns, so sweeps cost least on the finest level.
+  method.levels.push_back(method.levels[0]);
+  method.levels[0].pre = method.levels[0].post = 2;
+  method.cycle = Cycle::k;
+  return method;
+}
+
 std::vector<Cycle> Method::coarse_cycles(int depth, Cycle kind) const {
   const int visits = level(depth).visits;
   if (visits == 0 && kind == Cycle::f) return {Cycle::f, Cycle::v};

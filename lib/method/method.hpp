@@ -11,13 +11,17 @@
 namespace modegrid {
 
 /// `adaptive` revisits a grid until its residual has fallen enough, at most twice.
-enum class Cycle { v, w, f, adaptive };
+/// `k` combines its two visits to a grid as two steps of a Krylov method would; it needs
+/// aggregates.
+enum class Cycle { v, w, f, adaptive, k };
 
 /// `rescale` needs no formula: it splits a constant stencil on the axes into diffusion, convection
 /// and reaction, and scales each with the mesh size.
 /// `faces` merges pairs of cells like a network of resistors, so a stencil on the axes stays one,
 /// whatever its coefficients. It goes with the `cell` transfers.
-enum class CoarseOperator { rediscretize, galerkin, schur, rescale, faces };
+/// `aggregates` merges strongly linked unknowns of any scalar matrix, wherever they lie; see
+/// `Method::aggregated`.
+enum class CoarseOperator { rediscretize, galerkin, schur, rescale, faces, aggregates };
 
 /// `operator_dependent` is the transpose of the interpolation that the transposed operator gives,
 /// and `transpose` that of the level's own interpolation. The `cell` kinds are cell-centred.
@@ -110,6 +114,8 @@ struct Method {
   static Method with(const Smoother& smoother);
   /// Incomplete LU with operator-dependent transfers, which suits most scalar problems.
   static Method robust(int dim);
+  /// K-cycles on aggregates, with Gauss-Seidel by colours. They need no grid.
+  static Method aggregated();
 
   const LevelMethod& level(int depth) const {
     if (levels.empty()) throw Error("the method has no levels");

@@ -1,4 +1,5 @@
 #include "modegrid/method/symmetric_method.hpp"
+#include "modegrid/method/fitting.hpp"
 
 #include <algorithm>
 
@@ -20,6 +21,8 @@ Smoother adjoint(const Smoother& smoother) {
 }  // namespace
 
 Method symmetrised(Method method) {
+  // They smooth backwards after the correction anyway.
+  if (has_aggregates(method)) return method;
   if (std::ranges::any_of(method.level(0).pre_smoother.steps,
                           [](const Step& step) { return step.on_cells.has_value(); }))
     return method;

@@ -100,7 +100,7 @@ Keys keys_of(const Plan& plan) {
   Keys keys;
   if (plan.method) {
     const int dim = plan.method->level(0).pre_smoother.context.value_or(SmootherContext{}).dim;
-    add_keys(fitted_to(dim, *plan.method, Engines::cells), dim, keys);
+    add_keys(fitted_to(dim, *plan.method, Engines::all), dim, keys);
   }
   if (plan.krylov) keys.emplace_back("krylov", word(kKrylovWords, *plan.krylov));
   if (plan.complex_shift != 0)

@@ -10,9 +10,9 @@
 namespace modegrid::solver {
 
 /// Each in the order of its enumeration.
-inline const std::vector<std::string> kCycleWords{"V", "W", "F", "adaptive"};
-inline const std::vector<std::string> kCoarseWords{"rediscretize", "galerkin", "schur", "rescale",
-                                                   "faces"};
+inline const std::vector<std::string> kCycleWords{"V", "W", "F", "adaptive", "K"};
+inline const std::vector<std::string> kCoarseWords{"rediscretize", "galerkin", "schur",
+                                                   "rescale",      "faces",    "aggregates"};
 inline const std::vector<std::string> kRestrictionWords{
     "full-weighting", "half-weighting", "injection",   "seven-point",
     "operator",       "cell-constant",  "cell-linear", "transpose"};

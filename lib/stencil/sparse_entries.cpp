@@ -96,8 +96,9 @@ class TermTable {
 class LineReader {
  public:
   /// The `known` offsets take the first term numbers.
-  LineReader(const SparseEntries& matrix, const Grid& grid, std::vector<Offset> known)
-      : matrix_(matrix), grid_(grid), offsets_(std::move(known)) {
+  LineReader(const SparseEntries& matrix, const Grid& grid, std::vector<Offset> known,
+             int most_radius)
+      : most_radius_(most_radius), matrix_(matrix), grid_(grid), offsets_(std::move(known)) {
     for (int t = 0; t < std::ssize(offsets_); ++t) table_[offsets_[t]] = t;
   }
 
@@ -143,8 +144,8 @@ class LineReader {
 
   [[gnu::noinline]] Stretch stretch_around(Index row, Index column) {
     const Offset offset = locate_.offset(row, column);
-    if (reach(offset) > kMaxRadius)
-      throw misfit(row, column, fmt::format("past the stencil radius limit of {}", kMaxRadius));
+    if (reach(offset) > most_radius_)
+      throw misfit(row, column, fmt::format("past the stencil radius limit of {}", most_radius_));
     if (locate_.wrapped() != Offset{}) {
       wraps_ = wraps_ + locate_.wrapped();
       if (wraps_straight(offset, locate_.wrapped())) {
@@ -168,14 +169,16 @@ class LineReader {
     throw Error(fmt::format("matrix entry ({}, {}) is not finite", row + 1, column + 1));
   }
 
-  Error misfit(Index row, Index column, const std::string& why) const {
-    return Error(
+  NeedsInput misfit(Index row, Index column, const std::string& why) const {
+    return NeedsInput(
         fmt::format("matrix entry ({}, {}) does not fit a stencil on the {} grid: it joins points "
                     "{} and {}, {}",
                     row + 1, column + 1, grid_.shape(), grid_.name_of(unflatten(row, grid_.size)),
-                    grid_.name_of(unflatten(column, grid_.size)), why));
+                    grid_.name_of(unflatten(column, grid_.size)), why),
+        NeedsInput::Input::grid);
   }
 
+  int most_radius_;
   const SparseEntries& matrix_;
   const Grid& grid_;
   std::vector<Offset> offsets_;
@@ -188,20 +191,21 @@ class LineReader {
 };
 
 /// The offsets in every `step`th line and the last.
-std::vector<Offset> offsets_in_lines(const SparseEntries& matrix, const Grid& grid, Index step) {
-  LineReader reader(matrix, grid, {Offset{}});
+std::vector<Offset> offsets_in_lines(const SparseEntries& matrix, const Grid& grid, Index step,
+                                     int most_radius) {
+  LineReader reader(matrix, grid, {Offset{}}, most_radius);
   for (Index line = 0; line < grid.rows(); line += step) reader.read(line, {});
   reader.read(grid.rows() - 1, {});
   return reader.offsets();
 }
 
 /// A few lines show all the offsets of most matrices, which saves a pass over the entries.
-std::vector<Offset> likely_offsets(const SparseEntries& matrix, const Grid& grid) {
+std::vector<Offset> likely_offsets(const SparseEntries& matrix, const Grid& grid, int most_radius) {
   try {
-    return offsets_in_lines(matrix, grid, grid.rows() / 61 + 1);
+    return offsets_in_lines(matrix, grid, grid.rows() / 61 + 1, most_radius);
   } catch (const Error&) {
     // This names the first entry at fault.
-    return offsets_in_lines(matrix, grid, 1);
+    return offsets_in_lines(matrix, grid, 1, most_radius);
   }
 }
 
@@ -315,7 +319,9 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
   return score_of(matrix, diagonals_of(matrix), grid);
 }
 
-Grid infer_grid(const SparseEntries& matrix) {
+Grid infer_grid(const SparseEntries& matrix) { return best_grid(matrix).first; }
+
+std::pair<Grid, Index> best_grid(const SparseEntries& matrix) {
   const Index size = matrix.size;
   const std::vector<Diagonal> diagonals = diagonals_of(matrix);
   // A line or plane has a length near the distance of some entry from the diagonal.
@@ -351,19 +357,19 @@ Grid infer_grid(const SparseEntries& matrix) {
                                  std::next(best)->second.shape()),
                      NeedsInput::Input::grid);
   }
-  return best->second;
+  return {best->second, best->first};
 }
 
-StencilField to_field(const SparseEntries& matrix, Grid grid) {
+StencilField to_field(const SparseEntries& matrix, Grid grid, int most_radius) {
   if (grid.unknowns() != matrix.size) {
     throw Error(fmt::format("the {} grid has {} unknowns, but the matrix has {} rows", grid.shape(),
                             grid.unknowns(), matrix.size));
   }
-  for (std::vector<Offset> offsets = likely_offsets(matrix, grid);;) {
+  for (std::vector<Offset> offsets = likely_offsets(matrix, grid, most_radius);;) {
     require_memory(8.0 * static_cast<double>(offsets.size()) * static_cast<double>(matrix.size),
                    fmt::format("the matrix, with {} different offsets on the {} grid,",
                                offsets.size(), grid.shape()));
-    LineReader reader(matrix, grid, offsets);
+    LineReader reader(matrix, grid, offsets, most_radius);
     const StencilField field(
         grid, offsets, [&](Index line, std::span<double> block) { reader.read(line, block); });
     const Grid wrapped = reader.grid_with_wraps();

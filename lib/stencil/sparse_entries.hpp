@@ -20,6 +20,8 @@ struct SparseEntries {
 
 /// The grid on which the matrix is a compact stencil, where only one fits.
 Grid infer_grid(const SparseEntries& matrix);
+/// The same, with its `misfit_score`.
+std::pair<Grid, Index> best_grid(const SparseEntries& matrix);
 
 /// What it adds to a score that a few entries lie past a radius of 2.
 inline constexpr Index kFarEntriesScore = 10'000;
@@ -30,7 +32,7 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
 
 /// The matrix as a stencil field. Axes along which it wraps around become periodic, and the origin
 /// and walls are read off the coefficients. Names the first entry that does not fit.
-StencilField to_field(const SparseEntries& matrix, Grid grid);
+StencilField to_field(const SparseEntries& matrix, Grid grid, int most_radius = kMaxRadius);
 
 /// Reports the nonzero entries of a field as matrix entries, row by row.
 void visit_entries(const StencilField& field, const VisitEntry& visit);

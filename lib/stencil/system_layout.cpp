@@ -148,11 +148,12 @@ SystemLayout stated_layout(const SparseEntries& matrix, const LayoutHints& hints
 
 SystemLayout infer_layout(const SparseEntries& matrix, const LayoutHints& hints) {
   if (hints.grid || hints.unknowns) return stated_layout(matrix, hints);
-  std::optional<Grid> scalar;
+  std::optional<SystemLayout> scalar;
   std::exception_ptr failure;
   try {
-    scalar = infer_grid(matrix);
-    if (!hints.interleaved && !has_axis_of_unknowns(matrix, *scalar)) return {*scalar};
+    const auto [grid, score] = best_grid(matrix);
+    scalar = {grid, false, score >= kFarEntriesScore};
+    if (!hints.interleaved && !has_axis_of_unknowns(matrix, grid)) return *scalar;
   } catch (const NeedsInput&) {
     failure = std::current_exception();
   }
@@ -165,7 +166,7 @@ SystemLayout infer_layout(const SparseEntries& matrix, const LayoutHints& hints)
   }
   if (best) return best->layout;
   if (!scalar) std::rethrow_exception(failure);
-  return {*scalar};
+  return *scalar;
 }
 
 SparseEntries in_grid_order(const SparseEntries& matrix, const SystemLayout& layout) {

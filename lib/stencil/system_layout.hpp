@@ -20,6 +20,8 @@ struct SystemLayout {
   Grid grid;
   /// The matrix numbers the unknowns of each point together. A grid has one kind after the other.
   bool interleaved = false;
+  /// Whether an inferred scalar grid leaves a few entries past a radius of 2.
+  bool has_far_entries = false;
 };
 
 /// What the user has stated.

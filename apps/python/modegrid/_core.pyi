@@ -23,6 +23,8 @@ class Equation:
         shape: Sequence[int],
         unknowns: int | None,
         interleaved: bool | None,
+        active: GridArray | None,
+        points: GridArray | None,
         /,
     ) -> Equation: ...
     @staticmethod

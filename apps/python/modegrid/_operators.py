@@ -29,6 +29,7 @@ class Operator:
     _options: Mapping[str, Any]
     _equation: _core.Equation | None = field(default=None, repr=False)
     _element: tuple[str, int] | None = field(default=None, repr=False)
+    _places: Mapping[str, Any] | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         shown = {name: value for name, value in self._options.items() if name != "set"}
@@ -44,7 +45,7 @@ class Operator:
             held = tuple(k.reshape(shape) for shape, k in self._equation.coefficients())
         elif self._equation is not None and "matrix" in self._options:
             bare = Operator({"matrix": _core.HELD, "set": {}}, self._equation)
-            held = (bare.matrix(), layout_of(_core.Problem(bare._request({}))))
+            held = (bare.matrix(), self._places or layout_of(_core.Problem(bare._request({}))))
         return _unpickled, (dict(self._options), held)
 
     def _merged(self, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,7 +91,7 @@ def _unpickled(options: dict[str, Any], held: tuple[Any, ...] | None) -> Operato
     if "element" in options:
         return Operator(options, _core.Equation.element(*held), (held[0], held[1]))
     made = matrix(held[0], **held[1]) if "matrix" in options else diffusion(*held)
-    return Operator(options, made._equation)
+    return replace(made, _options=options)
 
 
 def layout_of(problem: _core.Problem) -> dict[str, Any]:
@@ -207,13 +208,25 @@ def matrix(
     shape: Sequence[int] | None = None,
     unknowns: int | None = None,
     ordering: str | None = None,
+    *,
+    active: ArrayLike | None = None,
+    points: ArrayLike | None = None,
     **options: Any,
 ) -> Operator:
-    """A square matrix, sparse or dense, whose unknowns lie on a grid of ``shape`` [z, y, x].
+    """A square matrix, sparse or dense, whose unknowns may lie on a grid of ``shape`` [z, y, x].
 
     The shape, the unknowns a point and their ordering ("blocked" or "interleaved") are inferred
-    where the matrix leaves no doubt.
+    where the matrix leaves no doubt. Rows in another numbering are the true cells of the mask
+    ``active``, in order, or lie at ``points``, of shape (nodes, axes); vectors are then flat.
     """
+    if active is not None and points is not None:
+        raise TypeError("give active or points, not both")
+    mask = None if active is None else numbers(active, "active", real=True)
+    places = None if points is None else numbers(points, "the points", real=True)
+    if places is not None and places.ndim not in (1, 2):
+        raise ValueError(f"the points need the shape (nodes, axes), not {places.shape}")
+    if mask is not None and shape is not None and tuple(shape) == mask.shape:
+        shape = None
     if not scipy.sparse.issparse(entries):
         entries = numbers(entries, "the matrix")
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
@@ -238,8 +251,16 @@ def matrix(
         grid,
         unknowns,
         None if ordering is None else ordering == "interleaved",
+        None if mask is None else _core.GridArray(mask),
+        None if places is None else _core.GridArray(places.reshape(len(places), -1)),
     )
-    return _made("matrix", _core.HELD, options, equation)
+    made = _made("matrix", _core.HELD, options, equation)
+    if mask is None and places is None:
+        return made
+    kept: dict[str, Any] = (
+        {"active": mask != 0} if mask is not None else {"points": np.array(places)}
+    )
+    return replace(made, _places=kept | {"unknowns": unknowns, "ordering": ordering})
 
 
 def _checked(a: Operator) -> Operator:
@@ -263,7 +284,8 @@ def as_operator(a: OperatorLike, options: dict[str, Any]) -> Operator:
     if isinstance(a, Operator):
         return a
     if scipy.sparse.issparse(a):
-        return matrix(a, *(options.pop(name, None) for name in ("shape", "unknowns", "ordering")))
+        names = "shape", "unknowns", "ordering", "active", "points"
+        return matrix(a, **{name: options.pop(name, None) for name in names})
     if hasattr(a, "matvec"):
         raise TypeError("multigrid needs the entries of a matrix, which a LinearOperator hides")
     if not isinstance(a, str):

@@ -171,6 +171,8 @@ class Check(Result):
     predicted_dirichlet: float | None
     measured_dirichlet: float
     cycles_to_tolerance: int | None
+    condition_bound: float | None
+    measured_condition: float | None
     verdict: str
 
 

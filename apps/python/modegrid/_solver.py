@@ -46,7 +46,8 @@ def method_keywords(options: dict[str, Any]) -> dict[str, Any]:
 class Solver(LinearOperator):
     """A multigrid solver for a SciPy sparse matrix or an `Operator`.
 
-    ``shape`` is that of the grid, [z, y, x]; it is inferred where the matrix leaves no doubt.
+    ``shape`` is that of the grid, [z, y, x]; it is inferred where the matrix leaves no doubt,
+    and a matrix needs none. ``active`` and ``points`` are as in `matrix`.
     Without method keywords, such as ``smoother``, the method is chosen from the coefficients.
     As a SciPy ``LinearOperator`` it is one cycle, which approximates the inverse.
 
@@ -66,6 +67,7 @@ class Solver(LinearOperator):
         described = {"shape": shape, **options}
         given = as_operator(a, described)
         described.pop("shape", None)
+        self._places = given._places
         self._options = sort_keywords(described, "Operator Domain Data Method Iteration")
         self._problem = _core.Problem(given._request(self._options))
         if shape is not None and not scipy.sparse.issparse(a) and tuple(shape) != self.grid_shape:
@@ -128,7 +130,7 @@ class Solver(LinearOperator):
         problem = self._problem
         a = sparse_if_matrix(a, np.shape(a) == self.shape, self._options)  # type: ignore[arg-type]
         if scipy.sparse.issparse(a):
-            a = matrix(a, **layout_of(problem))
+            a = matrix(a, **(self._places or layout_of(problem)))
         problem = _core.Problem(as_operator(a, {})._request(self._options))
         if problem.shape != self._problem.shape:
             raise ValueError(

@@ -20,7 +20,7 @@ Hierarchy* Cycles::in_single() {
     Levels found = levels(Kernels::single);
     if (std::ranges::any_of(found, [](const auto& level) { return level->info().is_single; })) {
       adopt_single(std::move(found));
-    } else if (!double_) {
+    } else if (!double_ && !found.empty()) {
       double_.emplace(std::move(found), method_);
     }
     has_tried_single_ = true;

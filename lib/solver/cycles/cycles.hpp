@@ -26,6 +26,8 @@ class Cycles {
     bool is_in_given_units = true;
     /// Whether a product with the matrix costs enough to be worth a vector.
     bool is_costly = false;
+    /// Whether a small residual could hide a large error behind a weak link; see `estimate_error`.
+    bool has_islands = false;
     /// The mesh size.
     double h = 1;
   };
@@ -56,6 +58,8 @@ class Cycles {
   virtual double given_norm(ConstView r) const { return norm(r); }
   virtual double diagonal_size(Index i) const = 0;
 
+  /// The error that this residual stands for, by a cycle that sees every weakly joined region.
+  virtual void estimate_error(ConstView r, View error) { in_double().cycle(error, r, true); }
   /// Zeroes the entries of eliminated unknowns.
   virtual void mask(View v) const = 0;
   /// Removes what lies in the null space.
@@ -66,13 +70,14 @@ class Cycles {
  protected:
   const Method& method() const { return method_; }
   virtual Ladder make_ladder() = 0;
+  /// From the ladder, unless the levels need none.
+  virtual Levels levels(Kernels kernels);
   void adopt_single(Levels levels);
+  Hierarchy* single_if_made() { return single_ ? &*single_ : nullptr; }
   /// After a change of the coefficients.
   void forget_levels();
 
  private:
-  Levels levels(Kernels kernels);
-
   Method method_;
   Ladder ladder_;
   std::optional<Hierarchy> double_;

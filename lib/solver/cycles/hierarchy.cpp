@@ -47,7 +47,7 @@ std::vector<LevelInfo> Hierarchy::info() const {
 
 Visit Hierarchy::visit_on(std::size_t depth, View u, ConstView f) const {
   const Vectors coarse = depth + 1 < vectors_.size() ? vectors_[depth + 1] : Vectors{};
-  return {u, f, vectors_[depth].work, coarse.u, coarse.f};
+  return {u, f, vectors_[depth].work, coarse.u, coarse.f, nullptr, is_linear_};
 }
 
 void Hierarchy::cycle(View u, ConstView f, bool from_zero, const Observer& observe) {
@@ -56,13 +56,19 @@ void Hierarchy::cycle(View u, ConstView f, bool from_zero, const Observer& obser
   run(0, {method_.cycle}, visit, from_zero);
 }
 
+void Hierarchy::apply(ConstView r, View z) {
+  is_linear_ = true;
+  cycle(z, r, true);
+  is_linear_ = false;
+}
+
 void Hierarchy::run(std::size_t depth, const std::vector<Cycle>& cycles, const Visit& visit,
                     bool from_zero) {
   Level& level = *levels_[depth];
   level.descend(visit, from_zero);
   if (depth + 1 == levels_.size()) return;
   solve_below(depth, cycles[0]);
-  for (const Cycle kind : std::span(cycles).subspan(1)) {
+  for (const Cycle kind : std::span(cycles).subspan(level.may_turn() ? 1 : cycles.size())) {
     if (kind == Cycle::adaptive) {
       level.ascend(visit);
       level.operators()->residual(visit.u, visit.f, visit.work);

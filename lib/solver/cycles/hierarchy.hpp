@@ -15,12 +15,16 @@ class Hierarchy {
 
   int grids() const { return static_cast<int>(levels_.size()); }
   std::vector<LevelInfo> info() const;
-  /// Only levels on faces lack them.
+  /// Only levels on faces and on aggregates lack them. Their cycles start from zero.
+  bool has_operators() const { return levels_[0]->operators() != nullptr; }
+  Level& finest_level() const { return *levels_[0]; }
   LevelOperators& finest() const { return *levels_[0]->operators(); }
   /// Scratch space of the finest grid's size, which a cycle may overwrite.
   View work() const { return vectors_[0].work; }
 
   void cycle(View u, ConstView f, bool from_zero = false, const Observer& observe = {});
+  /// One cycle from zero, as a linear operator: a K-cycle becomes a W-cycle.
+  void apply(ConstView r, View z);
   /// Restricts f to every grid, and runs one cycle on each from the coarsest up.
   void full_multigrid(View u, ConstView f);
 
@@ -47,6 +51,7 @@ class Hierarchy {
 
   Method method_;
   Levels levels_;
+  bool is_linear_ = false;
   std::vector<Vectors> vectors_;
   /// One block, so that the small vectors share its huge pages. What no level touches costs
   /// nothing.

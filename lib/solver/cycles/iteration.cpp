@@ -98,6 +98,11 @@ class Iteration {
                  [&cycles, x] { return cycles.rounding_level(x); }) {}
 
   Result run() {
+    const bool needs_operators =
+        options_.minimal_residual || options_.full_multigrid || options_.stop != StopRule::residual;
+    if (needs_operators && !cycles_.in_double().has_operators())
+      throw Error(
+          "aggregates take no full multigrid, minimal residual smoothing or stop rule on updates");
     if (options_.minimal_residual) smooth_residuals();
     if (options_.stop != StopRule::residual) {
       if (options_.full_multigrid) cycles_.in_double().full_multigrid(x_, b_);
@@ -139,11 +144,15 @@ class Iteration {
   void with_krylov(Hierarchy& hierarchy, bool is_single) {
     const Cycles::Traits traits = cycles_.traits();
     const Buffer centred(traits.needs_centring ? std::ssize(b_) : 0);
+    const bool is_flexible = options_.krylov != Krylov::bicgstab && options_.krylov != Krylov::cgs;
+    const auto cycle = [&](ConstView r, View z) {
+      is_flexible ? hierarchy.cycle(z, r, true) : hierarchy.apply(r, z);
+    };
     const auto precondition = [&](ConstView r, View z) {
-      if (!traits.needs_centring) return hierarchy.cycle(z, r, true);
+      if (!traits.needs_centring) return cycle(r, z);
       copy(r, centred);
       cycles_.centre_residual(centred);
-      hierarchy.cycle(z, centred, true);
+      cycle(centred, z);
       cycles_.centre(z);
     };
     run_krylov(options_.krylov,
@@ -152,12 +161,13 @@ class Iteration {
                 .scratch = hierarchy.work(),
                 .is_costly = traits.is_costly,
                 .is_complex = traits.is_complex,
-                .is_inexact = is_single},
+                .is_inexact = is_single || !hierarchy.has_operators()},
                b_, x_, is_at_zero(), monitor_);
   }
 
   void in_double_precision(Hierarchy& hierarchy) {
     if (options_.krylov != Krylov::none) return with_krylov(hierarchy, false);
+    if (!hierarchy.has_operators()) return correct_defects(hierarchy);
     if (hierarchy.can_chain_cycles() && !accelerate_) {
       hierarchy.start_cycles(x_, b_, is_at_zero());
       while (monitor_.running()) monitor_.proceed(hierarchy.next_cycle(x_, b_));

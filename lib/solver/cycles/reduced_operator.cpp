@@ -4,6 +4,7 @@
 #include <utility>
 #include <variant>
 
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::solver {
@@ -24,7 +25,7 @@ ReducedSystem::Use use_for(const Operator& a, const Method& method) {
   }
   using Use = ReducedSystem::Use;
   if (rediscretises || has_units) return Use::in_given_units;
-  if (method.level(0).coarse == CoarseOperator::faces) return Use::faces;
+  if (method.level(0).coarse == CoarseOperator::faces || has_aggregates(method)) return Use::faces;
   return method.level(0).prolongation == Prolongation::operator_dependent ? Use::any
                                                                           : Use::fixed_transfers;
 }

@@ -16,6 +16,7 @@ class Refinement {
  public:
   Refinement(Cycles& cycles, ConstView f, View x, const Options& options, double reference)
       : has_uneven_rows_(cycles.traits().has_uneven_rows),
+        has_islands_(cycles.traits().has_islands && options.stop == StopRule::residual),
         cycles_(cycles),
         f_(f),
         x_(x),
@@ -43,13 +44,24 @@ class Refinement {
   }
 
  private:
+  /// The estimated error may exceed the tolerance by this factor, which an ordinary solve stays
+  /// below.
+  static constexpr double kErrorSlack = 1000;
+
   double shortfall() const {
+    return std::max(residual_shortfall(), error_ / kErrorSlack / options_.tolerance);
+  }
+
+  double residual_shortfall() const {
     if (std::isnan(plain_ + scaled_)) return INFINITY;
     return std::max(plain_, has_uneven_rows_ ? scaled_ / kScaledSlack : 0) / options_.tolerance;
   }
 
   Status status(int iterations) const {
-    if (plain_ == 0 || shortfall() <= 1) return Status::converged;
+    // An error that only rounding leaves is no fault of the solve.
+    if (plain_ == 0 || shortfall() <= 1 ||
+        (residual_shortfall() <= 1 && backward_error_ <= kRoundingError))
+      return Status::converged;
     if (!std::isfinite(plain_)) return Status::diverged;
     // A matrix that is singular to working precision gives any huge vector a small backward error.
     if (backward_error_ <= kRoundingError && std::min(plain_, balanced_) < 0.1)
@@ -66,10 +78,20 @@ class Refinement {
     cycles_.mask(x_);
     plain_ = cycles_.given_norm(r) / reference_;
     if (has_uneven_rows_) scaled_ = cycles_.scaled_norms(r).two / cycles_.scaled_norms(f_).two;
+    error_ = has_islands_ && residual_shortfall() <= 1 ? estimated_error(r) : 0;
     if (shortfall() <= 1) return;
     balanced_ = norm(r) / norm(f_);
     backward_error_ =
         cycles_.scaled_norms(r).largest / (max_norm(x_) + cycles_.scaled_norms(f_).largest);
+  }
+
+  /// Its largest entry, relative to that of x.
+  double estimated_error(ConstView r) {
+    const Buffer error(std::ssize(r));
+    cycles_.estimate_error(r, error);
+    cycles_.centre(error);
+    const double share = max_norm(error) / max_norm(x_);
+    return std::isfinite(share) ? share : 0;
   }
 
   /// What is only rounding in a large row would drown the small rows again.
@@ -109,6 +131,7 @@ class Refinement {
   }
 
   bool has_uneven_rows_;
+  bool has_islands_;
   Cycles& cycles_;
   ConstView f_;
   View x_;
@@ -121,6 +144,7 @@ class Refinement {
   double balanced_ = 0;
   double scaled_ = 0;
   double backward_error_ = 0;
+  double error_ = 0;
 };
 
 }  // namespace
@@ -147,9 +171,9 @@ Result iterate_until_right(Cycles& cycles, ConstView f, double size, View x, con
   // Only near rounding level can a shift by a constant change the residual.
   const bool is_settled =
       !system.is_singular || (cycles.fused_steps() != nullptr && options.tolerance >= 1e-10);
-  if (result.converged() && same_units && rows_are_right && is_settled) {
+  if (result.converged() && same_units && rows_are_right && is_settled && !system.has_islands) {
     cycles.centre(x);
-  } else if (system.has_uneven_rows || system.is_singular ||
+  } else if (system.has_uneven_rows || system.is_singular || system.has_islands ||
              result.status == Status::rounding_level) {
     Refinement(cycles, f, x, options, reference).finish(result);
   }

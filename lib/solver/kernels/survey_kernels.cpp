@@ -31,14 +31,18 @@ RowCensus CountRow(Index n, const double* coefficients, int terms, int centre,
   for_each_vector<double>(n, [&](Index at, auto access) HWY_ATTR {
     Doubles size = zero;
     Doubles sum = zero;
+    const Doubles own = access.load(diagonal, at);
+    const Doubles lost = hn::Mul(broadcast<double>(kLostCoupling), hn::Abs(own));
+    Doubles weakest = infinite;
     for (int t = 0; t < terms; ++t) {
       if (t == centre) continue;
       const Doubles value = access.load(coefficients + t * n, at);
       size = hn::Add(size, hn::Abs(value));
       sum = hn::Add(sum, value);
+      weakest =
+          hn::Min(weakest, hn::IfThenElse(hn::Gt(hn::Abs(value), lost), hn::Abs(value), infinite));
     }
     access.store(size, sizes, at);
-    const Doubles own = access.load(diagonal, at);
     const auto share_of = [](double share, Doubles whole) HWY_ATTR {
       return hn::Mul(broadcast<double>(share), hn::Abs(whole));
     };
@@ -55,6 +59,7 @@ RowCensus CountRow(Index n, const double* coefficients, int terms, int centre,
     census.unbalanced +=
         count(hn::Or(hn::Gt(share_of(1 - 1e-6, size), hn::Abs(own)),
                      hn::Gt(hn::Abs(hn::Add(sum, hn::CopySign(size, own))), share_of(1e-6, size))));
+    census.weakly_linked += count(hn::Lt(weakest, share_of(kWeakLink, own)));
     const Doubles whole = hn::Add(size, hn::Abs(own));
     least = hn::Min(least, hn::IfThenElse(coupled, whole, infinite));
     largest = hn::Max(largest, hn::IfThenElseZero(coupled, whole));
@@ -108,9 +113,9 @@ HWY_AFTER_NAMESPACE();
 namespace modegrid::solver {
 
 void RowCensus::include(const RowCensus& other) {
-  for (const auto part :
-       {&RowCensus::uncoupled, &RowCensus::fixed, &RowCensus::dominated, &RowCensus::leaking,
-        &RowCensus::unbalanced, &RowCensus::positive, &RowCensus::negative})
+  for (const auto part : {&RowCensus::uncoupled, &RowCensus::fixed, &RowCensus::dominated,
+                          &RowCensus::leaking, &RowCensus::weakly_linked, &RowCensus::unbalanced,
+                          &RowCensus::positive, &RowCensus::negative})
     this->*part += other.*part;
   least = std::min(least, other.least);
   largest = std::max(largest, other.largest);

@@ -11,6 +11,9 @@ namespace modegrid::solver {
 /// Couplings that add up to this share of the diagonal are lost in its rounding.
 inline constexpr double kLostCoupling = 1e-14;
 
+/// Behind a coupling below this share of the diagonal, a small residual can hide a large error.
+inline constexpr double kWeakLink = 1e-5;
+
 /// Numbers of equations.
 struct RowCensus {
   void include(const RowCensus& other);
@@ -20,6 +23,7 @@ struct RowCensus {
   /// The couplings add up to at most a thousandth of the diagonal.
   Index dominated = 0;
   Index leaking = 0;
+  Index weakly_linked = 0;
   /// The rest concerns equations with couplings. In an unbalanced one, a coupling has the sign of
   /// the diagonal, or the couplings outweigh it.
   Index unbalanced = 0;

@@ -50,6 +50,7 @@ std::optional<double> run_fused_krylov(FusedSteps& steps, bool is_symmetric, Con
       pending = {static_cast<float>(alpha), static_cast<float>(beta), gain};
     const double estimate = pending ? std::sqrt(std::max(square, 1e-6 * sum[kRr])) / gain : NAN;
     const bool goes_on = monitor.proceed(estimate);
+    renewed = std::max(renewed, estimate);
     if (goes_on && estimate > kTrustedFall * renewed) continue;
     gain = 1 / (estimate > 0 ? estimate : renewed);
     last = steps.renew(std::exchange(pending, {}), b, x, gain, goes_on);

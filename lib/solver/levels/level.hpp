@@ -24,6 +24,8 @@ struct Visit {
   View coarse_f;
   /// Only in double precision.
   const Observer* observe = nullptr;
+  /// Whether the result must be a linear function of f, which that of a K-cycle is not.
+  bool is_linear = false;
 };
 
 /// A visit is `descend`, any number of `turn`s, and `ascend`, with a solve on the next grid after
@@ -44,9 +46,13 @@ class Level {
     ascend(visit);
     descend(visit, false);
   }
+  /// Whether a second visit in a row keeps the work linear.
+  virtual bool may_turn() const { return true; }
+
   /// If u is up to date after each descent too: the norm of its residual there.
   virtual const double* descent_residual() const { return nullptr; }
 
+  /// Of the plain vectors that it needs.
   virtual Index length() const = 0;
   virtual LevelInfo info() const = 0;
   /// Null if the kernels are all that was set up.

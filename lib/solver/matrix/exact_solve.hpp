@@ -19,6 +19,10 @@ class ExactSolve {
   /// the matrix in a `Breakdown`.
   ExactSolve(Index size, std::vector<Entry> entries, const std::vector<int>& ties,
              const std::string& what, IfSingular if_singular);
+  /// It finds the ties itself. A row sums to zero if it does so to `rounding` times its absolute
+  /// sum.
+  ExactSolve(Index size, const std::vector<Entry>& entries, double rounding,
+             const std::string& what);
   explicit ExactSolve(const StencilField& a);
 
   /// `u` may be `f`.

@@ -9,6 +9,7 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/matrix/row_operator.hpp"
 #include "modegrid/solver/matrix/row_weights.hpp"
 
 namespace modegrid::solver {
@@ -87,8 +88,9 @@ ReducedSystem::ReducedSystem(const StencilField& a, Use purpose)
     : use(purpose),
       given(folded(not_empty(a))),
       survey(survey_of(given)),
-      fixed(std::move(survey.fixed)),
-      matrix(given) {
+      matrix(given),
+      centre_(given.term_of({})) {
+  fixed = std::move(survey.fixed);
   if (given.term_of({}) < 0 && !fixed.empty())
     throw Error("the matrix has no diagonal, and an empty row");
   has_uneven_rows = survey.size_range > 10;
@@ -102,6 +104,8 @@ ReducedSystem::ReducedSystem(const StencilField& a, Use purpose)
   if (!survey.is_symmetric && use <= Use::faces) balance_rows();
   survey.fixed = {};
   is_symmetric = survey.is_symmetric;
+  has_islands = survey.has_weak_links && survey.is_m_matrix && given.grid().components() == 1 &&
+                solver::has_islands(matrix);
   if (has_uneven_rows && has_penalties) penalised = penalised_unknowns(given);
   if (use != Use::faces) complete();
 }
@@ -162,18 +166,23 @@ void ReducedSystem::complete() {
   matrix = rebuilt(matrix, {}, replaced);
 }
 
-double ReducedSystem::known_value(double b, Index unknown) const {
-  if (b == 0) return 0;
-  const double pivot = coefficient(given, unknown, given.term_of({}));
-  return pivot == 0 ? 0 : b / pivot;
+double ReducedSystem::given_diagonal(Index i) const { return coefficient(given, i, centre_); }
+double ReducedSystem::diagonal(Index i) const { return coefficient(matrix, i, centre_); }
+
+void ReducedSystem::given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const {
+  RowOperator(given, [=](const Offset& offset) {
+    return with_diagonal || offset != Offset{};
+  }).residual(x, b, r);
 }
 
-double ReducedSystem::given_norm(ConstView r) const {
-  if (weights.empty()) return norm(r);
-  const double sum =
-      std::transform_reduce(r.begin(), r.end(), weights.begin(), 0.0, std::plus(),
-                            [](double value, double w) { return (value / w) * (value / w); });
-  return std::sqrt(sum);
+void ReducedSystem::multiply(ConstView in, View out) const {
+  RowOperator(matrix).apply(in, out);
+  for (const Entry& tie : ties) out[tie.row] -= tie.value * in[tie.row];
+}
+
+void ReducedSystem::residual(ConstView x, ConstView f, View r) const {
+  RowOperator(matrix).residual(x, f, r);
+  for (const Entry& tie : ties) r[tie.row] += tie.value * x[tie.row];
 }
 
 void require_same_size(const Grid& old, const Grid& next) {

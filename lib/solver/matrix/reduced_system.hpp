@@ -1,24 +1,23 @@
 #pragma once
 
-#include <cmath>
 #include <vector>
 
 #include "modegrid/solver/matrix/direct_solver.hpp"
+#include "modegrid/solver/matrix/reduced_equations.hpp"
 #include "modegrid/solver/matrix/regions.hpp"
 #include "modegrid/solver/matrix/row_operator.hpp"
 #include "modegrid/solver/matrix/survey.hpp"
 
 namespace modegrid::solver {
 
-/// A matrix as users bring it, turned into one on which multigrid works: without couplings to known
-/// values, with its rows in common units, and with each floating region tied down.
-struct ReducedSystem {
+/// The reduction of a stencil field, in which each floating region can be tied down.
+struct ReducedSystem final : ReducedEquations {
   /// How free the reduction is.
   enum class Use {
     any,
     /// Interpolation reaches the fixed unknowns, which must add nothing to the coarse matrix.
     fixed_transfers,
-    /// The face kernels need no ties and no new diagonal entries; `completed` adds them for the
+    /// Faces and aggregates need no ties and no new diagonal entries; `completed` adds them for the
     /// others.
     faces,
     /// Coarse operators come from elsewhere, so all rows keep theirs.
@@ -34,12 +33,17 @@ struct ReducedSystem {
   /// Of a system for `Use::faces`.
   ReducedSystem completed(Use purpose) const;
 
-  /// The value of a fixed unknown, from its entry of the right-hand side.
-  double known_value(double b, Index unknown) const;
+  Grid grid() const override { return given.grid(); }
+  double given_diagonal(Index i) const override;
+  void given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const override;
+  std::variant<const StencilField*, const SparseRows*> stored() const override { return &matrix; }
+  const Survey& findings() const override { return survey; }
+  double diagonal(Index i) const override;
+  void multiply(ConstView in, View out) const override;
+  void residual(ConstView x, ConstView f, View r) const override;
+  double rounding_level(ConstView x) const override { return solver::rounding_level(matrix, x); }
+  ScaledNorms scaled_norms(ConstView v) const override { return solver::scaled_norms(matrix, v); }
 
-  double weight_size(Index row) const { return weights.empty() ? 1 : std::abs(weights[row]); }
-  /// The 2-norm of a residual of `matrix`, in the given units.
-  double given_norm(ConstView r) const;
   /// Whether `matrix` is simply the given one.
   bool is_unchanged() const { return fixed.empty() && weights.empty() && ties.empty(); }
 
@@ -47,27 +51,18 @@ struct ReducedSystem {
   StencilField given;
   /// Of `matrix`, before any ties and new diagonal entries.
   Survey survey;
-  /// Identity rows, empty rows, and those whose couplings are lost in the rounding of their
-  /// diagonal.
-  std::vector<Index> fixed;
-  /// Rows that a huge diagonal entry all but fixes.
-  std::vector<Index> penalised;
-  /// The factor of each row; empty if all are 1.
-  std::vector<double> weights;
-  Regions regions;
   /// Diagonal entries that were added so that no small region makes a pivot vanish. They are part
   /// of the cycle, and not of the equations.
   std::vector<Entry> ties;
   StencilField matrix;
-  bool is_symmetric = false;
   /// Whether `given` has couplings to fixed unknowns.
   bool drops_couplings = false;
-  /// Whether rows differ so much in size that the large ones could hide the residual of the small.
-  bool has_uneven_rows = false;
 
  private:
   void balance_rows();
   void complete();
+
+  int centre_;
 };
 
 /// Throws unless new coefficients on the grid `next` can take the place of those on `old`.

@@ -5,12 +5,15 @@
 #include <cstdint>
 #include <numeric>
 #include <set>
+#include <tuple>
 #include <unordered_map>
 #include <utility>
 #include <vector>
 
+#include "modegrid/solver/kernels/survey_kernels.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/matrix/field_rows.hpp"
+#include "modegrid/solver/matrix/pieces.hpp"
 
 namespace modegrid::solver {
 
@@ -53,32 +56,8 @@ std::vector<bool> leaking_components(const StencilField& a) {
   return leaking;
 }
 
-/// Union-find, in which the root of a set is its first unknown.
-class Pieces {
- public:
-  explicit Pieces(Index count) : parent_(count) { std::iota(parent_.begin(), parent_.end(), 0U); }
-
-  Index root(Index i) {
-    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
-    return i;
-  }
-
-  void join(Index i, Index j) {
-    // Neighbours along a row mostly join the same two sets.
-    const std::array pair{parent_[i], parent_[j]};
-    if (pair == std::exchange(last_, pair)) return;
-    i = root(i);
-    j = root(j);
-    parent_[std::max(i, j)] = static_cast<std::uint32_t>(std::min(i, j));
-  }
-
- private:
-  std::vector<std::uint32_t> parent_;
-  std::array<std::uint32_t, 2> last_{};
-};
-
-/// Calls `visit(x, column)` for the nonzero entries of a row's equations that lie `step` components
-/// on.
+/// Calls `visit(x, column, value)` for the nonzero entries of a row's equations that lie `step`
+/// components on.
 template <class Visit>
 void for_each_entry(const StencilField& a, Index row, int step, Visit visit,
                     bool backward_only = false) {
@@ -90,7 +69,7 @@ void for_each_entry(const StencilField& a, Index row, int step, Visit visit,
     if (other < 0 || offset == Offset{} || offset[kComponentAxis] != step) continue;
     const double* values = a.values(row, t);
     for_each_neighbour(grid, offset, [&](int x, int j) {
-      if (values[x] != 0) visit(x, other * grid.size[0] + j);
+      if (values[x] != 0) visit(x, other * grid.size[0] + j, values[x]);
     });
   }
 }
@@ -112,11 +91,11 @@ std::vector<bool> leaking_pieces(const StencilField& a, Pieces& pieces) {
       }
       // Couplings that cancel only across two pieces do not cancel for either.
       std::vector<Index> met(nx, -1);
-      for_each_entry(a, row, step, [&](int x, Index column) {
+      for_each_entry(a, row, step, [&](int x, Index column, double) {
         const Index before = std::exchange(met[x], pieces.root(column));
         if (before >= 0 && before != met[x]) leaks_at[x] = 1;
       });
-      for_each_entry(a, row, step, [&](int x, Index column) {
+      for_each_entry(a, row, step, [&](int x, Index column, double) {
         if (leaks_at[x] != 0) leaking[pieces.root(column)] = true;
       });
     }
@@ -124,7 +103,73 @@ std::vector<bool> leaking_pieces(const StencilField& a, Pieces& pieces) {
   return leaking;
 }
 
+template <class Links>
+bool any_island(std::vector<double>& diagonal, Links for_each_link) {
+  struct Island {
+    double leak = 0;
+    double outward = 0;
+    double strongest = 0;
+    Index size = 0;
+  };
+  for (double& value : diagonal) value = std::abs(value);
+  std::vector<double> leaks = diagonal;
+  std::vector<std::tuple<Index, Index, double>> weak;
+  Pieces pieces(std::ssize(diagonal));
+  for_each_link([&](Index i, Index j, double weight) {
+    leaks[i] -= weight;
+    if (weight < kWeakLink * std::max(diagonal[i], diagonal[j])) {
+      weak.emplace_back(i, j, weight);
+    } else {
+      pieces.join(i, j);
+    }
+  });
+  std::unordered_map<Index, Island> islands;
+  for (const auto& [i, j, weight] : weak) {
+    if (pieces.root(i) != pieces.root(j)) islands[pieces.root(i)].outward += weight;
+  }
+  for (Index i = 0; i < std::ssize(diagonal) && !islands.empty(); ++i) {
+    const auto found = islands.find(pieces.root(i));
+    if (found == islands.end()) continue;
+    found->second.leak += std::max(0.0, leaks[i]);
+    found->second.strongest = std::max(found->second.strongest, diagonal[i]);
+    ++found->second.size;
+  }
+  return std::ranges::any_of(islands, [](const auto& entry) {
+    const Island& island = entry.second;
+    return island.size > 1 && island.leak + island.outward < 100 * kWeakLink * island.strongest;
+  });
+}
+
 }  // namespace
+
+bool has_islands(const StencilField& a) {
+  const Index nx = a.grid().size[0];
+  const int centre = a.term_of({});
+  if (centre < 0) return false;
+  const auto for_each_link = [&](auto visit) {
+    for (Index row = 0; row < a.grid().rows(); ++row)
+      for_each_entry(a, row, 0, [&](int x, Index column, double value) {
+        visit(row * nx + x, column, std::abs(value));
+      });
+  };
+  std::vector<double> diagonal;
+  diagonal.reserve(a.grid().unknowns());
+  for (Index row = 0; row < a.grid().rows(); ++row)
+    diagonal.insert(diagonal.end(), a.values(row, centre), a.values(row, centre) + nx);
+  return any_island(diagonal, for_each_link);
+}
+
+bool has_islands(const SparseRows& a) {
+  std::vector<double> diagonal(a.size());
+  for (Index row = 0; row < a.size(); ++row) diagonal[row] = a.at(row, row);
+  return any_island(diagonal, [&](auto visit) {
+    for (Index row = 0; row < a.size(); ++row) {
+      a.for_each(row, [&](int column, double value) {
+        if (column != row) visit(row, column, std::abs(value));
+      });
+    }
+  });
+}
 
 Regions::Regions(const StencilField& a, const Survey& survey)
     : is_one_piece_(survey.is_plainly_connected) {
@@ -140,14 +185,10 @@ Regions::Regions(const StencilField& a, const Survey& survey)
     Pieces pieces(grid.unknowns());
     for (Index row = 0; row < grid.rows(); ++row)
       for_each_entry(
-          a, row, 0, [&](int x, Index column) { pieces.join(row * grid.size[0] + x, column); },
+          a, row, 0,
+          [&](int x, Index column, double) { pieces.join(row * grid.size[0] + x, column); },
           !survey.may_couple_fixed);
-    const std::vector<bool> leaking = leaking_pieces(a, pieces);
-    std::unordered_map<Index, int> numbers;
-    for (Index i = 0; i < grid.unknowns(); ++i) {
-      if (const Index root = pieces.root(i); !leaking[root])
-        include(i, i + 1, numbers.try_emplace(root, count()).first->second);
-    }
+    include_floating(pieces, leaking_pieces(a, pieces));
   }
   if (is_one_piece_ && grid.components() == 1) return;
   std::vector<double> largest(count());
@@ -155,6 +196,32 @@ Regions::Regions(const StencilField& a, const Survey& survey)
     if (const double size = std::abs(coefficient(a, i, centre)); size > largest[region])
       std::tie(largest[region], regions_[region].strongest) = std::pair(size, i);
   });
+}
+
+Regions::Regions(const SparseRows& a) {
+  Pieces pieces(a.size());
+  for (Index row = 0; row < a.size(); ++row)
+    a.for_each(row, [&](int column, double) { pieces.join(row, column); });
+  std::vector<bool> leaking(a.size());
+  for (Index row = 0; row < a.size(); ++row) {
+    double sum = 0;
+    double couplings = 0;
+    a.for_each(row, [&](int column, double value) {
+      sum += value;
+      couplings += column == row ? 0 : std::abs(value);
+    });
+    if (couplings == 0 || std::abs(sum) > 1e-14 * couplings) leaking[pieces.root(row)] = true;
+    is_one_piece_ = is_one_piece_ && pieces.root(row) == 0;
+  }
+  include_floating(pieces, leaking);
+}
+
+void Regions::include_floating(Pieces& pieces, const std::vector<bool>& leaking) {
+  std::unordered_map<Index, int> numbers;
+  for (Index i = 0; i < std::ssize(leaking); ++i) {
+    if (const Index root = pieces.root(i); !leaking[root])
+      include(i, i + 1, numbers.try_emplace(root, count()).first->second);
+  }
 }
 
 void Regions::include(Index begin, Index end, int region) {

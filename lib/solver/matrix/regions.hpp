@@ -3,7 +3,9 @@
 #include <vector>
 
 #include "modegrid/solver/kernels/vectors.hpp"
+#include "modegrid/solver/matrix/pieces.hpp"
 #include "modegrid/solver/matrix/survey.hpp"
+#include "modegrid/stencil/sparse_rows.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
@@ -15,7 +17,7 @@ class Regions {
   struct Region {
     Index size = 0;
     Index first = 0;
-    /// The unknown with the largest diagonal entry.
+    /// On a grid: the unknown with the largest diagonal entry.
     Index strongest = 0;
   };
 
@@ -23,6 +25,8 @@ class Regions {
   /// No equation of `a` may hold a fixed unknown. Those belong to no region.
   Regions(const StencilField& a, const Survey& survey);
   explicit Regions(const StencilField& a) : Regions(a, survey_of(a)) {}
+
+  explicit Regions(const SparseRows& a);
 
   int count() const { return static_cast<int>(regions_.size()); }
   const Region& operator[](int region) const { return regions_[region]; }
@@ -57,10 +61,17 @@ class Regions {
   };
 
   void include(Index begin, Index end, int region);
+  /// `leaking` goes by the roots of the pieces.
+  void include_floating(Pieces& pieces, const std::vector<bool>& leaking);
 
   std::vector<Region> regions_;
   std::vector<Run> runs_;
   bool is_one_piece_ = true;
 };
+
+/// Whether an M-matrix has a set of unknowns that hang together far more than they hang on anything
+/// else. A wrong constant there leaves hardly any residual.
+bool has_islands(const StencilField& a);
+bool has_islands(const SparseRows& a);
 
 }  // namespace modegrid::solver

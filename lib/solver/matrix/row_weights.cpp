@@ -39,6 +39,11 @@ struct Link {
             (own < 0) != (other < 0));
   }
 
+  /// Entries at rounding level do not.
+  bool counts() const {
+    return std::abs(forth) > 1e-14 * std::abs(own) || std::abs(back) > 1e-14 * std::abs(other);
+  }
+
   double own;
   double other;
   double forth;
@@ -86,9 +91,32 @@ Units compare_units(const StencilField& a, const std::vector<double>& weights = 
   return found;
 }
 
-class Graph {
+class SparseGraph {
  public:
-  Graph(const StencilField& a, bool axes_only) : a_(a), centre_(a.term_of({})) {
+  explicit SparseGraph(const SparseRows& a) : a_(a), diagonal_(a.size()) {
+    for (Index i = 0; i < size(); ++i) diagonal_[i] = a.at(i, i);
+  }
+
+  Index size() const { return a_.size(); }
+  double diagonal(Index i) const { return diagonal_[i]; }
+
+  template <class Visit>
+  void for_each_link(Index i, Visit visit) const {
+    a_.for_each(i, [&](int j, double forth) {
+      if (j == i) return;
+      if (const Link link{diagonal(i), diagonal(j), forth, a_.at(j, i)}; link.counts())
+        visit(j, link);
+    });
+  }
+
+ private:
+  const SparseRows& a_;
+  std::vector<double> diagonal_;
+};
+
+class GridGraph {
+ public:
+  GridGraph(const StencilField& a, bool axes_only) : a_(a), centre_(a.term_of({})) {
     std::set<Offset> offsets;
     for (const Offset& o : a.offsets()) {
       const bool along_axis =
@@ -99,9 +127,10 @@ class Graph {
       steps_.push_back({offset, a.term_of(offset), a.term_of(-offset)});
   }
 
+  Index size() const { return a_.grid().unknowns(); }
   double diagonal(Index i) const { return coefficient(a_, i, centre_); }
 
-  /// Calls `visit(j, link)` for the neighbours of i. Entries at rounding level do not count.
+  /// Calls `visit(j, link)` for the neighbours of i.
   template <class Visit>
   void for_each_link(Index i, Visit visit) const {
     const Offset point = unflatten(i, a_.grid().size);
@@ -111,9 +140,7 @@ class Graph {
       if (j < 0) continue;
       const Link link{own, diagonal(j), coefficient(a_, i, step.forth),
                       coefficient(a_, j, step.back)};
-      if (std::abs(link.forth) > 1e-14 * std::abs(own) ||
-          std::abs(link.back) > 1e-14 * std::abs(link.other))
-        visit(j, link);
+      if (link.counts()) visit(j, link);
     }
   }
 
@@ -130,9 +157,9 @@ class Graph {
 };
 
 /// The w with w_i a_ij = w_j a_ji, if there is one under which the diagonal spans at most `widest`.
-std::vector<double> symmetrising_weights(const StencilField& a, double widest) {
-  const Graph graph(a, false);
-  std::vector<double> weights(a.grid().unknowns());
+template <class Graph>
+std::vector<double> symmetrising_weights(const Graph& graph, double widest) {
+  std::vector<double> weights(graph.size());
   std::deque<Index> open;
   for (Index seed = 0; seed < std::ssize(weights); ++seed) {
     if (weights[seed] != 0) continue;
@@ -159,13 +186,11 @@ std::vector<double> symmetrising_weights(const StencilField& a, double widest) {
 
 /// One weight for each set of rows that agree in their units, as boundary rows do. Across a change,
 /// an equation gets the strength with which its neighbour leans on it.
-std::vector<double> weights_by_blocks(const StencilField& a) {
-  const Graph graph(a, true);
-  const Index count = a.grid().unknowns();
+template <class Graph>
+std::vector<double> weights_by_blocks(const Graph& graph, Index middle) {
+  const Index count = graph.size();
   std::vector<double> weights(count);
   std::deque<std::pair<Index, double>> open;
-  const Index middle =
-      flatten(a.grid().size / Offset{2, 2, 2, a.grid().components() + 1}, a.grid().size);
   for (Index k = 0; k < count; ++k) {
     const Index seed = (middle + k) % count;
     if (weights[seed] == 0) open.emplace_back(seed, 1);
@@ -188,32 +213,66 @@ std::vector<double> weights_by_blocks(const StencilField& a) {
   return weights;
 }
 
-std::vector<double> unit_diagonal_weights(const StencilField& a) {
-  std::vector<double> weights(a.grid().unknowns());
-  for (Index i = 0, centre = a.term_of({}); i < std::ssize(weights); ++i) {
-    const double diagonal = coefficient(a, i, static_cast<int>(centre));
-    weights[i] = diagonal == 0 ? 1 : 1 / diagonal;
-  }
+template <class Graph>
+std::vector<double> unit_diagonal_weights(const Graph& graph) {
+  std::vector<double> weights(graph.size());
+  for (Index i = 0; i < graph.size(); ++i)
+    weights[i] = graph.diagonal(i) == 0 ? 1 : 1 / graph.diagonal(i);
   return weights;
+}
+
+Units compare_units(const SparseRows& a, const std::vector<double>& weights = {}) {
+  const SparseGraph graph(a);
+  // Without axes, nothing tells a flow from a change of units.
+  Units found{.asymmetry_varies = true};
+  for (Index i = 0; i < a.size(); ++i) {
+    graph.for_each_link(i, [&](Index j, const Link& link) {
+      const double w = weights.empty() ? 1 : weights[j] / weights[i];
+      found.changes +=
+          Link{link.own, w * link.other, link.forth, w * link.back}.changes_units() ? 1 : 0;
+    });
+  }
+  return found;
+}
+
+/// `nearest` holds the links across which units are compared, and they spread from `middle`.
+template <class Matrix, class Graph>
+std::vector<double> weights_for(const Matrix& a, const Graph& all, const Graph& nearest,
+                                Index middle, double range) {
+  const Units found = compare_units(a);
+  // A flow can be made symmetric too, but by weights that grow exponentially along it.
+  const bool abrupt = found.changes > 0 || found.asymmetry_varies;
+  if (abrupt || range > 10) {
+    std::vector<double> weights =
+        symmetrising_weights(all, abrupt ? std::max(1e13, 2 * range) : range / 2);
+    if (!weights.empty()) return weights;
+  }
+  if (found.changes == 0) return {};
+  std::vector<double> weights = weights_by_blocks(nearest, middle);
+  const Index left = compare_units(a, weights).changes;
+  // Steps of a flow may pass for changes of units, and their product then grows without end.
+  Range diagonals;
+  for (Index i = 0; i < all.size(); ++i) {
+    nearest.for_each_link(
+        i, [&](Index, const Link& link) { diagonals.include(weights[i] * link.own); });
+  }
+  if (left > all.size() / 100 || !(diagonals.ratio() < 1e3 * range))
+    return unit_diagonal_weights(all);
+  return 2 * left < found.changes ? weights : std::vector<double>{};
 }
 
 }  // namespace
 
 std::vector<double> row_weights(const StencilField& a, double range) {
   if (a.term_of({}) < 0) return {};
-  const Units found = compare_units(a);
-  // A flow can be made symmetric too, but by weights that grow exponentially along it.
-  const bool abrupt = found.changes > 0 || found.asymmetry_varies;
-  if (abrupt || range > 10) {
-    std::vector<double> weights =
-        symmetrising_weights(a, abrupt ? std::max(1e13, 2 * range) : range / 2);
-    if (!weights.empty()) return weights;
-  }
-  if (found.changes == 0) return {};
-  std::vector<double> weights = weights_by_blocks(a);
-  const Index left = compare_units(a, weights).changes;
-  if (left > a.grid().unknowns() / 100) return unit_diagonal_weights(a);
-  return 2 * left < found.changes ? weights : std::vector<double>{};
+  const Grid& grid = a.grid();
+  return weights_for(a, GridGraph(a, false), GridGraph(a, true),
+                     flatten(grid.size / Offset{2, 2, 2, grid.components() + 1}, grid.size), range);
+}
+
+std::vector<double> row_weights(const SparseRows& a, double range) {
+  const SparseGraph graph(a);
+  return weights_for(a, graph, graph, a.size() / 2, range);
 }
 
 std::vector<double> ProductWeights::weights() const {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "modegrid/stencil/sparse_rows.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
@@ -13,6 +14,7 @@ namespace modegrid::solver {
 /// jump in a coefficient is no change of units, and neither is convection. No equation may hold a
 /// fixed unknown. `range` is the `size_range` of its survey.
 std::vector<double> row_weights(const StencilField& a, double range);
+std::vector<double> row_weights(const SparseRows& a, double range);
 
 /// Weights that are a product of one factor for each axis, and the matrix with its rows so scaled.
 struct ProductWeights {

@@ -103,7 +103,78 @@ class Surveyor {
   std::vector<double> sizes_;
 };
 
+void conclude(const RowCensus& all, Survey& survey) {
+  survey.may_couple_fixed = survey.may_couple_fixed || all.fixed > all.uncoupled;
+  survey.has_penalties = all.dominated > all.uncoupled;
+  survey.leaks = all.leaking > 0;
+  survey.is_m_matrix = all.unbalanced == 0 && (all.negative == 0 || all.positive == 0);
+  survey.has_weak_links = all.weakly_linked > 0;
+  survey.size_range = all.largest / all.least;
+  if (all.largest > 0)
+    survey.typical_diagonal =
+        std::sqrt(all.largest) * std::sqrt(all.least) / (all.positive > 0 ? 2 : -2);
+}
+
+/// Whether the rows' entries have their mirror images. A row's own come up in the order of its
+/// columns.
+void compare_mirrors(const SparseRows& a, const std::vector<double>& diagonal, Survey& survey) {
+  std::vector<Index> next(a.starts.begin(), a.starts.end() - 1);
+  const auto compare = [&](Index i, Index j, double there, double back) {
+    survey.may_couple_fixed = survey.may_couple_fixed || there == 0 || back == 0;
+    survey.is_symmetric =
+        survey.is_symmetric &&
+        std::abs(there - back) <= 1e-10 * std::min(std::abs(diagonal[i]), std::abs(diagonal[j]));
+  };
+  const auto pass_unmatched = [&](Index row, Index before) {
+    for (Index& k = next[row]; k < a.starts[row + 1] && a.columns[k] < before; ++k)
+      compare(row, a.columns[k], a.values[k], 0);
+  };
+  for (Index row = 0; row < a.size(); ++row) {
+    pass_unmatched(row, row);
+    for (Index k = next[row]; k < a.starts[row + 1]; ++k) {
+      const int other = a.columns[k];
+      if (other == row) continue;
+      pass_unmatched(other, row);
+      const bool has_mirror = next[other] < a.starts[other + 1] && a.columns[next[other]] == row;
+      compare(row, other, a.values[k], has_mirror ? a.values[next[other]++] : 0);
+    }
+  }
+}
+
 }  // namespace
+
+Survey survey_of(const SparseRows& a) {
+  // Rows go through the same census as a grid's do, side by side, with their diagonal first.
+  constexpr Index kRows = 32;
+  Survey survey;
+  survey.is_plainly_connected = false;
+  RowCensus all;
+  std::vector<double> diagonal(a.size());
+  std::vector<double> block;
+  std::array<double, kRows> sizes{};
+  for (Index first = 0; first < a.size(); first += kRows) {
+    const Index rows = std::min(kRows, a.size() - first);
+    Index terms = 1;
+    for (Index row = first; row < first + rows; ++row)
+      terms = std::max(terms, a.starts[row + 1] - a.starts[row] + 1);
+    block.assign(rows * terms, 0);
+    for (Index x = 0; x < rows; ++x) {
+      Index term = 0;
+      a.for_each(first + x, [&](int column, double value) {
+        block[(column == first + x ? 0 : ++term) * rows + x] = value;
+      });
+    }
+    std::copy_n(block.begin(), rows, &diagonal[first]);
+    all.include(
+        count_row(rows, block.data(), static_cast<int>(terms), 0, block.data(), sizes.data()));
+    for (Index x = 0; x < rows; ++x) {
+      if (sizes[x] <= kLostCoupling * std::abs(block[x])) survey.fixed.push_back(first + x);
+    }
+  }
+  compare_mirrors(a, diagonal, survey);
+  conclude(all, survey);
+  return survey;
+}
 
 Survey survey_of(const StencilField& a) {
   const Grid& grid = a.grid();
@@ -129,15 +200,7 @@ Survey survey_of(const StencilField& a) {
     survey.is_symmetric = survey.is_symmetric && found.pairs.asymmetric == 0;
     survey.is_plainly_connected = survey.is_plainly_connected && found.hangs_on;
   }
-  survey.may_couple_fixed = survey.may_couple_fixed || all.fixed > all.uncoupled;
-  survey.has_penalties = all.dominated > all.uncoupled;
-  survey.leaks = all.leaking > 0;
-  survey.is_m_matrix = all.unbalanced == 0 && (all.negative == 0 || all.positive == 0);
-  survey.size_range = all.largest / all.least;
-  if (all.largest > 0)
-    survey.typical_diagonal =
-        std::sqrt(all.largest) * std::sqrt(all.least) / (all.positive > 0 ? 2 : -2);
-
+  conclude(all, survey);
   Index count = 0;
   for (const Index i : place) count += std::ssize(findings[i].fixed);
   survey.fixed.reserve(count);

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "modegrid/stencil/sparse_rows.hpp"
 #include "modegrid/stencil/stencil_field.hpp"
 
 namespace modegrid::solver {
@@ -28,9 +29,12 @@ struct Survey {
   /// Whether they all have diagonals of one sign and couplings of the other, which at most balance
   /// them.
   bool is_m_matrix = true;
+  /// Whether a coupling is below `kWeakLink`.
+  bool has_weak_links = false;
 };
 
 Survey survey_of(const StencilField& a);
+Survey survey_of(const SparseRows& a);
 
 /// Whether the field is scalar, and reaches only the nearest neighbours on the axes.
 bool is_on_axes(const StencilField& a);

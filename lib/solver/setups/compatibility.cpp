@@ -19,7 +19,7 @@ namespace modegrid::solver {
 
 namespace {
 
-std::vector<double> total_weights(const ReducedSystem& system) {
+std::vector<double> total_weights(const ReducedEquations& system) {
   if (!system.weights.empty())
     return system.regions.sums([&](Index i) { return system.weight_size(i); });
   std::vector<double> sizes(system.regions.count());
@@ -30,13 +30,11 @@ std::vector<double> total_weights(const ReducedSystem& system) {
 
 /// The constants c for which A y = b - c is solvable. The left null vectors of a nonsymmetric
 /// matrix are unknown, so c comes from the regular system A y + scale * mean(y) = b.
-std::vector<double> excess_by_bordering(GridCycles& cycles, ConstView f, double tolerance) {
-  const ReducedSystem& system = cycles.system();
+std::vector<double> excess_by_bordering(ReducedCycles& cycles, ConstView f, double tolerance) {
+  const ReducedEquations& system = cycles.system();
   const Regions& regions = system.regions;
   const std::vector<double> total_weight = total_weights(system);
-  std::vector<double> scale = regions.sums([&, centre = system.matrix.term_of({})](Index i) {
-    return 2 * coefficient(system.matrix, i, centre);
-  });
+  std::vector<double> scale = regions.sums([&](Index i) { return 2 * system.diagonal(i); });
   for (int r = 0; r < regions.count(); ++r)
     scale[r] /= total_weight[r] * static_cast<double>(regions[r].size);
   const Buffer y(std::ssize(f));
@@ -51,7 +49,7 @@ std::vector<double> excess_by_bordering(GridCycles& cycles, ConstView f, double 
     copy(in, centred);
     regions.for_each(
         [&](Index i, int r) { centred[i] -= system.weight_size(i) * net[r] / total_weight[r]; });
-    cycles.in_double().cycle(out, centred, true);
+    cycles.in_double().apply(centred, out);
     regions.remove_means(out);
     regions.for_each([&](Index i, int r) { out[i] += net[r] / total_weight[r] / scale[r]; });
   };
@@ -59,7 +57,7 @@ std::vector<double> excess_by_bordering(GridCycles& cycles, ConstView f, double 
   inner.tolerance = tolerance / 100;
   inner.krylov = Krylov::gmres;
   inner.max_iterations = 90;
-  Monitor monitor(inner, norm(f), norm(f), [&] { return rounding_level(system.matrix, y); });
+  Monitor monitor(inner, norm(f), norm(f), [&] { return system.rounding_level(y); });
   run_krylov(Krylov::gmres, {bordered, preconditioner}, f, y, true, monitor);
   std::vector<double> excess = regions.means(y);
   // A constant that is not far above the residual of this solve may be only its error.
@@ -77,11 +75,11 @@ std::string place_of(const Grid& grid, Index unknown) {
   return fmt::format("grid point {} (row {})", grid.name_of(point), unknown + 1);
 }
 
-Error incompatible(const ReducedSystem& system, const std::vector<double>& excess,
+Error incompatible(const ReducedEquations& system, const std::vector<double>& excess,
                    const std::vector<double>& shares, double share) {
   constexpr std::size_t kMostNamed = 5;
   const Regions& regions = system.regions;
-  const Grid& grid = system.given.grid();
+  const Grid grid = system.grid();
   std::vector<int> guilty;
   const double worst = std::ranges::max(shares);
   for (int r = 0; r < regions.count(); ++r) {
@@ -111,8 +109,8 @@ double allowed_share(const Options& options) {
 
 }  // namespace
 
-Excess find_excess(GridCycles& cycles, ConstView f, const Options& options, double reference) {
-  const ReducedSystem& system = cycles.system();
+Excess find_excess(ReducedCycles& cycles, ConstView f, const Options& options, double reference) {
+  const ReducedEquations& system = cycles.system();
   const Regions& regions = system.regions;
   const std::vector<double> total_weight = total_weights(system);
   std::vector<double> excess;
@@ -126,34 +124,34 @@ Excess find_excess(GridCycles& cycles, ConstView f, const Options& options, doub
   for (int r = 0; r < regions.count(); ++r)
     shares[r] = std::abs(excess[r]) * std::sqrt(regions[r].size) / reference;
   const double share = norm(shares);
-  if (system.weights.empty() && share * system.survey.size_range <= 1e-3 * options.tolerance)
+  if (system.weights.empty() && share * system.findings().size_range <= 1e-3 * options.tolerance)
     return {};
-  if (system.has_uneven_rows) {
+  if (system.has_uneven_rows && system.is_symmetric) {
     // A region in small units can be far from solvable, and still be nothing beside the rest of b.
-    const double scaled = kScaledSlack * scaled_norms(system.matrix, f).two;
+    const double scaled = kScaledSlack * system.scaled_norms(f).two;
     const std::vector<double> strength =
-        regions.sums([&, centre = system.matrix.term_of({})](Index i) {
-          return 2 * std::abs(coefficient(system.matrix, i, centre));
-        });
-    for (int r = 0; r < regions.count(); ++r)
-      shares[r] = std::max(shares[r], std::abs(excess[r] * total_weight[r] / strength[r]) *
-                                          std::sqrt(regions[r].size) / scaled);
+        regions.sums([&](Index i) { return 2 * std::abs(system.diagonal(i)); });
+    const std::vector<double> gross = regions.sums([&](Index i) { return std::abs(f[i]); });
+    for (int r = 0; r < regions.count(); ++r) {
+      const double net = std::abs(excess[r] * total_weight[r]);
+      if (net > kRoundingError * gross[r])
+        shares[r] = std::max(shares[r], net / strength[r] * std::sqrt(regions[r].size) / scaled);
+    }
   }
   if (options.allowed_incompatibility < 1 && norm(shares) > allowed_share(options))
     throw incompatible(system, excess, shares, share);
   return {excess, share};
 }
 
-void require_no_source_in_empty_rows(const ReducedSystem& system, ConstView b,
+void require_no_source_in_empty_rows(const ReducedEquations& system, ConstView b,
                                      const Options& options, double reference) {
-  const int centre = system.given.term_of({});
   for (const Index i : system.fixed) {
     if (options.allowed_incompatibility < 1 && std::abs(b[i]) > options.tolerance / 2 * reference &&
-        coefficient(system.given, i, centre) == 0)
+        system.given_diagonal(i) == 0)
       throw Error(
           fmt::format("the right-hand side is incompatible: the matrix is zero at {}, an inactive "
                       "cell, which has a net source of {:.6g}",
-                      place_of(system.given.grid(), i), b[i]));
+                      place_of(system.grid(), system.is_complex ? i / 2 : i), b[i]));
   }
 }
 

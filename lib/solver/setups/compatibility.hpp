@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "modegrid/solver/cycles/grid_cycles.hpp"
+#include "modegrid/solver/cycles/reduced_cycles.hpp"
 
 namespace modegrid::solver {
 
@@ -16,10 +16,10 @@ struct Excess {
 
 /// The constants by which b is too large to be solvable in the floating regions; `f` is b in the
 /// units of the reduced system. Throws if the options do not allow so much.
-Excess find_excess(GridCycles& cycles, ConstView f, const Options& options, double reference);
+Excess find_excess(ReducedCycles& cycles, ConstView f, const Options& options, double reference);
 
 /// The same for empty rows, whose sources are left out. Only throws.
-void require_no_source_in_empty_rows(const ReducedSystem& system, ConstView b,
+void require_no_source_in_empty_rows(const ReducedEquations& system, ConstView b,
                                      const Options& options, double reference);
 
 }  // namespace modegrid::solver

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "modegrid/method/symmetric_method.hpp"
+#include "modegrid/method/fitting.hpp"
 
 namespace modegrid::solver {
 
@@ -28,10 +29,10 @@ Pace least_pace(const Plan& plan) {
   if (plan.complex_shift != 0) return {0.1, 200};
   const LevelMethod& finest = plan.method.value().level(0);
   if (finest.texts != LevelTexts{} || finest.pre_smoother.steps.at(0).on_cells) return {0.1, 25};
-  if (finest.coarse != CoarseOperator::faces) return {1e-2, 25};
-  // Iterations on faces are ten times cheaper, so CG may sit out a plateau. Orthomin never recovers
-  // from one.
-  return plan.krylov == Krylov::orthomin ? Pace{0.3, 8} : Pace{0.2, 25};
+  if (finest.coarse == CoarseOperator::aggregates) return {0.3, 20};
+  // Faces are worth their cheap iterations only while fifty of them would do.
+  if (finest.coarse == CoarseOperator::faces) return {0.1, 6};
+  return {plan.krylov == Krylov::cg ? 0.1 : 1e-2, 25};
 }
 
 }  // namespace
@@ -50,9 +51,8 @@ bool Succession::has_fallback() const {
 }
 
 void Succession::fall_back(const std::string& why) {
-  notes_.push_back(why + "; moving to a more robust method");
-  if (!choice_.complete) source_->add_robust_candidates(choice_);
-  ++current_;
+  if (!why.empty()) notes_.push_back(why + "; moving to a more robust method");
+  if (++current_ == choice_.candidates.size()) source_->add_robust_candidates(choice_);
 }
 
 Plan Succession::filled_in(Plan wanted, bool may_choose) const {
@@ -63,6 +63,7 @@ Plan Succession::filled_in(Plan wanted, bool may_choose) const {
     wanted.krylov = candidate.krylov;
     wanted.mixed_precision = wanted.mixed_precision || candidate.mixed_precision;
   }
+  if (has_aggregates(candidate.method.value())) wanted.mixed_precision = wanted.mixed_precision || candidate.mixed_precision;
   if (!given_.method && !wanted.krylov) wanted.krylov = Krylov::none;
   if (wanted.complex_shift != 0 && wanted.krylov.value_or(Krylov::none) == Krylov::none)
     throw Error("a shifted Laplacian is only a preconditioner, so it needs a Krylov method");
@@ -112,7 +113,13 @@ Result Succession::solve(ConstView b, View x, const Options& options, bool as_gi
   asked.full_multigrid = wanted.full_multigrid;
   asked.minimal_residual = wanted.minimal_residual;
 
+  const bool needs_grids = asked.full_multigrid || asked.minimal_residual || asked.stop != StopRule::residual;
   for (Attempts attempts(asked);;) {
+    if (needs_grids && has_aggregates(choice_.candidates.at(current_).method.value()) && has_fallback()) {
+      fall_back({});
+      set_up();
+      continue;
+    }
     adopt(filled_in(wanted, !as_given && options.stop == StopRule::residual),
           wanted.mixed_precision);
     Options attempt =

@@ -1,0 +1,32 @@
+/// Aggregates as pairs of pairs of pairs, under a bound on the two-grid condition number (Napov and
+/// Notay, SIAM J. Sci. Comput. 34, 2012).
+#pragma once
+
+#include "modegrid/solver/aggregates/network.hpp"
+
+namespace modegrid::solver {
+
+struct Aggregates {
+  int count() const { return static_cast<int>(first.size()); }
+
+  template <class Visit>
+  void for_each_member(int aggregate, Visit visit) const {
+    for (int i = first[aggregate]; i >= 0; i = next[i]) visit(i);
+  }
+
+  /// For each node. It is -1 where relaxation alone is enough.
+  Array<int> of;
+  /// The members, as linked lists.
+  Array<int> first;
+  Array<int> next;
+};
+
+/// `a` is symmetric.
+template <class Real>
+Aggregates aggregates_of(const Network<Real>& a);
+
+/// The Galerkin matrix for interpolation by a constant on each aggregate.
+template <class T>
+Network<T> merged(const Network<T>& a, const Aggregates& aggregates);
+
+}  // namespace modegrid::solver

@@ -1,0 +1,164 @@
+#include <algorithm>
+#include <cmath>
+
+#include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/levels/aggregate_levels.hpp"
+
+namespace modegrid::solver {
+
+template <class T>
+AggregateLevel<T>::AggregateLevel(const Network<T>& a, Colouring order, const Settings& settings)
+    : settings_(settings), grid_(a, std::move(order)) {
+  if (!settings.may_turn) return;
+  first_ = grid_.new_vector();
+  product_ = grid_.new_vector();
+}
+
+template <class T>
+void AggregateLevel<T>::connect(const Aggregates& aggregates, AggregateLevel& next, double scale) {
+  next_ = &next;
+  grid_.connect(aggregates, next.grid_.order(), scale);
+}
+
+template <class T>
+void AggregateLevel<T>::factorise(const Network<T>& a) {
+  constexpr int kParts = kPartsOf<Wide<T>>;
+  std::vector<Entry> entries;
+  const auto add_entry = [&](int i, int j, Wide<T> value) {
+    for (int part = 0; part < kParts; ++part) {
+      entries.push_back({kParts * i + part, kParts * j + part, std::real(value)});
+      if (kParts == 2)
+        entries.push_back({2 * i + part, 2 * j + 1 - part, (2 * part - 1) * std::imag(value)});
+    }
+  };
+  for (int i = 0; i < a.size(); ++i) {
+    Wide<T> diagonal = a.leak[i];
+    for (std::uint32_t k = a.start[i]; k < a.start[i + 1]; ++k) {
+      diagonal += a.weight[k];
+      add_entry(i, a.column[k], -a.weight[k]);
+    }
+    add_entry(i, i, diagonal);
+  }
+  exact_.emplace(Index{kParts} * a.size(), entries, 1e-15, "the matrix on the last level");
+  settings_.may_turn = false;
+}
+
+template <class T>
+void AggregateLevel<T>::solve_exactly() {
+  const Colouring& order = grid_.order();
+  std::vector<Wide<T>> values(order.place_of.size());
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = f_[order.place_of[i]];
+  const View parts(reinterpret_cast<double*>(values.data()), kPartsOf<Wide<T>> * values.size());
+  exact_.value()(parts, parts);
+  for (std::size_t i = 0; i < values.size(); ++i) u_[order.place_of[i]] = static_cast<T>(values[i]);
+}
+
+template <class T>
+void AggregateLevel<T>::load(ConstView plain, double gain) {
+  const auto* const values = numbers_of<Wide<T>>(plain);
+  const Array<int>& node_at = grid_.order().node_at;
+  parallel_ranges(std::ssize(node_at), 1, [&](Index first, Index last) {
+    for (Index place = first; place < last; ++place)
+      f_[place] = node_at[place] < 0 ? T{} : static_cast<T>(gain * values[node_at[place]]);
+  });
+}
+
+template <class T>
+void AggregateLevel<T>::store(View plain) {
+  auto* const values = numbers_of<Wide<T>>(plain);
+  const Array<int>& place_of = grid_.order().place_of;
+  const double scale = 1 / (gain_ * settings_.unit);
+  // A node without a place reads the margin.
+  parallel_ranges(std::ssize(place_of), 1, [&](Index first, Index last) {
+    for (Index node = first; node < last; ++node)
+      values[node] = scale * Wide<T>(u_.data()[place_of[node]]);
+  });
+  if (!std::isfinite(norm(plain))) clear_vectors();
+}
+
+template <class T>
+void AggregateLevel<T>::clear_vectors() {
+  for (const Array<T>* vector : {&f_, &u_, &work_, &first_, &product_})
+    std::ranges::fill(*vector, T{});
+  if (next_ != nullptr) next_->clear_vectors();
+}
+
+template <class T>
+void AggregateLevel<T>::descend(const Visit& visit, bool from_zero) {
+  if (!from_zero) throw Error("a cycle on aggregates starts from zero");
+  if (!visit.f.empty()) {
+    const double size = norm(visit.f);
+    load(visit.f, gain_ = size > 0 ? 1 / size : 1);
+  }
+  if (exact_) {
+    solve_exactly();
+    if (!visit.u.empty()) store(visit.u);
+    return;
+  }
+  grid_.relax_forward(settings_.pre, f(), u(), work());
+  grid_.restrict_to(work(), next_->f());
+}
+
+template <class T>
+void AggregateLevel<T>::finish_cycle() {
+  grid_.correct(next_->u(), u());
+  grid_.relax_backward(settings_.post, f(), u());
+}
+
+// The two steps are those of CG for a symmetric matrix, and else minimise the residual.
+template <class T>
+void AggregateLevel<T>::turn(const Visit& visit) {
+  finish_cycle();
+  std::swap(u_, first_);
+  const InnerProducts<T> sum = grid_.multiply(first_.data(), product_.data(), f(), f());
+  curvature_ = settings_.is_symmetric ? sum[kZw] : sum[kWw];
+  const bool is_usable = settings_.accelerates && !visit.is_linear && std::real(curvature_) > 0;
+  const Wide<T> step =
+      is_usable ? (settings_.is_symmetric ? sum[kZr] : conjugate(sum[kRw])) / curvature_ : 1;
+  if (!is_usable) curvature_ = 0;
+  grid_.combine(-step, product_.data(), 1, f());
+  step_ = step;
+  descend(visit, true);
+}
+
+template <class T>
+void AggregateLevel<T>::ascend(const Visit& visit) {
+  finish_cycle();
+  if (const auto step = std::exchange(step_, {})) {
+    Wide<T> beta = 0;
+    Wide<T> alpha = 1;
+    // Constants on aggregates have too much energy, so two plain visits fall short. Any gain below
+    // 2 keeps the cycle definite.
+    const double gain = curvature_ == 0.0 ? 1.5 : 1;
+    if (curvature_ != 0.0) {
+      const InnerProducts<T> sum = grid_.multiply(u(), work(), f(), product_.data());
+      const Wide<T> overlap = settings_.is_symmetric ? sum[kZq] : sum[kWq];
+      const double whole = std::real(settings_.is_symmetric ? sum[kZw] : sum[kWw]);
+      beta = -conjugate(overlap) / curvature_;
+      const double rest = whole + std::real(beta * overlap);
+      // What is left beside the first direction may be only rounding.
+      alpha = rest > 1e-5 * std::abs(whole)
+                  ? (settings_.is_symmetric ? sum[kZr] : conjugate(sum[kRw])) / rest
+                  : 0;
+    }
+    grid_.combine(gain * (*step + alpha * beta), first_.data(), gain * alpha, u());
+  }
+  if (!visit.u.empty()) store(visit.u);
+}
+
+template <class T>
+LevelInfo AggregateLevel<T>::info() const {
+  const Colouring& order = grid_.order();
+  return {.unknowns = std::ranges::count_if(order.node_at, [](int node) { return node >= 0; }),
+          .storage = "aggregates",
+          .is_single = std::is_same_v<T, float>,
+          .smoother = exact_ ? "exact" : "gs",
+          .bytes = grid_.bytes() + 3 * f_.bytes() + 2 * first_.bytes() + order.node_at.bytes() +
+                   order.place_of.bytes()};
+}
+
+template class AggregateLevel<float>;
+template class AggregateLevel<double>;
+template class AggregateLevel<Complex>;
+
+}  // namespace modegrid::solver

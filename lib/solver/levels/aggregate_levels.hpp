@@ -1,0 +1,76 @@
+/// The levels of `CoarseOperator::aggregates`.
+#pragma once
+
+#include <optional>
+
+#include "modegrid/solver/aggregates/sliced_grid.hpp"
+#include "modegrid/solver/levels/level.hpp"
+#include "modegrid/solver/matrix/exact_solve.hpp"
+#include "modegrid/solver/matrix/reduced_equations.hpp"
+
+namespace modegrid::solver {
+
+/// Its vectors are its own, in the order of its colours. The finest level takes them from the
+/// visit, unless that has none.
+template <class T>
+class AggregateLevel final : public Level {
+ public:
+  struct Settings {
+    int pre;
+    int post;
+    /// Whether two visits are combined as two Krylov steps.
+    bool accelerates;
+    bool is_symmetric;
+    bool may_turn;
+    /// For the finest level: the plain vectors' length, and the given matrix over the level's own.
+    Index length;
+    double unit;
+  };
+
+  AggregateLevel(const Network<T>& a, Colouring order, const Settings& settings);
+  void connect(const Aggregates& aggregates, AggregateLevel& next, double scale);
+  /// Makes it the last level.
+  void factorise(const Network<T>& a);
+
+  void descend(const Visit& visit, bool from_zero) override;
+  void turn(const Visit& visit) override;
+  void ascend(const Visit& visit) override;
+  bool may_turn() const override { return settings_.may_turn; }
+  Index length() const override { return settings_.length; }
+  LevelInfo info() const override;
+  LevelOperators* operators() const override { return nullptr; }
+
+  const SlicedGrid<T>& grid() const { return grid_; }
+  double unit() const { return settings_.unit; }
+  T* f() const { return f_.data(); }
+  T* u() const { return u_.data(); }
+  T* work() const { return work_.data(); }
+  /// f = gain times a plain vector.
+  void load(ConstView plain, double gain);
+  /// After a NaN, which the zeros in a slice would pass on for ever.
+  void clear_vectors();
+
+ private:
+  void solve_exactly();
+  void finish_cycle();
+  void store(View plain);
+
+  Settings settings_;
+  SlicedGrid<T> grid_;
+  Array<T> f_ = grid_.new_vector();
+  Array<T> u_ = grid_.new_vector();
+  Array<T> work_ = grid_.new_vector();
+  /// Between two visits: the first result, its product with the matrix, and its step.
+  Array<T> first_;
+  Array<T> product_;
+  std::optional<Wide<T>> step_;
+  Wide<T> curvature_ = 0;
+  double gain_ = 1;
+  AggregateLevel* next_ = nullptr;
+  std::optional<ExactSolve> exact_;
+};
+
+/// Nothing in single precision if the matrix is complex, or its entries span too much.
+Levels aggregate_levels(const ReducedEquations& system, const Method& method, bool is_single);
+
+}  // namespace modegrid::solver
