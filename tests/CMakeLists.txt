@@ -18,7 +18,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 if(NOT MODEGRID_PETSC)
   list(FILTER sources EXCLUDE REGEX /petsc/engine/)
 endif()
-add_executable(modegrid-tests main.cpp support.cpp ${sources})
+add_executable(modegrid-tests main.cpp random_systems.cpp support.cpp ${sources})
 target_include_directories(modegrid-tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::core modegrid::plots doctest::doctest fmt::fmt
                                              nlohmann_json::nlohmann_json)

@@ -135,6 +135,7 @@ Outcome check(const Options& given, const Progress& progress) {
           fmt::format("the method file's {} is not run: check measures plain cycles", name));
   }
   std::vector<std::function<Figure()>> figures;
+  Figure bound;
   tabulate(
       options, {}, false,
       [&](const Options& one, const Parameters& varied) {
@@ -148,7 +149,8 @@ Outcome check(const Options& given, const Progress& progress) {
           figures.emplace_back(
               [found, finest = c.method.level(0)] { return check_figure(found, finest); });
         CaseResult result = check_row(found, c.method, frequencies);
-        if (given.text("method") == "auto") result.row.append(condition_keys(c.problem, progress));
+        if (given.text("method") == "auto")
+          result.row.append(condition_keys(c.problem, progress, bound));
         if (accelerated)
           add_krylov_run(found.problem, read_plan(one, found.problem), frequencies, result);
         return result;
@@ -168,6 +170,7 @@ Outcome check(const Options& given, const Progress& progress) {
       all[in_columns ? k : 2 * k] = pair[0];
       all[in_columns ? figures.size() + k : 2 * k + 1] = pair[1];
     }
+    all.insert(all.end(), bound.begin(), bound.end());
     std::erase_if(all, [](const Panel& panel) { return panel.title.empty(); });
     return all;
   });

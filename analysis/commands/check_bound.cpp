@@ -6,12 +6,14 @@
 #include <fmt/format.h>
 
 #include "modegrid/commands/settings.hpp"
+#include "modegrid/method/fitting.hpp"
 #include "modegrid/options/method_options.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/prediction/remarks.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/aggregate_check.hpp"
+#include "modegrid/runs/runs.hpp"
 
 namespace modegrid::analysis {
 
@@ -68,6 +70,10 @@ CaseResult check_one(const Problem& problem, const Options& options, const Progr
   const AggregateCheck found = check_aggregates(problem, progress);
   CaseResult result{keys_of(found), remarks_on(problem, {})};
   result.row.set("coarse_unknowns", found.coarse_unknowns);
+  for (const char* key : {"smoothing", "smoothing_dirichlet", "predicted", "measured_periodic",
+                          "predicted_dirichlet", "measured_dirichlet", "cycles_to_tolerance"}) {
+    if (!describes_method(options)) result.row.set(key, io::Missing{"aggregates have no factor"});
+  }
   outcome.table.settings = problem_settings(problem, options).set("coarse", "aggregates");
   if (found.local_bounds.empty()) {
     result.row.set("verdict", "inconclusive: there is no bound to compare with");
@@ -89,9 +95,11 @@ CaseResult check_one(const Problem& problem, const Options& options, const Progr
 
 }  // namespace
 
-io::Row condition_keys(const Problem& problem, const Progress& progress) {
+io::Row condition_keys(const Problem& problem, const Progress& progress, Figure& figure) {
   try {
-    return keys_of(check_aggregates(problem, progress));
+    const AggregateCheck found = check_aggregates(problem, progress);
+    if (!found.local_bounds.empty()) figure = bound_figure({problem, found}, problem.placement());
+    return keys_of(found);
   } catch (const Breakdown& why) {
     return io::Row()
         .set("condition_bound", io::Missing{why.what()})
@@ -108,7 +116,8 @@ std::optional<Outcome> check_bound(const Options& given, const Progress& progres
   const Problem first = read_problem(equation, options, first_case(options).second);
   const bool has_no_other =
       is_stated || (first.system().listed() != nullptr && first.grid().dim == 1);
-  if (!has_no_other && (given.text("method") != "auto" || !first.system().varies()))
+  if (!has_no_other &&
+      (given.text("method") != "auto" || !has_aggregates(automatic_plan(first).method.value())))
     return std::nullopt;
   if (options.has("engine") && options.text("engine") != "native")
     throw Error("aggregates need the native engine");

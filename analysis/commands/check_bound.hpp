@@ -7,11 +7,11 @@
 
 namespace modegrid::analysis {
 
-/// Nothing unless the options ask for aggregates, or for the automatic method on coefficients that
-/// have no symbol but such a bound.
+/// Nothing unless the options ask for aggregates, or for the automatic method where it takes them.
 std::optional<Outcome> check_bound(const Options& given, const Progress& progress);
 
-/// The bound and the measured number, for a row that has the factors too.
-io::Row condition_keys(const Problem& problem, const Progress& progress);
+/// The bound and the measured number, for a row that has the factors too, and the figure of the
+/// bound.
+io::Row condition_keys(const Problem& problem, const Progress& progress, Figure& figure);
 
 }  // namespace modegrid::analysis

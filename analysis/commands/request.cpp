@@ -1,4 +1,6 @@
 #include "modegrid/commands/request.hpp"
+#include "modegrid/method/fitting.hpp"
+#include "modegrid/runs/solve_parts.hpp"
 
 namespace modegrid::analysis {
 
@@ -7,7 +9,14 @@ Request::Request(const Options& given, const Options& defaults) : equation(read_
   options = expand_method(automatic ? given.without("method") : given, defaults);
   const Problem problem = read_problem(equation, options, first_case(options).second);
   if (automatic) {
-    const Options chosen = to_options({automatic_plan(problem).method});
+    Plan plan = automatic_plan(problem);
+    if (has_aggregates(plan.method.value())) {
+      plan = automatic_plan_on_grids(problem);
+      warnings.emplace_back(
+          "a solve would use aggregates, which only check can judge; this is the method that "
+          "stands behind them");
+    }
+    const Options chosen = to_options({plan.method});
     options = options.over(options.has("levels") ? chosen.without("coarsest") : chosen);
     if (given.has("sweep") || given.has("worst"))
       warnings.emplace_back("the method is the one chosen for the first case");

@@ -335,6 +335,17 @@ Plan automatic_plan(const Problem& problem) {
   return analysis::ProblemSource(problem, {}).choose().candidates.front();
 }
 
+Plan analysis::automatic_plan_on_grids(const Problem& problem) {
+  if (problem.system().is_nonlinear()) return automatic_plan(problem);
+  ProblemSource source(problem, {});
+  solver::Choice choice = source.choose();
+  const auto has_grids = [](const Plan& plan) { return !has_aggregates(plan.method.value()); };
+  if (!choice.complete && std::ranges::none_of(choice.candidates, has_grids))
+    source.add_robust_candidates(choice);
+  const auto found = std::ranges::find_if(choice.candidates, has_grids);
+  return found != choice.candidates.end() ? *found : choice.candidates.front();
+}
+
 Solution solve(const Problem& problem, const SolveRequest& request, const Progress& progress) {
   return Runner(problem, request, progress).solve(problem.system().source());
 }

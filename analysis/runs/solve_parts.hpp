@@ -13,4 +13,7 @@ solver::Options solver_options(const Problem& problem, const SolveRequest& reque
 void interpolate_solution(const Discretisation& coarse, solver::ConstView values,
                           const Discretisation& fine, solver::View result);
 
+/// The first automatic plan without aggregates, which have no symbol.
+Plan automatic_plan_on_grids(const Problem& problem);
+
 }  // namespace modegrid::analysis

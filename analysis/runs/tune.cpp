@@ -17,6 +17,7 @@
 #include "modegrid/problem/gridded_data.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/runs/runs.hpp"
+#include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/linear_solver.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/setups/succession.hpp"
@@ -98,7 +99,7 @@ class Tuner {
                        problem)) {}
 
   /// The automatic choice competes too, so the winner is never slower.
-  TimedPlan automatic_entry() const { return {automatic_plan(problem_)}; }
+  TimedPlan automatic_entry() const { return {analysis::automatic_plan_on_grids(problem_)}; }
 
   /// The search sampled coarsely, for speed. What is shown is what a prediction would give.
   void predict_anew(TimedPlan& entry) const {

@@ -220,9 +220,11 @@ void compare_builds(const Settings& settings, io::Table& table) {
   const auto compare = [&](const std::string& task,
                            const std::function<double(const std::string&)>& run) {
     std::array<double, 2> least{INFINITY, INFINITY};
-    for (int repeat = 0; repeat < 2 * settings.repeats; ++repeat)
-      least[repeat % 2] =
-          std::min(least[repeat % 2], run(repeat % 2 == 0 ? own_folder() : settings.against));
+    // Whoever runs first may pay for fresh memory, so the order is A B B A.
+    for (int repeat = 0; repeat < 2 * settings.repeats; ++repeat) {
+      const int which = (repeat + 1) / 2 % 2;
+      least[which] = std::min(least[which], run(which == 0 ? own_folder() : settings.against));
+    }
     table.rows.push_back(io::Row()
                              .set("task", task)
                              .set("s", rounded(least[0]))
@@ -257,9 +259,39 @@ void compare_builds(const Settings& settings, io::Table& table) {
     });
 }
 
+void measure_cliffs(const Settings& settings, io::Table& table) {
+  const auto add_series = [&](const std::string& series, int steps, const auto& case_at) {
+    double before = 0;
+    double worst = 0;
+    int worst_step = 0;
+    for (int step = 0; step < steps; ++step) {
+      const auto [name, n] = case_at(step);
+      const double cost =
+          best_runs({{"", native(name, n, 1, "solve")}}, settings.repeats).at("").seconds /
+          std::pow(n, 3);
+      if (step > 0 && cost / before > worst)
+        std::tie(worst, worst_step) = std::pair(cost / before, step);
+      before = cost;
+    }
+    const auto [name, n] = case_at(worst_step);
+    table.rows.push_back(io::Row()
+                             .set("series", series)
+                             .set("worst step", rounded(worst))
+                             .set("at", fmt::format("{}, n = {}", name, n)));
+  };
+  for (const std::string name : {"bubbles", "heat_step", "walker", "cavity", "resistivity"}) {
+    add_series(name + ", contrast", 10, [&](int step) {
+      return std::pair(fmt::format("{}:contrast={:.2f}", name, 0.15 * (step + 1)), 64);
+    });
+    add_series(name + ", size", 9, [&](int step) {
+      return std::pair(name, static_cast<int>(32 * std::pow(1.125, step)));
+    });
+  }
+}
+
 void measure_scaling(const Settings& settings, io::Table& table) {
-  for (const char* name : {"aquifer", "porous"}) {
-    for (const int n : {100, 216}) {
+  for (const char* name : {"aquifer", "porous", "cavity", "walker"}) {
+    for (const int n : {46, 100, 216}) {
       const Timing solve =
           best_runs({{"", native(name, n, settings.threads, "solve")}}, settings.repeats).at("");
       table.rows.push_back(io::Row()

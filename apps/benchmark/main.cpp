@@ -141,7 +141,7 @@ int main(int argc, char** argv) try {
       {"spellings", compare_spellings}, {"apply", measure_apply},
       {"analysis", compare_analyses},   {"kernels", measure_kernels},
       {"libraries", compare_libraries}, {"scaling", measure_scaling},
-      {"builds", compare_builds}};
+      {"cliffs", measure_cliffs},       {"builds", compare_builds}};
   app.add_option("--suite", settings.suite, "What to measure")->check(CLI::IsMember(suites));
   app.add_option("--against", settings.against, "For the suite builds: another build's folder bin");
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");

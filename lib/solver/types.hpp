@@ -86,7 +86,8 @@ struct Result {
 /// One grid of a hierarchy.
 struct LevelInfo {
   Index unknowns = 0;
-  /// What its kernels work on: "star", "faces", "packed", "stencils" or "shared rows".
+  /// What its kernels work on: "star", "faces", "packed", "aggregates", "stencils" or "shared
+  /// rows".
   std::string storage;
   bool is_single = false;
   /// "exact" for a direct solve.

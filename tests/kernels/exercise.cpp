@@ -30,6 +30,8 @@ const std::map<std::string, Family> kFamilies{{"star-2d", {"star", "red-black", 
                                               {"faces-3d", {"faces", "red-black", 3, 1, true}},
                                               {"packed-2d", {"packed", "four-colour", 2, 2, true}},
                                               {"packed-3d", {"packed", "jacobi", 3, 3, true}},
+                                              {"aggregates", {"aggregates", "gs", 3, 1, true}},
+                                              {"aggregates-9", {"aggregates", "gs", 2, 2, false}},
                                               {"iblu", {"stencils", "iblu", 2, 2, false}},
                                               {"jacobi-3d", {"stencils", "jacobi", 3, 3, false}},
                                               {"stokes", {"shared rows", "vanka", 2, 0, false}},
@@ -56,6 +58,7 @@ cells::Operator stokes(int n) {
 }
 
 Method method_of(const Family& family) {
+  if (family.storage == "aggregates") return Method::aggregated();
   Method method = Method::with(parse_smoother(family.smoother, {.dim = family.dim}));
   LevelMethod& level = method.levels[0];
   if (family.storage == "star") level.coarse = CoarseOperator::rescale;

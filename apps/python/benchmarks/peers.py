@@ -13,6 +13,7 @@ import numpy as np
 import pyamg
 import scipy.ndimage
 import scipy.sparse
+import scipy.spatial
 
 Array = np.typing.NDArray[Any]
 
@@ -85,7 +86,36 @@ def problems(n: int) -> dict[str, Callable[[], mg.Operator]]:
     }
 
 
-def peer_runs(a: Any, b: Array) -> Iterator[tuple[float, str]]:
+def mesh(points: int, dim: int) -> Any:
+    """Links along the edges of a Delaunay mesh on random points, which come in no order."""
+    xyz = np.random.default_rng(1).random((points, dim))
+    starts, columns = scipy.spatial.Delaunay(xyz).vertex_neighbor_vertices
+    rows = np.repeat(np.arange(points), np.diff(starts))
+    weights = np.linalg.norm(xyz[rows] - xyz[columns], axis=1) ** -1.0
+    links = scipy.sparse.csr_array((weights, columns, starts))
+    return scipy.sparse.diags_array(links.sum(axis=1) * (1 + (xyz[:, 0] < 0.01))).tocsr() - links
+
+
+def without_grid(n: int) -> dict[str, Callable[[], Any]]:
+    def pore_rows() -> Any:
+        active = pores(n)
+        a = mg.diffusion(active, boundary="neumann, x=dirichlet").matrix()
+        return a[active.ravel()][:, active.ravel()]
+
+    def shuffled() -> Any:
+        a = mg.diffusion(lognormal((n, n, n), (3, 3, 3), 2)).matrix()
+        order = np.random.default_rng(1).permutation(n**3)
+        return a[order][:, order]
+
+    return {
+        "pore_rows": pore_rows,
+        "shuffled": shuffled,
+        "triangles": lambda: mesh(n**3, 2),
+        "tetrahedra": lambda: mesh(n**3 // 2, 3),
+    }
+
+
+def peer_runs(a: Any, b: Array, has_grid: bool) -> Iterator[tuple[float, str]]:
     """The seconds of those that converge. A run is cut off once it cannot win."""
     active = np.diff(a.indptr) > 0
     a, b = scipy.sparse.csr_matrix(a[active][:, active]), b[active]
@@ -95,6 +125,8 @@ def peer_runs(a: Any, b: Array) -> Iterator[tuple[float, str]]:
         ("classical", pyamg.ruge_stuben_solver),
         ("aggregation", pyamg.smoothed_aggregation_solver),
     ):
+        if name == "classical" and not has_grid:
+            continue
         start = time.perf_counter()
 
         def stop_if_beaten(_: Array, limit: float = start + least) -> None:
@@ -120,9 +152,13 @@ def main() -> None:
     mg.set_thread_count(1)
     print("| problem | times faster | peer | s | PyAMG s |\n|---|---|---|---|---|")
     known = problems(settings.n)
-    for name in settings.names or known:
-        operator = known[name]()
-        a, shape = operator.matrix(), operator.shape
+    lists = without_grid(settings.n)
+    for name in settings.names or [*known, *lists]:
+        if name in lists:
+            a, shape = lists[name](), None
+        else:
+            operator = known[name]()
+            a, shape = operator.matrix(), operator.shape
         b = np.random.default_rng(1).uniform(-1, 1, a.shape[0]) * (np.diff(a.indptr) > 0)
         if abs(a.sum(axis=1)).max() < 1e-10 * abs(a).max():
             b -= b.mean()
@@ -131,7 +167,7 @@ def main() -> None:
             start = time.perf_counter()
             if mg.Solver(a, shape).solve(b).converged:
                 ours = min(ours, time.perf_counter() - start)
-        theirs, peer = min(peer_runs(a, b), default=(np.nan, "none converges"))
+        theirs, peer = min(peer_runs(a, b, name in known), default=(np.nan, "none converges"))
         print(f"| {name} | {theirs / ours:.3g} | {peer} | {ours:.3g} | {theirs:.3g} |", flush=True)
 
 

@@ -10,7 +10,7 @@ namespace modegrid::solver {
 namespace {
 
 /// A row costs as much as several points of a stencil do.
-constexpr Index kSliceCost = Index{8} * kSliceRows;
+constexpr Index kSliceCost = Index{3} * kSliceRows;
 
 template <class T>
 void sum_in_threads(Index first, Index last, const SliceSum<T>& sum) {

@@ -6,8 +6,8 @@
 
 #include <fmt/format.h>
 
-#include "modegrid/method/symmetric_method.hpp"
 #include "modegrid/method/fitting.hpp"
+#include "modegrid/method/symmetric_method.hpp"
 
 namespace modegrid::solver {
 
@@ -31,7 +31,7 @@ Pace least_pace(const Plan& plan) {
   if (finest.texts != LevelTexts{} || finest.pre_smoother.steps.at(0).on_cells) return {0.1, 25};
   if (finest.coarse == CoarseOperator::aggregates) return {0.3, 20};
   // Faces are worth their cheap iterations only while fifty of them would do.
-  if (finest.coarse == CoarseOperator::faces) return {0.1, 6};
+  if (finest.coarse == CoarseOperator::faces) return {0.25, 4};
   return {plan.krylov == Krylov::cg ? 0.1 : 1e-2, 25};
 }
 
@@ -63,7 +63,8 @@ Plan Succession::filled_in(Plan wanted, bool may_choose) const {
     wanted.krylov = candidate.krylov;
     wanted.mixed_precision = wanted.mixed_precision || candidate.mixed_precision;
   }
-  if (has_aggregates(candidate.method.value())) wanted.mixed_precision = wanted.mixed_precision || candidate.mixed_precision;
+  if (has_aggregates(candidate.method.value()))
+    wanted.mixed_precision = wanted.mixed_precision || candidate.mixed_precision;
   if (!given_.method && !wanted.krylov) wanted.krylov = Krylov::none;
   if (wanted.complex_shift != 0 && wanted.krylov.value_or(Krylov::none) == Krylov::none)
     throw Error("a shifted Laplacian is only a preconditioner, so it needs a Krylov method");
@@ -113,9 +114,11 @@ Result Succession::solve(ConstView b, View x, const Options& options, bool as_gi
   asked.full_multigrid = wanted.full_multigrid;
   asked.minimal_residual = wanted.minimal_residual;
 
-  const bool needs_grids = asked.full_multigrid || asked.minimal_residual || asked.stop != StopRule::residual;
+  const bool needs_grids =
+      asked.full_multigrid || asked.minimal_residual || asked.stop != StopRule::residual;
   for (Attempts attempts(asked);;) {
-    if (needs_grids && has_aggregates(choice_.candidates.at(current_).method.value()) && has_fallback()) {
+    if (needs_grids && has_aggregates(choice_.candidates.at(current_).method.value()) &&
+        has_fallback()) {
       fall_back({});
       set_up();
       continue;
@@ -128,7 +131,10 @@ Result Succession::solve(ConstView b, View x, const Options& options, bool as_gi
     attempt.mixed_precision = plan_.mixed_precision;
     const auto failure = attempts.record(setup_->solve(b, x, attempt));
     if (!failure || !has_fallback()) return attempts.total();
-    fall_back(fmt::format("{} {}", to_string(plan_), *failure));
+    // The first cycles on faces are the measurement by which aggregates are chosen.
+    const bool was_trial = plan_.method.value().level(0).coarse == CoarseOperator::faces;
+    if (was_trial) notes_.at(0) += ", on which the first cycles on faces gained too little";
+    fall_back(was_trial ? "" : fmt::format("{} {}", to_string(plan_), *failure));
     set_up();
   }
 }
