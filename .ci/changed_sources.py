@@ -1,5 +1,6 @@
-"""Prints the C++ files that clang-tidy must read: each source that differs from the last release, and
-for each header that differs, the sources that include it. Without that commit, it prints all."""
+"""Prints the C++ files that clang-tidy must read: each source that differs from the last release,
+and for each header that differs, the sources that include it. Without that commit, it prints all.
+"""
 
 import re
 import subprocess

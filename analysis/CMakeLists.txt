@@ -28,6 +28,13 @@ modegrid_component(
   HEADERS runs.hpp
   USES modegrid::prediction)
 
+modegrid_component(
+  algebra
+  DIRECTORY algebra
+  HEADERS algebra.hpp
+  USES modegrid::runs)
+target_compile_options(modegrid_algebra PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
 # The typed interface, with <modegrid/modegrid.hpp>.
 set(include_root ${PROJECT_BINARY_DIR}/include/core)
 file(MAKE_DIRECTORY ${include_root}/modegrid)
@@ -36,7 +43,7 @@ add_library(modegrid_core INTERFACE)
 add_library(modegrid::core ALIAS modegrid_core)
 set_target_properties(modegrid_core PROPERTIES EXPORT_NAME core)
 target_include_directories(modegrid_core INTERFACE $<BUILD_INTERFACE:${include_root}>)
-target_link_libraries(modegrid_core INTERFACE modegrid::runs)
+target_link_libraries(modegrid_core INTERFACE modegrid::algebra)
 install(TARGETS modegrid_core EXPORT modegrid-targets)
 install(FILES modegrid.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/modegrid)
 
@@ -76,7 +83,7 @@ install(FILES ${studies} DESTINATION ${CMAKE_INSTALL_DATADIR}/modegrid/studies)
 modegrid_component(
   options
   DIRECTORY options
-  USES modegrid::runs modegrid::petsc modegrid::io
+  USES modegrid::algebra modegrid::petsc modegrid::io
   PRIVATE tomlplusplus::tomlplusplus)
 target_sources(modegrid_options PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/built_in_studies.cpp)
 

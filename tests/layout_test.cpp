@@ -55,10 +55,16 @@ const std::map<std::string, Folders> kMayUse{
     {"problem", {"pde", "solver", "fourier"}},
     {"prediction", {"problem", "automatic", "fourier/strips", "fourier/lattices"}},
     {"runs", {"prediction"}},
+    {"algebra/tree", {"fourier/lattices"}},
+    {"algebra/algebra.hpp", {"runs"}},
+    {"algebra/leaves.hpp", {"algebra/algebra.hpp", "algebra/tree"}},
+    {"algebra/symbols", {"algebra/leaves.hpp"}},
+    {"algebra/grids", {"algebra/tree", "solver/shared"}},
+    {"algebra", {"algebra/symbols", "algebra/grids"}},
     {"cavity", {"solver"}},
     {"petsc", {"runs"}},
     {"petsc/engine", {"petsc"}},
-    {"options", {"petsc", "io"}},
+    {"options", {"petsc", "io", "algebra"}},
     {"output", {"io", "fourier"}},
     {"commands", {"options", "output", "cavity", "symbolic"}},
     {"plots", {"output"}}};
@@ -110,6 +116,7 @@ TEST_CASE("the two engines know nothing of each other, and the core nothing of t
   CHECK_FALSE(may_use("fourier/lattices", "solver/kernels"));
   CHECK_FALSE(may_use("fourier/strips", "solver/kernels"));
   CHECK_FALSE(may_use("solver", "fourier/analysis.hpp"));
+  CHECK_FALSE(may_use("algebra/grids", "algebra/symbols"));
   for (const char* folder : {"options", "output", "io", "symbolic"})
     CHECK_FALSE(may_use("runs", folder));
   for (const auto& source : sources())

@@ -68,11 +68,15 @@ class Worst {
   io::Row rest_;
 };
 
+std::string smoother_in(const io::Row& row) {
+  return row.find("smoother") != nullptr ? io::to_text(*row.find("smoother")) : "";
+}
+
 /// One small table for each smoother: each factor to four decimals, beside where it occurs.
 void lay_out_worst(io::Table& table, const std::vector<Range>& sweeps,
                    const std::vector<Range>& worsts, const std::vector<std::string>& factors) {
   for (const io::Row& row : table.rows) {
-    const std::string smoother = io::to_text(*row.find("smoother"));
+    const std::string smoother = smoother_in(row);
     if (table.layouts.empty() || table.layouts.back().first != smoother)
       table.layouts.push_back({smoother, {}});
     io::Row line;
@@ -101,7 +105,7 @@ bool spans_decades(const std::vector<double>& values) {
 Panel map_panel(const std::vector<Range>& ranges, std::span<const io::Row> rows,
                 const std::string& factor) {
   constexpr int kPixels = 240;
-  Panel panel{io::to_text(*rows[0].find("smoother")), {}, {}};
+  Panel panel{smoother_in(rows[0]), {}, {}};
   Image image{factor, kPixels, kPixels};
   std::array<std::vector<std::size_t>, 2> nearest;
   for (const int k : {0, 1}) {

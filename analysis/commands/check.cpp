@@ -9,6 +9,7 @@
 
 #include "modegrid/commands/check_bound.hpp"
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/formulas.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/commands/settings.hpp"
 #include "modegrid/output/figures.hpp"
@@ -115,6 +116,7 @@ Figure check_figure(const Check& found, const LevelMethod& finest) {
 }  // namespace
 
 Outcome check(const Options& given, const Progress& progress) {
+  if (has_formula(given)) return check_formula(given, progress);
   if (auto bound = check_bound(given, progress)) return std::move(*bound);
   Engine* const engine = read_engine(given);
   const Request request(given, kTwoGrids);

@@ -20,14 +20,14 @@ const std::vector<Command>& commands() {
        "Operator smoother levels restrict prolong coarsening mass plot",
        "--operator anisotropic --smoother gs --levels 2", symbol},
       {"smoothing", "Smoothing factors",
-       "Operator Matrix Domain Tables Sampling smoother coarsening sweeps reduction plot",
+       "Operator formula Matrix Domain Tables Sampling smoother coarsening sweeps reduction plot",
        "--operator rotated7 --smoother ilu7 --sweep eps=1,1e-2 --worst angle=0:165:15", smoothing},
       {"predict", "The convergence factor of a cycle, by Fourier analysis",
-       "Operator domain boundary centering anchor Tables Method Sampling walls preconditioner "
+       "Operator Formula domain boundary centering anchor Tables Method Sampling walls preconditioner "
        "preconditions spectrum plot",
        "--operator poisson --smoother red-black --levels 3 --cycle W", predict},
       {"check", "The prediction beside the solver's measured convergence",
-       "Operator Matrix Domain sweep Method krylov Sampling engine plot",
+       "Operator Formula Matrix Domain sweep Method krylov Sampling engine plot",
        "--operator poisson --smoother 'jacobi(omega=0.8)'", check},
       {"solve", "Solves a PDE or a matrix",
        "Operator Matrix Domain Data sweep Method Iteration Stopping defect-correction engine "
@@ -38,7 +38,7 @@ const std::vector<Command>& commands() {
        "Operator Matrix Domain Data sweep Method over-correction local-smoothing cycles asymptotic",
        "--operator recirculating --method schur --rhs 0 --start 1", measure},
       {"optimize", "The parameter values with the smallest factor",
-       "Operator Method Sampling worst sweeps vary objective plot",
+       "Operator Formula Method Sampling worst sweeps vary objective time-limit plot",
        "--operator poisson --smoother 'jacobi(omega=w)' --vary w=0:1", optimize},
       {"tune", "Searches for the fastest method", "Operator Matrix Domain output",
        "--operator rotated9 --n 256", tune},

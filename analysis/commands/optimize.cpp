@@ -4,21 +4,19 @@
 #include <fmt/core.h>
 
 #include "modegrid/commands/commands.hpp"
-#include "modegrid/commands/landscape.hpp"
+#include "modegrid/commands/formulas.hpp"
 #include "modegrid/commands/request.hpp"
+#include "modegrid/commands/searches.hpp"
 #include "modegrid/commands/settings.hpp"
-#include "modegrid/options/option_catalogue.hpp"
-#include "modegrid/prediction/optimize.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
 /// The text with values in place of the varied names, but not of argument names.
-std::string pasteable(std::string text, const Search& search, const std::vector<double>& best) {
-  for (std::size_t k = 0; k < best.size(); ++k) {
-    const std::string value = fmt::format("{:.8g}", best[k]);
-    text = std::regex_replace(text, std::regex("\\b" + search.vary[k].name + R"(\b(?!\s*[=(]))"),
-                              best[k] < 0 ? "(" + value + ")" : value);
+std::string pasteable(std::string text, const Parameters& best) {
+  for (const auto& [name, value] : best) {
+    text = std::regex_replace(text, std::regex("\\b" + name + R"(\b(?!\s*[=(]))"),
+                              fmt::format(fmt::runtime(value < 0 ? "({:.8g})" : "{:.8g}"), value));
   }
   return text;
 }
@@ -26,7 +24,8 @@ std::string pasteable(std::string text, const Search& search, const std::vector<
 }  // namespace
 
 Outcome optimize(const Options& given, const Progress& progress) {
-  const std::vector<Search::Bounds> bounds = read_bounds(given);
+  if (has_formula(given)) return optimize_formula(given, progress);
+  read_bounds(given);
   const Request request(given, kTwoGrids);
   const Options& options = request.options;
   const auto trial = [request](const Parameters& values) {
@@ -36,23 +35,16 @@ Outcome optimize(const Options& given, const Progress& progress) {
     return Trial{c.problem, c.method,
                  read_smoothing_request(request.options, c.problem, c.method).sweeps};
   };
-  const Search search{bounds, trial,
-                      static_cast<Search::Objective>(
-                          index_of_choice("objective", options.text("objective", "smoothing"))),
-                      combinations(read_ranges(options, "worst")), read_frequencies(options)};
+  const Search search = read_search(options, trial);
   const Optimum optimum = modegrid::optimize(search, progress);
 
-  Outcome outcome{{}, request.warnings};
-  outcome.warnings.insert(outcome.warnings.end(), optimum.warnings.begin(), optimum.warnings.end());
-  io::Row& row = outcome.table.rows.emplace_back();
-  std::vector<double> best;
-  for (const Search::Bounds& bound : bounds)
-    row.set(bound.name, best.emplace_back(optimum.values.at(bound.name)));
-  row.set("rho", optimum.rho);
-  if (optimum.rho_fine) row.set("rho_fine", *optimum.rho_fine);
-  row.set("smoother", pasteable(options.text("smoother"), search, best));
+  Outcome outcome = outcome_of(optimum, minimax_of(search));
+  outcome.warnings.insert(outcome.warnings.begin(), request.warnings.begin(),
+                          request.warnings.end());
+  io::Row& row = outcome.table.rows[0];
+  row.set("smoother", pasteable(options.text("smoother"), optimum.values));
   if (options.has("post-smoother"))
-    row.set("post_smoother", pasteable(options.text("post-smoother"), search, best));
+    row.set("post_smoother", pasteable(options.text("post-smoother"), optimum.values));
 
   Parameters values = optimum.values;
   values.insert(search.cases[0].begin(), search.cases[0].end());
@@ -60,7 +52,6 @@ Outcome optimize(const Options& given, const Progress& progress) {
                                .set("objective", options.text("objective", "smoothing"));
   if (search.objective == Search::Objective::cycle)
     outcome.table.settings.append(method_settings(options));
-  outcome.figures.emplace_back("plot", [=] { return landscape(search, best); });
   return outcome;
 }
 

@@ -6,10 +6,10 @@
 #include <fmt/format.h>
 
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/formulas.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/schur.hpp"
-#include "modegrid/io/files.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
@@ -106,6 +106,7 @@ Spectrum spectrum_of(const Case& c, const Options& options) {
 }  // namespace
 
 Outcome predict(const Options& given, const Progress& progress) {
+  if (has_formula(given)) return predict_formula(given, progress);
   if (given.has("boundary") && !given.has("walls"))
     throw Error(
         "--boundary needs --walls AXIS, since the infinite grid has none; `check` estimates the "
@@ -145,11 +146,7 @@ Outcome predict(const Options& given, const Progress& progress) {
 
   if (options.has("spectrum")) {
     outcome.file_writers.emplace_back([=] {
-      const Spectrum spectrum = spectrum_of(request.first(), request.options);
-      io::write_file(request.options.text("spectrum"), [&](std::ostream& out) {
-        out << "real,imag\n";
-        for (const auto& z : spectrum.values) out << fmt::format("{},{}\n", z.real(), z.imag());
-      });
+      write_spectrum(options.text("spectrum"), spectrum_of(request.first(), options).values);
     });
   }
   outcome.figures.emplace_back("plot", [=, rows = outcome.table.rows] {

@@ -7,6 +7,7 @@
 #include <fmt/ranges.h>
 
 #include "modegrid/base/text.hpp"
+#include "modegrid/io/files.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
@@ -149,6 +150,13 @@ Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
        {{placement.coordinate(0, map.worst_point[0]),
          result.image ? placement.coordinate(1, map.worst_point[1]) : map.worst.rho}}});
   return result;
+}
+
+void write_spectrum(const std::string& path, const std::vector<fourier::Complex>& values) {
+  io::write_file(path, [&](std::ostream& out) {
+    out << "real,imag\n";
+    for (const auto& z : values) out << fmt::format("{},{}\n", z.real(), z.imag());
+  });
 }
 
 io::Value cg_iterations_of(const Preconditioning& found) {

@@ -23,6 +23,8 @@ io::Value frequency_value(const fourier::Frequency& theta, int dim);
 Panel smoothing_panel(const Problem& problem, const Smoother& smoother,
                       const SmoothingRequest& request);
 
+void write_spectrum(const std::string& path, const std::vector<fourier::Complex>& values);
+
 io::Value cg_iterations_of(const Preconditioning& found);
 
 }  // namespace modegrid::analysis

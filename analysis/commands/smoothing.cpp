@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "modegrid/commands/commands.hpp"
+#include "modegrid/commands/formulas.hpp"
 #include "modegrid/commands/request.hpp"
 #include "modegrid/commands/settings.hpp"
 #include "modegrid/fourier/symbols/sweep_symbol.hpp"
@@ -50,6 +51,7 @@ Figure smoothing_figure(const Request& request, const std::vector<io::Row>& rows
 }  // namespace
 
 Outcome smoothing(const Options& given, const Progress& progress) {
+  if (has_formula(given)) return smoothing_formula(given, progress);
   const Request request(given);
   const Problem first = read_problem(request.equation, given, first_case(given).second);
   const bool mapped = first.system().varies();

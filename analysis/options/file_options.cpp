@@ -93,6 +93,25 @@ std::string stencil_text(const std::string& value) {
              : fmt::format("{}", fmt::join(split_outside_brackets(text, ";"), "\n"));
 }
 
+std::string stencil_table(const std::string& path) {
+  const std::string text = without_comments(read_stencil_file(path));
+  if (text.find_first_of("[{") != std::string::npos)
+    return fmt::format("{}", fmt::join(split_outside_brackets(text, ";"), "\n"));
+  return "[" + std::string(trim(text.substr(text.find('=') + 1))) + "]";
+}
+
+std::string with_stencil_files(std::string text) {
+  for (std::size_t at = 0; (at = text.find('@', at)) != std::string::npos;) {
+    const std::size_t length = std::min(text.find_first_of(",);", at), text.size()) - at;
+    const std::string path(trim(text.substr(at + 1, length - 1)));
+    const std::string table = stencil_table(path);
+    naming_place(path, [&] { return parse_blocks(table); });
+    text.replace(at, length, table);
+    at += table.size();
+  }
+  return text;
+}
+
 std::string read_element_file(const std::string& path) {
   std::string bytes = io::read_bytes(path);
   return naming_place(path, [&] {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "modegrid/algebra/algebra.hpp"
 #include "modegrid/io/grid_arrays.hpp"
 #include "modegrid/options/options.hpp"
 #include "modegrid/problem/listed_matrix.hpp"
@@ -18,6 +19,8 @@ struct Held {
   std::optional<Equation> equation = {};
   std::optional<GridArray> mask = {};
   std::array<std::vector<double>, 3> nodes = {};
+  std::function<algebra::Operator(const Parameters&)> formula = {};
+  std::function<algebra::Operator(const Parameters&)> inner = {};
 };
 /// How files were read, where that was in doubt.
 using Remarks = std::vector<std::string>;
@@ -42,6 +45,11 @@ std::string read_stencil_file(const std::string& path);
 
 /// A typed stencil or "@FILE", as text in which no semicolon stands outside the brackets.
 std::string stencil_text(const std::string& value);
+
+/// A file's stencil as text that can stand among the arguments of a call.
+std::string stencil_table(const std::string& path);
+/// A smoother's text with those in place of each @FILE.
+std::string with_stencil_files(std::string text);
 
 std::string read_element_file(const std::string& path);
 

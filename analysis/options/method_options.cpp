@@ -35,23 +35,6 @@ std::string at_level(const Options& options, const std::string& name, std::size_
   return std::string(parts[std::min(depth, parts.size() - 1)]);
 }
 
-Offset read_coarsening(std::string_view text, int dim) {
-  if (text == "full") return LevelMethod{}.coarsening;
-  if (!text.empty() && text[0] >= '0' && text[0] <= '9')
-    return read_box(std::string(text), dim, 1, 8, "--coarsening");
-  Offset factor = kUnitBox;
-  for (const char axis : text) {
-    if (axis < 'x' || axis > 'z')
-      throw Error(unknown_name(
-          "coarsening", text,
-          {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4", "q1", "q2", "red-black"}));
-    if (axis - 'x' >= dim)
-      throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
-    factor[axis - 'x'] = 2;
-  }
-  return factor;
-}
-
 bool is_stencil(std::string_view value) {
   return value.starts_with('@') || value.find_first_of("[{\n") != std::string_view::npos;
 }
@@ -98,9 +81,9 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
     return whole_number(text(name, "0"), 0, 1000, "--" + name, context.parameters);
   };
   LevelMethod level;
-  level.pre_smoother = parse_smoother(text("smoother"), context);
+  level.pre_smoother = parse_smoother(with_stencil_files(text("smoother")), context);
   level.post_smoother = options.has("post-smoother")
-                            ? parse_smoother(text("post-smoother"), context)
+                            ? parse_smoother(with_stencil_files(text("post-smoother")), context)
                             : level.pre_smoother;
   level.pre = count("pre");
   level.post = count("post");
@@ -124,6 +107,23 @@ LevelMethod read_level(const Options& options, std::size_t depth, const Smoother
 }
 
 }  // namespace
+
+Offset read_coarsening(std::string_view text, int dim) {
+  if (text == "full") return LevelMethod{}.coarsening;
+  if (!text.empty() && text[0] >= '0' && text[0] <= '9')
+    return read_box(std::string(text), dim, 1, 8, "--coarsening");
+  Offset factor = kUnitBox;
+  for (const char axis : text) {
+    if (axis < 'x' || axis > 'z')
+      throw Error(unknown_name(
+          "coarsening", text,
+          {"full", "x", "y", "z", "xy", "xz", "yz", "3", "4", "q1", "q2", "red-black"}));
+    if (axis - 'x' >= dim)
+      throw Error(fmt::format("--coarsening: a {}D operator has no {} axis", dim, axis));
+    factor[axis - 'x'] = 2;
+  }
+  return factor;
+}
 
 Options expand_method(const Options& options, const Options& defaults) {
   const std::string name = options.text("method", "auto");
@@ -186,7 +186,7 @@ Method read_method(const Options& given, const Problem& problem) {
   constexpr std::size_t kMostGrids = 64;
   const Options options = with_method_defaults(given, problem);
   const SmootherContext context =
-      problem.system().smoother_context(options.text("smoother") + options.text("post-smoother"));
+      problem.system().smoother_context(with_stencil_files(options.text("smoother") + options.text("post-smoother")));
   std::size_t described = 1;
   for (const auto& [name, values] : options.only("Method"))
     described = std::max(described, split_outside_brackets(values[0], ";").size());

@@ -17,6 +17,8 @@ bool describes_method(const Options& options);
 /// The options with every default of the method written out.
 Options with_method_defaults(const Options& options, const Problem& problem);
 
+Offset read_coarsening(std::string_view text, int dim);
+
 /// What the options leave out is standard.
 Method read_method(const Options& options, const Problem& problem);
 

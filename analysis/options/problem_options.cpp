@@ -226,7 +226,7 @@ Names names_in_method(const Options& options) {
         "correction-scale", "restrict", "prolong", "coarse", "preconditions", "mass"}) {
     for (const std::string& given : options.all(option)) {
       const std::string text = std::string_view(option).ends_with("smoother")
-                                   ? given
+                                   ? with_stencil_files(given)
                                    : "(" + (given.starts_with('@') ? stencil_text(given) : given);
       for (const std::string_view word : possible_parameters(text)) names.emplace(word);
     }

@@ -92,7 +92,8 @@ fourier::Sampling sampling_of(const Problem& problem, const Frequencies& frequen
           .supremum = frequencies.supremum,
           .n_per_axis = intervals,
           .edge = frequencies.edge,
-          .progress = progress};
+          .progress = progress,
+          .only = frequencies.only};
 }
 
 }  // namespace modegrid::analysis

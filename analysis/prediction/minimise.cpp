@@ -7,20 +7,12 @@
 #include <nlopt.hpp>
 
 #include "modegrid/base/parallel.hpp"
-#include "modegrid/solver/kernels/vectors.hpp"
 
 namespace modegrid::analysis {
 namespace {
 
-using Box = std::vector<std::array<double, 2>>;
-
-struct Sample {
-  double value;
-  std::vector<double> point;
-};
-
 /// A scan brackets the minimum for Brent's method.
-std::vector<double> minimise_one(const Objective& objective, const std::array<double, 2>& range) {
+Sample minimise_one(const Objective& objective, const std::array<double, 2>& range) {
   constexpr Index kSteps = 32;
   const auto at = [&](Index i) {
     return std::lerp(range[0], range[1],
@@ -31,11 +23,14 @@ std::vector<double> minimise_one(const Objective& objective, const std::array<do
   const Index best = std::ranges::min_element(values) - values.begin();
   const auto [x, value] = boost::math::tools::brent_find_minima(
       [&](double t) { return objective({t}); }, at(best - 1), at(best + 1), 26);
-  return {value <= values[best] ? x : at(best)};
+  return value <= values[best] ? Sample{value, {x}} : Sample{values[best], {at(best)}};
 }
 
-/// A simplex collapses on a kink, so it is started afresh until that no longer helps.
-void polish(const Objective& objective, const Box& box, Sample& trial) {
+}  // namespace
+
+Sample minimise(const Objective& objective, const Box& box, Sample start, double step,
+                double tolerance) {
+  if (box.size() == 1) return minimise_one(objective, box[0]);
   nlopt::opt search(nlopt::LN_NELDERMEAD, static_cast<unsigned>(box.size()));
   std::array<std::vector<double>, 2> bounds;
   for (const auto& range : box) {
@@ -59,41 +54,27 @@ void polish(const Objective& objective, const Box& box, Sample& trial) {
         }
       },
       &call);
-  search.set_xtol_rel(1e-8);
+  const auto share = [&](double fraction) {
+    std::vector<double> lengths;
+    for (const auto& range : box) lengths.push_back((range[1] - range[0]) * fraction);
+    return lengths;
+  };
+  search.set_xtol_abs(share(tolerance));
   search.set_maxeval(300 * static_cast<int>(box.size()));
+  // A simplex collapses on a kink, so it is started afresh until that no longer helps.
   for (int restart = 0; restart < 8; ++restart) {
-    std::vector<double> steps;
-    for (const auto& range : box)
-      steps.push_back((range[1] - range[0]) * (restart == 0 ? 0.1 : 0.01));
-    search.set_initial_step(steps);
-    const double before = trial.value;
+    search.set_initial_step(share(restart == 0 ? step : std::max(step / 10, 10 * tolerance)));
+    const double before = start.value;
     try {
-      search.optimize(trial.point, trial.value);
+      search.optimize(start.point, start.value);
     } catch (const nlopt::forced_stop&) {
       std::rethrow_exception(call.failure);
     } catch (const nlopt::roundoff_limited&) {
-      return;
+      break;
     }
-    if (trial.value > before - 1e-9) return;
+    if (start.value > before * (1 - 10 * tolerance)) break;
   }
-}
-
-}  // namespace
-
-std::vector<double> minimise(const Objective& objective, const Box& box) {
-  if (box.size() == 1) return minimise_one(objective, box[0]);
-  constexpr Index kStarts = 6;
-  std::vector<Sample> trials(100 * box.size());
-  parallel_for(std::ssize(trials), [&](Index i, int) {
-    std::vector<double> point(box.size());
-    solver::fill_random(point, static_cast<unsigned>(i));
-    for (std::size_t k = 0; k < box.size(); ++k)
-      point[k] = std::lerp(box[k][0], box[k][1], (point[k] + 1) / 2);
-    trials[i] = {objective(point), point};
-  });
-  std::ranges::stable_sort(trials, {}, &Sample::value);
-  parallel_for(kStarts, [&](Index i, int) { polish(objective, box, trials[i]); });
-  return std::ranges::min(trials, {}, &Sample::value).point;
+  return start;
 }
 
 }  // namespace modegrid::analysis

@@ -1,6 +1,7 @@
 /// What Fourier analysis says of a problem and a method. Nothing here runs the solver.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <string>
@@ -21,6 +22,8 @@ struct Frequencies {
   fourier::Edge edge = fourier::Edge::rough;
   /// Takes so many times as many along each axis, for the same mesh size.
   int refinement = 1;
+  /// As `fourier::Sampling::only`.
+  std::vector<fourier::Frequency> only = {};
 };
 
 struct SmoothingRequest {
@@ -109,6 +112,7 @@ struct Search {
   /// The largest factor over these counts.
   std::vector<Parameters> cases{{}};
   Frequencies frequencies = {};
+  double seconds = INFINITY;
 };
 
 struct Optimum {
@@ -117,6 +121,8 @@ struct Optimum {
   std::vector<std::string> warnings = {};
   /// At those values with finer sampling, which comes nearer to the frequency zero.
   std::optional<double> rho_fine = {};
+  /// False if it was stopped or its time was up, so that these are only the best so far.
+  bool finished = true;
 };
 
 /// The values with the least factor. Values at which the method breaks down are passed over.

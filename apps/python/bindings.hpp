@@ -105,18 +105,24 @@ class Unlocked {
   }
 
   /// Looks for Ctrl-C, though not so often that waiting for the GIL would cost time.
-  bool goes_on() {
+  bool goes_on(const std::function<void()>& meanwhile = {}) {
     const auto now = std::chrono::steady_clock::now();
     if (std::this_thread::get_id() != caller_ || now - looked_ < std::chrono::milliseconds(100))
       return !has_raised_;
     looked_ = now;
-    return call_python([] {
+    return call_python([&] {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (meanwhile) meanwhile();
     });
   }
 
-  Progress progress() {
-    return [this](const std::string&) { return goes_on(); };
+  /// `show` gets the status, unless it is None.
+  Progress progress(nb::handle show = Py_None) {
+    return [this, show](const std::string& status) {
+      return goes_on([&] {
+        if (!show.is_none()) show(status);
+      });
+    };
   }
 
  private:
@@ -127,6 +133,7 @@ class Unlocked {
 };
 
 void bind_inputs(nb::module_& module);
+void bind_formulas(nb::module_& module);
 void bind_requests(nb::module_& module);
 void bind_solving(nb::module_& module);
 

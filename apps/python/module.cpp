@@ -134,6 +134,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   const nanobind::exception<Error> error(module, "Error", PyExc_ValueError);
   const nanobind::exception<Breakdown> breakdown(module, "Breakdown", error);
   python::bind_inputs(module);
+  python::bind_formulas(module);
   python::bind_requests(module);
   python::bind_solving(module);
 }

@@ -10,8 +10,8 @@
 #include "modegrid/base/memory.hpp"
 #include "modegrid/commands/cases.hpp"
 #include "modegrid/commands/commands.hpp"
-#include "modegrid/commands/landscape.hpp"
 #include "modegrid/commands/request.hpp"
+#include "modegrid/commands/searches.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/options/method_options.hpp"
@@ -70,16 +70,37 @@ nb::object solution_of(const Outcome& outcome) {
                         array_of<double>(solution->imaginary, solution), solution->result.history);
 }
 
-Outcome run(const std::string& command, const Options& options) {
+/// What was found before Ctrl-C goes with the exception, as its attribute `outcome`.
+template <class Work>
+Outcome keeping_outcome(Unlocked& unlocked, Work work) {
+  std::optional<Outcome> outcome;
+  try {
+    unlocked.run([&] { return outcome.emplace(work()).succeeded; });
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+  } catch (const nb::python_error& error) {
+    if (outcome && error.matches(PyExc_KeyboardInterrupt)) {
+      outcome->figures.clear();
+      nb::setattr(error.value(), "outcome", nb::cast(*outcome));
+    }
+    throw;
+  } catch (const Interrupted&) {
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    throw;
+  }
+  return std::move(outcome).value();
+}
+
+Outcome run(const std::string& command, const Options& options, nb::handle show) {
   Unlocked unlocked;
-  return unlocked.run([&] { return analysis::run(command, options, unlocked.progress()); });
+  return keeping_outcome(unlocked,
+                         [&] { return analysis::run(command, options, unlocked.progress(show)); });
 }
 
 /// `build` gives the options for a set of values.
 /// With `figure_around` it only draws the landscape there, so that no outcome holds a Python
 /// function.
 Outcome optimize_with(const Options& options, const nb::callable& build,
-                      const std::optional<std::vector<double>>& figure_around) {
+                      const std::optional<std::vector<double>>& figure_around, nb::handle show) {
   Unlocked unlocked;
   const auto trial = [&](const Parameters& values) {
     Options built;
@@ -89,25 +110,18 @@ Outcome optimize_with(const Options& options, const nb::callable& build,
     return Trial{c.problem, c.method,
                  analysis::read_smoothing_request(built, c.problem, c.method).sweeps};
   };
-  return unlocked.run([&] {
-    const auto objective = static_cast<Search::Objective>(
-        analysis::index_of_choice("objective", options.text("objective", "smoothing")));
-    const Search search{analysis::read_bounds(options), trial, objective,
-                        analysis::combinations(analysis::read_ranges(options, "worst")),
-                        analysis::read_frequencies(options)};
+  return keeping_outcome(unlocked, [&] {
+    const Search search = analysis::read_search(options, trial);
     if (figure_around) {
       if (figure_around->size() != search.vary.size()) throw Error("each parameter needs a value");
       Outcome outcome;
       outcome.figures.emplace_back(
-          "plot", [figure = analysis::landscape(search, *figure_around)] { return figure; });
+          "plot", [figure = analysis::landscape(analysis::minimax_of(search), *figure_around, "rho")] { return figure; });
       return outcome;
     }
-    const Optimum optimum = optimize(search, unlocked.progress());
-    Outcome outcome{{"optimize"}, optimum.warnings};
-    io::Row& row = outcome.table.rows.emplace_back();
-    for (const auto& [name, value] : optimum.values) row.set(name, value);
-    row.set("rho", optimum.rho);
-    if (optimum.rho_fine) row.set("rho_fine", *optimum.rho_fine);
+    Outcome outcome = analysis::outcome_of(optimize(search, unlocked.progress(show)),
+                                           analysis::minimax_of(search));
+    outcome.figures.clear();
     return outcome;
   });
 }
@@ -178,8 +192,8 @@ void bind_requests(nb::module_& module) {
            })
       .def("figure", &figure_of)
       .def("solution", &solution_of);
-  module.def("run", &run);
-  module.def("optimize_with", &optimize_with, nb::arg(), nb::arg(), nb::arg().none());
+  module.def("run", &run, nb::arg(), nb::arg(), nb::arg().none());
+  module.def("optimize_with", &optimize_with, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none());
   module.def("spectrum", &spectrum);
   module.def("symbols", &symbols);
   module.def("entries", &entries);

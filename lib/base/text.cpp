@@ -39,6 +39,16 @@ std::string_view trim(std::string_view text) {
   return text.substr(0, text.find_last_not_of(kSpace) + 1);
 }
 
+std::string without_comments(std::string_view text) {
+  std::string plain(text);
+  bool is_comment = false;
+  for (char& c : plain) {
+    is_comment = c == '#' || c == '%' || (is_comment && c != '\n' && c != '\r');
+    if (is_comment) c = ' ';
+  }
+  return plain;
+}
+
 std::string plain_symbols(std::string_view text) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 11> kForms{
       {{"\u2212", "-"},

@@ -17,6 +17,9 @@ std::string_view trim(std::string_view text);
 /// Replaces typographic minus signs, times signs and spaces by their ASCII forms.
 std::string plain_symbols(std::string_view text);
 
+/// With spaces from each # or % to the end of its line.
+std::string without_comments(std::string_view text);
+
 /// Splits at the `separators` that lie outside all brackets. Pieces are trimmed views of `text`.
 std::vector<std::string_view> split_outside_brackets(std::string_view text,
                                                      std::string_view separators);

@@ -36,8 +36,7 @@ std::string without_decoration(std::string text) {
   };
   for (std::size_t at = 0; (at = text.find('\r', at)) != kNone;)
     text[at] = text[at + 1] == '\n' ? ' ' : '\n';
-  for (std::size_t at = 0; (at = text.find_first_of("#%", at)) != kNone;)
-    blank(at, text.find('\n', at));
+  text = without_comments(text);
   for (std::size_t at = 0; (at = text.find("...", at)) != kNone;)
     blank(at, std::min(text.find('\n', at), text.size()) + 1);
   for (std::size_t at = 0; (at = text.find("dtype", at)) != kNone;)

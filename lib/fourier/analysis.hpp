@@ -48,6 +48,8 @@ struct Sampling {
   Edge edge = Edge::rough;
   /// Is told how far a long search has come. If it returns false, the search throws `Interrupted`.
   Progress progress = {};
+  /// If not empty, these frequencies and their harmonics stand for all, and only `rho` is found.
+  std::vector<Frequency> only = {};
 };
 
 struct SmoothingFactors {

@@ -75,6 +75,7 @@ CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampli
     } else if (!ruled_out(*e, kRadius)) {
       t.peaks[kRadius].offer(spectral_radius(*e), theta);
     }
+    if (!sampling.only.empty()) return;
     if (sampling.shortcuts &&
         std::pow(frobenius_norm(*e), 2) < t.peaks[kSquaredNorm].value * (1 - 1e-10))
       return;
@@ -98,7 +99,7 @@ CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampli
                     "correction has a pole there",
                     to_text(tally.peaks[kPole].theta, dim)));
   }
-  const bool indefinite = method.grids != 1 && coarse_symbol_changes_sign(cycle, dim, sampling.n);
+  const bool indefinite = method.grids != 1 && sampling.only.empty() && coarse_symbol_changes_sign(cycle, dim, sampling.n);
   if (indefinite) {
     result.warnings.emplace_back(
         "the coarse symbol changes sign, so the correction has a pole between the samples: the "

@@ -12,15 +12,19 @@
 namespace modegrid::fourier {
 namespace {
 
-/// Numbers that are equal for blocks that differ by a reordering of the harmonics and a
-/// conjugation. The weight ties each harmonic to its frequency, as roughness does.
-std::array<double, 5> fingerprint(const Block& block, const Harmonics& harmonics) {
+/// Ties each harmonic to its frequency, as roughness does.
+Block weight_of(const Harmonics& harmonics) {
   Block weight = Block::diagonal(harmonics.size());
   for_each_point(harmonics.period(), [&](const Offset& k) {
     const Frequency theta = harmonics.frequency(k);
     weight.values()[flatten(k, harmonics.period())] =
         4 + std::cos(theta[0]) + std::cos(theta[1]) + std::cos(theta[2]);
   });
+  return weight;
+}
+
+/// Numbers that are equal for blocks that differ by a reordering of the rows and a conjugation.
+std::array<double, 5> fingerprint(const Block& block, const Block& weight) {
   const Block weighted = weight * block;
   // No product of two full blocks is formed, since that would cost more than the symbol did.
   Complex trace_of_square = 0;
@@ -72,7 +76,7 @@ Peak climb(const std::function<double(const Frequency&)>& function, int dim, Pea
 }  // namespace
 
 FrequencyGrid::FrequencyGrid(int dim, const Offset& period, const Sampling& sampling)
-    : dim_(dim), period_(period), shift_(sampling.shift), progress_(sampling.progress) {
+    : dim_(dim), period_(period), shift_(sampling.shift), progress_(sampling.progress), only_(sampling.only) {
   constexpr double kMaxFrequencies = 1e10;
   if (!std::isfinite(sampling.shift)) throw Error("the shift of the frequencies must be finite");
   double count = 1;
@@ -85,7 +89,6 @@ FrequencyGrid::FrequencyGrid(int dim, const Offset& period, const Sampling& samp
   if (count > kMaxFrequencies)
     throw Error(fmt::format("n = {} in {}D is past the limit of {:g} frequencies", sampling.n, dim,
                             kMaxFrequencies));
-  require_manageable(period);
   shift_ -= std::floor(shift_);
 }
 
@@ -99,13 +102,16 @@ Frequency FrequencyGrid::frequency(const Offset& index) const {
 }
 
 void FrequencyGrid::find_symmetries(
-    const std::function<std::optional<Block>(const Frequency&)>& block, const Offset& coarsening) {
+    const std::function<std::optional<Block>(const Frequency&)>& block, const Offset& coarsening, Basis basis) {
+  if (!only_.empty()) return;
   constexpr std::array<Frequency, 2> kGeneric{
       {{0.3719, 0.2113, 0.5407}, {-0.1531, 0.6277, 0.2833}}};
   const auto print_at = [&](Frequency theta) {
     for (int axis = dim_; axis < 3; ++axis) theta[axis] = 0;
     const auto value = block(theta);
-    return value ? fingerprint(*value, Harmonics(theta, period_, 0)) : std::array<double, 5>{NAN};
+    if (!value) return std::array<double, 5>{NAN};
+    return fingerprint(*value, basis == Basis::cells ? Block::identity(value->rows())
+                                                     : weight_of({theta, period_, 0}));
   };
   const std::array reference{print_at(kGeneric[0]), print_at(kGeneric[1])};
   const auto holds = [&](const Symmetry& s) {
@@ -173,6 +179,8 @@ Tally tally_frequencies(const FrequencyGrid& grid,
   const Offset& box = grid.box();
   const int thinning = reach(box) >= 16 ? reach(box) / 8 : 1;
   Tally total;
+  for (const Frequency& theta : grid.only()) visit(theta, 1, total);
+  if (!grid.only().empty()) return total;
   for (const bool thin_pass : {true, false}) {
     Tally seed = total;
     seed.count = 0;

@@ -8,11 +8,20 @@ namespace modegrid::fourier {
 /// The sampled frequencies that are not harmonics of each other.
 class FrequencyGrid {
  public:
+  /// What the rows of a block stand for.
+  enum class Basis { harmonics, cells };
+
   FrequencyGrid(int dim, const Offset& period, const Sampling& sampling);
 
   int dim() const { return dim_; }
   const Progress& progress() const { return progress_; }
   const Offset& box() const { return box_; }
+  const std::vector<Frequency>& only() const { return only_; }
+  /// About how many frequencies a search visits.
+  Index orbits() const {
+    return only_.empty() ? volume(box_) / std::max<Index>(1, std::ssize(symmetries_))
+                         : std::ssize(only_);
+  }
   double step(int axis) const { return 2 * kPi / (box_[axis] * period_[axis]); }
   bool is_worth_threads() const {
     return volume(box_) * volume(period_) * volume(period_) > 20'000;
@@ -24,7 +33,7 @@ class FrequencyGrid {
   /// symbol is analytic, so agreement at generic frequencies means agreement everywhere.
   /// `coarsening` must be equal on two axes for them to swap.
   void find_symmetries(const std::function<std::optional<Block>(const Frequency&)>& block,
-                       const Offset& coarsening);
+                       const Offset& coarsening, Basis basis = Basis::harmonics);
   /// The size of the sample's orbit under the symmetries if it is the first of it; otherwise 0.
   int multiplicity(const Offset& index) const;
 
@@ -44,6 +53,7 @@ class FrequencyGrid {
   Offset box_ = kUnitBox;
   double shift_;
   Progress progress_;
+  std::vector<Frequency> only_;
   std::vector<Symmetry> symmetries_;
 };
 

@@ -43,21 +43,6 @@ void select(const Harmonics& harmonics, Subset& subset, Predicate holds) {
   });
 }
 
-/// The rows and columns in `subset`. Its eigenvalues are the nonzero ones of Q S.
-Block restricted(const Block& s, const Subset& subset) {
-  const int size = static_cast<int>(subset.size());
-  Block part = s.is_diagonal() ? Block::diagonal(size) : Block(size, size);
-  Complex* entry = part.values().data();
-  for (const int i : subset) {
-    if (s.is_diagonal()) {
-      *entry++ = s(i, i);
-    } else {
-      for (const int j : subset) *entry++ = s(i, j);
-    }
-  }
-  return part;
-}
-
 bool has_zero_component(const Frequency& theta, int dim) {
   return std::any_of(theta.begin(), theta.begin() + dim,
                      [](double angle) { return std::abs(angle) < kEdge; });
@@ -144,9 +129,12 @@ double h_ellipticity(const PeriodicStencil& stencil, const Sampling& sampling,
 }  // namespace
 
 SweepSymbol::SweepSymbol(const Operator& a, const Smoother& smoother)
-    : period_(checked_period(a, smoother)),
-      a_(a.stencil, period_),
-      smoother_(a, fitted_to(a.stencil.dim(), smoother), period_) {}
+    : dim_(a.stencil.dim()),
+      period_(checked_period(a, smoother)),
+      smoother_(std::make_shared<SmootherSymbol>(a, fitted_to(dim_, smoother), period_)),
+      at_([smoother = smoother_, matrix = Symbol(a.stencil, period_)](const Harmonics& harmonics) {
+        return (*smoother)(harmonics, matrix(harmonics));
+      }) {}
 
 bool is_rough(const Frequency& theta, const Offset& coarsening) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -169,12 +157,19 @@ double amplification(const SweepSymbol& sweep, const Frequency& theta, const Off
 
 SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
                                    const Sampling& sampling, int sweeps, const Offset& coarsening) {
-  const int dim = checked_dim(a);
+  const Offset factor = limited_to(checked_dim(a), coarsening);
+  if (a.stencil.max_norm() == 0) throw Breakdown("the operator is zero");
+  SmoothingFactors result = smoothing_factors(SweepSymbol(a, smoother), sampling, sweeps, factor);
+  if (sampling.only.empty()) result.h_ellipticity = h_ellipticity(a.stencil, sampling, factor);
+  return result;
+}
+
+SmoothingFactors smoothing_factors(const SweepSymbol& sweep, const Sampling& sampling, int sweeps,
+                                   const Offset& coarsening) {
+  const int dim = sweep.dim();
   const Offset factor = limited_to(dim, coarsening);
   if (factor == kUnitBox) throw Error("the coarsening names no axis of this operator");
   if (sweeps < 1) throw Error("a smoothing factor needs at least one sweep");
-  if (a.stencil.max_norm() == 0) throw Breakdown("the operator is zero");
-  const SweepSymbol sweep(a, smoother);
   FrequencyGrid grid(dim, sweep.period(), sampling);
   if (sampling.shortcuts)
     grid.find_symmetries([&](const Frequency& theta) { return sweep(sweep.harmonics(theta)); },
@@ -232,7 +227,6 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
       std::abs(half_open - result.rho) > 1e-7 * std::max(result.rho, 1e-3))
     result.rho_half_open = half_open;
   result.theta = dominant_harmonic(sweep, tally.peaks[kAllRough].theta, factor, sweeps);
-  result.h_ellipticity = h_ellipticity(a.stencil, sampling, factor);
   if (sampling.supremum) {
     const auto radius = [&](const Frequency& theta) {
       const Harmonics harmonics = sweep.harmonics(theta);
@@ -248,7 +242,7 @@ SmoothingFactors smoothing_factors(const Operator& a, const Smoother& smoother,
     };
     result.rho_sup = per_sweep(supremum(radius, dim, sweep.period(), tally.peaks[kAllRough]));
   }
-  sweep.smoother().warn_of_slow_limit(sampling.n, result.warnings);
+  sweep.warn_of_slow_limit(sampling.n, result.warnings);
   return result;
 }
 

@@ -4,9 +4,8 @@ import functools
 import inspect
 from pathlib import Path
 
-import pytest
-
 import modegrid as mg
+import pytest
 
 LINES = (Path(__file__).parent.parent / "released/python-names.txt").read_text().splitlines()[1:]
 

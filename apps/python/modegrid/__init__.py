@@ -9,9 +9,11 @@ a parameter. A result's attributes are the command's JSON keys. Arrays on grids 
 0.25
 """
 
-from ._commands import check, measure, optimize, predict, smoothing, solve, tune
+from . import algebra
+from ._commands import check, optimize, predict, smoothing
 from ._core import Breakdown, Error, set_thread_count, thread_count
 from ._core import version as __version__
+from ._keywords import Method
 from ._operators import Operator, diffusion, element, matrix, operator, pde, stencil
 from ._results import (
     Check,
@@ -25,13 +27,14 @@ from ._results import (
     Solution,
     Tuning,
 )
+from ._runs import measure, solve, tune
 from ._solver import Solver
 from ._symbols import cycle_symbol, smoother_symbol, spectrum, symbol
 
 __all__ = [
-    "Breakdown", "Check", "ConvergenceWarning", "Error", "Measurement", "ModegridWarning",
+    "Breakdown", "Check", "ConvergenceWarning", "Error", "Measurement", "Method", "ModegridWarning",
     "Operator", "Optimum", "Prediction", "Result", "Smoothing", "Solution", "Solver", "Tuning",
-    "__version__", "check", "cycle_symbol", "diffusion", "element", "matrix", "measure", "operator",
-    "optimize", "pde", "predict", "set_thread_count", "smoother_symbol", "smoothing", "solve",
-    "spectrum", "stencil", "symbol", "thread_count", "tune",
+    "__version__", "algebra", "check", "cycle_symbol", "diffusion", "element", "matrix", "measure",
+    "operator", "optimize", "pde", "predict", "set_thread_count", "smoother_symbol", "smoothing",
+    "solve", "spectrum", "stencil", "symbol", "thread_count", "tune",
 ]  # fmt: skip

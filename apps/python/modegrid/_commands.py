@@ -1,92 +1,229 @@
-"""The commands as functions.
+"""The commands that analyse, as functions.
 
-Each takes an `Operator`; a catalogue name, PDE or stencil as text; a stencil as an array; or a
-SciPy sparse matrix.
+Each takes an `Operator`; a catalogue name, PDE or stencil as text; a stencil as an array; a SciPy
+sparse matrix; or a formula of `modegrid.algebra`, or a function that makes one from its parameters.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._operators import Operator, OperatorLike, as_operator, in_shape, sparse_if_matrix
-from ._options import sort_keywords, to_options
-from ._results import Check, Measurement, Optimum, Prediction, Smoothing, Solution, Tuning
-from ._solver import Solver, method_keywords, split_fields
-
-_DATA = ("rhs", "exact", "start")
-
-
-def request(command: str, a: OperatorLike, keywords: Mapping[str, Any]) -> _core.Options:
-    """What an operator holds for a solve, such as its data, does not get in an analysis's way."""
-    keywords = method_keywords(dict(keywords))
-    if "plot" in keywords or "plot_history" in keywords:
-        raise TypeError("draw a result by its method plot()")
-    given = as_operator(a, keywords)
-    asked = sort_keywords(keywords)
-    taken = _core.option_names(command)
-    if "matrix" in given._options and "matrix" not in taken:
-        raise TypeError(f"{command} needs a stencil, a PDE or coefficients; check takes a matrix")
-    idle = [name for name in (*_DATA, "boundary") if name not in taken]
-    if command == "predict" and "walls" not in asked:
-        idle.append("boundary")
-    varied = {*asked.get("sweep", ()), *asked.get("worst", ()), *asked.get("vary", ())}
-    held = {name: value for name, value in given._options.items() if name not in idle}
-    held["set"] = {name: value for name, value in held["set"].items() if name not in varied}
-    return to_options(Operator(held)._merged(asked), given._equation)
+from ._keywords import (
+    Count,
+    Counts,
+    Cycle,
+    File,
+    Krylov,
+    Method,
+    Number,
+    Numbers,
+    Parameter,
+    Ranges,
+    Sizes,
+    Texts,
+    Transfer,
+    stated,
+)
+from ._operators import OperatorLike, as_operator
+from ._requests import FormulaLike, StatusLine, is_formula, request, run
+from ._results import Check, Optimum, Prediction, Smoothing
 
 
-def _run(command: str, a: OperatorLike, keywords: Mapping[str, Any]) -> _core.Outcome:
-    outcome = _core.run(command, request(command, a, keywords))
-    outcome.write_files()
-    return outcome
-
-
-def smoothing(a: OperatorLike, /, **options: Any) -> Smoothing:
+def smoothing(
+    a: OperatorLike | FormulaLike,
+    /,
+    n: Sizes | None = None,
+    *,
+    method: Method | str | None = None,
+    smoother: Texts | None = None,
+    coarsening: Counts | None = None,
+    sweeps: Count | None = None,
+    reduction: bool | None = None,
+    shift: Number | None = None,
+    sup: bool | None = None,
+    edge: str | None = None,
+    sweep: Ranges | None = None,
+    worst: Ranges | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    shape: Sequence[int] | None = None,
+    unknowns: int | None = None,
+    ordering: str | None = None,
+    active: ArrayLike | None = None,
+    points: ArrayLike | None = None,
+    **parameters: Parameter,
+) -> Smoothing:
     """The smoothing factor.
 
     >>> table = smoothing("anisotropic", smoother="zebra(axis=y)", sweep={"eps": [1, 0.01]})
     >>> [round(rho, 3) for rho in table.column("rho")]
     [0.25, 0.125]
     """
-    return Smoothing._from(_run("smoothing", a, options), options)._announce()
+    return run(Smoothing, "smoothing", a, stated(locals(), "a"))._announce()
 
 
-def predict(a: OperatorLike, /, **options: Any) -> Prediction:
+def predict(
+    a: OperatorLike | FormulaLike,
+    /,
+    n: Sizes | None = None,
+    shift: Number | None = None,
+    inner: FormulaLike | OperatorLike | None = None,
+    *,
+    method: Method | str | None = None,
+    smoother: Texts | None = None,
+    post_smoother: Texts | None = None,
+    pre: Counts | None = None,
+    post: Counts | None = None,
+    cycle: Cycle | None = None,
+    visits: Counts | None = None,
+    levels: Count | None = None,
+    coarse: Transfer | None = None,
+    restrict: Transfer | None = None,
+    prolong: Transfer | None = None,
+    coarsening: Counts | None = None,
+    residual_scale: Numbers | None = None,
+    correction_scale: Numbers | None = None,
+    coarsest: int | None = None,
+    coarsest_sweeps: int | None = None,
+    sup: bool | None = None,
+    edge: str | None = None,
+    walls: str | None = None,
+    preconditioner: bool | None = None,
+    preconditions: Transfer | None = None,
+    spectrum: File | None = None,
+    sweep: Ranges | None = None,
+    worst: Ranges | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    anchor: str | None = None,
+    **parameters: Parameter,
+) -> Prediction:
     """The convergence factor of a cycle on ``levels`` grids, two by default.
+
+    For a formula: its spectral radius, its norm in the product that ``inner`` defines, its extreme
+    eigenvalues, its condition number and its field of values.
 
     >>> round(predict("poisson", smoother="red-black").rho, 3)
     0.074
     """
-    return Prediction._from(_run("predict", a, options), options)._announce()
+    return run(Prediction, "predict", a, stated(locals(), "a"))._announce()
 
 
-def check(a: OperatorLike, /, **options: Any) -> Check:
+def check(
+    a: OperatorLike | FormulaLike,
+    /,
+    n: Sizes | None = None,
+    shift: Number | None = None,
+    inner: FormulaLike | OperatorLike | None = None,
+    *,
+    method: Method | str | None = None,
+    smoother: Texts | None = None,
+    post_smoother: Texts | None = None,
+    pre: Counts | None = None,
+    post: Counts | None = None,
+    cycle: Cycle | None = None,
+    visits: Counts | None = None,
+    levels: Count | None = None,
+    coarse: Transfer | None = None,
+    restrict: Transfer | None = None,
+    prolong: Transfer | None = None,
+    coarsening: Counts | None = None,
+    residual_scale: Numbers | None = None,
+    correction_scale: Numbers | None = None,
+    coarsest: int | None = None,
+    coarsest_sweeps: int | None = None,
+    krylov: Krylov | None = None,
+    sup: bool | None = None,
+    edge: str | None = None,
+    sweep: Ranges | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    shape: Sequence[int] | None = None,
+    unknowns: int | None = None,
+    ordering: str | None = None,
+    active: ArrayLike | None = None,
+    points: ArrayLike | None = None,
+    **parameters: Parameter,
+) -> Check:
     """The prediction beside the solver's measured convergence.
 
     >>> check("poisson", smoother="jacobi(omega=0.8)", n=32).verdict.split(":")[0]
     'agree'
     """
-    return Check._from(_run("check", a, options), options)._announce()
+    return run(Check, "check", a, stated(locals(), "a"))._announce()
 
 
-def measure(a: OperatorLike, /, **options: Any) -> Measurement:
-    """The reduction factors of a fixed number of cycles."""
-    return Measurement._from(_run("measure", a, options), options)._announce()
-
-
-def tune(a: OperatorLike, /, **options: Any) -> Tuning:
-    """Searches for the fastest method; pass its ``method`` on to `Solver`."""
-    return Tuning._from(_run("tune", a, options), options)._announce()
-
-
-def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
+def optimize(
+    a: OperatorLike | FormulaLike,
+    /,
+    *,
+    vary: Mapping[str, Sequence[float]] | Texts | None = None,
+    objective: str | None = None,
+    time_limit: float | None = None,
+    n: Sizes | None = None,
+    method: Method | str | Callable[..., Method | Mapping[str, Any] | str] | None = None,
+    smoother: Texts | Callable[..., str] | None = None,
+    post_smoother: Texts | Callable[..., str] | None = None,
+    pre: Counts | None = None,
+    post: Counts | None = None,
+    cycle: Cycle | None = None,
+    visits: Counts | None = None,
+    levels: Count | None = None,
+    coarse: Transfer | None = None,
+    restrict: Transfer | None = None,
+    prolong: Transfer | None = None,
+    coarsening: Counts | None = None,
+    residual_scale: Numbers | None = None,
+    correction_scale: Numbers | None = None,
+    coarsest: int | None = None,
+    coarsest_sweeps: int | None = None,
+    sweeps: Count | None = None,
+    shift: Number | None = None,
+    sup: bool | None = None,
+    edge: str | None = None,
+    inner: FormulaLike | OperatorLike | None = None,
+    worst: Ranges | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    **parameters: Parameter,
+) -> Optimum:
     """The values within ``vary={name: (low, high)}`` that give the least factor.
 
     ``smoother`` may mention the names, or be a function of them that returns its text. ``method``
-    may be a function of them that returns a dict of keywords. Several threads call it in turn.
+    may be a function of them that returns a `Method` or a dict of keywords. Several threads call it
+    in turn. After ``time_limit`` seconds it returns its best values so far; after Ctrl-C, those are
+    the attribute ``best`` of the KeyboardInterrupt.
 
     >>> round(optimize("poisson", smoother="jacobi(omega=w)", vary={"w": (0, 1)}).w, 3)
     0.8
@@ -95,71 +232,40 @@ def optimize(a: OperatorLike, /, **options: Any) -> Optimum:
     >>> round(optimize("poisson", method=method, vary={"w": (0, 1)}, objective="predict").rho, 2)
     0.36
     """
+    options = stated(locals(), "a")
+    try:
+        return _search(a, options)._announce()
+    except KeyboardInterrupt as stop:
+        if (outcome := stop.__dict__.pop("outcome", None)) is not None:
+            best = stop.__dict__["best"] = Optimum._from(outcome, options)
+            stop.args = (f"the best values so far are {best.to_dict()}",)
+        raise
+
+
+def _search(a: Any, options: dict[str, Any]) -> Optimum:
     builders: dict[str, Callable[..., Any]] = {k: v for k, v in options.items() if callable(v)}
-    if not builders:
-        return Optimum._from(_run("optimize", a, options), options)._announce()
+    if not builders or is_formula(a):
+        return run(Optimum, "optimize", a, options)
     fixed = {name: value for name, value in options.items() if name not in builders}
     given = as_operator(a, fixed)
-    search = {name: fixed.pop(name) for name in ("vary", "worst", "objective") if name in fixed}
+    search = {k: fixed.pop(k) for k in ("vary", "worst", "objective", "time_limit") if k in fixed}
 
     def build(values: dict[str, float]) -> _core.Options:
         varied = {name: values.pop(name) for name in search["vary"]}
         keywords = fixed | {"set": dict(fixed.get("set", {})) | values}
         for name, builder in builders.items():
             built = builder(**varied)
-            is_text = isinstance(built, str)
-            keywords |= {"smoother" if name == "method" else name: built} if is_text else built
+            is_smoother = name == "method" and isinstance(built, str) and built[:2] != "--"
+            keywords |= (
+                built
+                if isinstance(built, Mapping)
+                else {"smoother" if is_smoother else name: built}
+            )
         return request("optimize", given, keywords)
 
     asked = request("optimize", given, fixed | search)
-    optimum = Optimum._from(_core.optimize_with(asked, build, None), options)
+    with StatusLine("optimize") as show:
+        optimum = Optimum._from(_core.optimize_with(asked, build, None, show), options)
     best = [optimum.to_dict()[name] for name in search["vary"]]
-    optimum._panels = lambda: _core.optimize_with(asked, build, best).figure()
-    return optimum._announce()
-
-
-def solve(a: OperatorLike, b: ArrayLike | None = None, /, **options: Any) -> Solution:
-    """Solves A x = b, or without ``b`` the operator's own problem.
-
-    The keyword ``rhs`` is a source, as a formula or an array in the shape of the unknowns; the
-    boundary values are added to it. ``rtol``, ``maxiter`` and ``x0`` are ``tol``,
-    ``max_iterations`` and ``start``.
-
-    >>> solution = solve("poisson", n=32, exact="x*y")
-    >>> solution.x.shape, solution.max_error < 1e-6
-    ((31, 31), True)
-    """
-    synonyms = {"rtol": "tol", "maxiter": "max_iterations", "x0": "start"}
-    options = {synonyms.get(k, k): value for k, value in options.items() if value is not None}
-    fits_b = isinstance(a, np.ndarray) and b is not None and np.shape(b) == a.shape[:1]
-    given = as_operator(sparse_if_matrix(a, fits_b or "shape" in options, options), options)
-    data = {name: options.get(name, given._options.get(name)) for name in ("rhs", "start")}
-    arrays: dict[str, Any] = {name: value for name, value in data.items() if _is_array(value)}
-    if b is not None and data["rhs"] is not None:
-        raise TypeError("give b or rhs, not both")
-    if b is None and not arrays:
-        return _solve_by_formulas(given, options)._announce()
-    if "start" not in arrays and data["start"] is not None:
-        raise TypeError("with an array as the right-hand side, the start is an array too")
-    stop = [options.pop(name, value) for name, value in (("tol", 1e-8), ("atol", 0.0))]
-    most = options.pop("max_iterations", None)
-    rest = Operator({k: v for k, v in given._options.items() if k not in arrays}, given._equation)
-    solver = Solver(rest, **{name: value for name, value in options.items() if name not in arrays})
-    b = solver._with_boundary_values(arrays["rhs"]) if "rhs" in arrays else b
-    return solver._solve(b, arrays.get("start"), stop[0], stop[1], most)._announce()
-
-
-def _is_array(value: object) -> bool:
-    return np.ndim(value) > 0 and np.asarray(value).dtype.kind != "U"  # type: ignore[arg-type]
-
-
-def _solve_by_formulas(a: Operator, options: Mapping[str, Any]) -> Solution:
-    outcome = _run("solve", a, options)
-    solution = Solution._from(outcome, options)
-    found = outcome.solution()
-    if found is not None and len(solution) == 1 and "sweep" not in options:
-        real, imaginary, solution.history = found
-        problem = _core.Problem(request("solve", a, options))
-        solution.x = in_shape(problem, real + 1j * imaginary if imaginary.size else real)
-        solution.fields = split_fields(problem, solution.x)
-    return solution
+    optimum._panels = lambda: _core.optimize_with(asked, build, best, None).figure()
+    return optimum

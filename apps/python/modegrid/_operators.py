@@ -11,13 +11,15 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._formulas import Composable, Formula
+from ._keywords import Data, File, Parameter, Sizes, Texts, stated
 from ._options import Array, numbers, sort_keywords, stencil_text, text_of, to_options
 
 _DESCRIBING = "Operator Matrix Domain Data"
 
 
 @dataclass(frozen=True, eq=False)
-class Operator:
+class Operator(Composable):
     """An operator with its parameters, and perhaps its grid, sides and data. It never changes.
 
     >>> operator("poisson", dim=1, n=4).matrix().toarray() / 16
@@ -47,6 +49,9 @@ class Operator:
             bare = Operator({"matrix": _core.HELD, "set": {}}, self._equation)
             held = (bare.matrix(), self._places or layout_of(_core.Problem(bare._request({}))))
         return _unpickled, (dict(self._options), held)
+
+    def _as_formula(self) -> Formula:
+        return Formula(_core.Formula.described(self._request({})), Operator._as_formula, self)
 
     def _merged(self, options: Mapping[str, Any]) -> dict[str, Any]:
         parameters = self._options["set"] | options.get("set", {})
@@ -115,25 +120,88 @@ def _made(kind: str, value: str, options: Mapping[str, Any], held: Any = None) -
     return Operator({kind: value, **sort_keywords(options, _DESCRIBING)}, held)
 
 
-def operator(name: str, /, **options: Any) -> Operator:
+def operator(
+    name: str,
+    /,
+    *,
+    n: Sizes | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
+) -> Operator:
     """An operator of the catalogue, such as "poisson", "stokes-mac" or "helmholtz".
 
     >>> operator("anisotropic", eps=1e-3, n=(8, 16)).shape
     (15, 7)
     """
-    return _checked(_made("operator", name, options))
+    return _checked(_made("operator", name, stated(locals(), "name")))
 
 
-def pde(text: str, /, **options: Any) -> Operator:
+def pde(
+    text: str,
+    /,
+    *,
+    n: Sizes | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
+) -> Operator:
     """A PDE in u, such as "-eps*u_xx - u_yy + u_x"; ``scheme="q4"`` takes elements."""
-    return _made("pde", text, options)
+    return _made("pde", text, stated(locals(), "text"))
 
 
-def stencil(entries: str | ArrayLike, /, **options: Any) -> Operator:
+def stencil(
+    entries: str | ArrayLike,
+    /,
+    *,
+    n: Sizes | None = None,
+    dim: int | None = None,
+    period: Sizes | None = None,
+    fields: Mapping[str, ArrayLike] | str | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
+) -> Operator:
     """A stencil or system as text, or an array of shape (x,), (y, x) or (z, y, x).
 
     Rows run from north to south, as they are printed, and planes from the lowest z.
     """
+    options = stated(locals(), "entries")
     if isinstance(entries, str):
         return _made("stencil", entries, options)
     text = stencil_text(entries)
@@ -145,7 +213,25 @@ def _one_for_each_axis(items: Sequence[Any]) -> bool:
 
 
 def diffusion(
-    coefficient: str | os.PathLike[str] | ArrayLike, /, *further: ArrayLike, **options: Any
+    coefficient: File | ArrayLike,
+    /,
+    *further: ArrayLike,
+    n: Sizes | None = None,
+    dim: int | None = None,
+    scheme: str | None = None,
+    period: Sizes | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    centering: str | None = None,
+    mask: File | ArrayLike | None = None,
+    nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+    keep_boundary: bool | None = None,
+    anchor: str | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
 ) -> Operator:
     """-div(k grad u), for a formula or an array [z, y, x] with a value for each cell.
 
@@ -155,6 +241,7 @@ def diffusion(
     >>> diffusion(np.ones((20, 30)), boundary="neumann, west=dirichlet(1)").shape
     (20, 30)
     """
+    options = stated(locals(), "coefficient", "further")
     if isinstance(coefficient, str | int | float | np.generic | os.PathLike) and not further:
         return _made("diffusion", text_of(coefficient), options)
     given: list[Any] = [coefficient, *further]
@@ -177,7 +264,17 @@ def element(
     /,
     nodes: ArrayLike | None = None,
     names: Sequence[str] | None = None,
-    **options: Any,
+    *,
+    n: Sizes | None = None,
+    dim: int | None = None,
+    set: Mapping[str, Parameter] | None = None,
+    domain: ArrayLike | None = None,
+    boundary: Mapping[str, str] | Texts | None = None,
+    mask: File | ArrayLike | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
 ) -> Operator:
     """An element matrix (k, k), with its nodes' positions (k, dim) and their fields' names (k,).
 
@@ -187,6 +284,7 @@ def element(
     array([[ 2., -1.],
            [-1.,  2.]])
     """
+    options = stated(locals(), "entries", "nodes", "names")
     rows = numbers(entries, "the element")
     if rows.ndim != 2 or rows.shape[0] != rows.shape[1] or rows.size == 0:
         raise ValueError(f"an element matrix is square, not of the shape {rows.shape}")
@@ -211,7 +309,11 @@ def matrix(
     *,
     active: ArrayLike | None = None,
     points: ArrayLike | None = None,
-    **options: Any,
+    set: Mapping[str, Parameter] | None = None,
+    rhs: Data | None = None,
+    exact: Data | None = None,
+    start: Data | None = None,
+    **parameters: Parameter,
 ) -> Operator:
     """A square matrix, sparse or dense, whose unknowns may lie on a grid of ``shape`` [z, y, x].
 
@@ -219,6 +321,7 @@ def matrix(
     where the matrix leaves no doubt. Rows in another numbering are the true cells of the mask
     ``active``, in order, or lie at ``points``, of shape (nodes, axes); vectors are then flat.
     """
+    options = stated(locals(), "entries", "shape", "unknowns", "ordering", "active", "points")
     if active is not None and points is not None:
         raise TypeError("give active or points, not both")
     mask = None if active is None else numbers(active, "active", real=True)

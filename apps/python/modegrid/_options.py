@@ -12,9 +12,9 @@ from . import _core
 Array = NDArray[Any]
 
 _KNOWN = _core.option_names(
-    "Operator Matrix Domain Data Tables Method Iteration Stopping Sampling Command"
+    "Operator Formula Matrix Domain Data Tables Method Iteration Stopping Sampling Command"
 )
-_STENCILS = {"stencil", "restrict", "prolong", "coarse", "preconditions"}
+_STENCILS = {"stencil", "restrict", "prolong", "coarse", "preconditions", "mass"}
 _BY_LEVEL = set(_core.option_names("Method")) - {"smoother"}
 _JOINED = {"n": "x", "period": "x", "grid": "x", "local-smoothing": ",", "rhs": ";", "exact": ";"}
 
@@ -68,7 +68,7 @@ def _assignment(option: str, name: str, value: Any) -> str:
     return f"{name}={separator.join(map(text_of, value)) if _is_list(value) else text_of(value)}"
 
 
-def _texts(option: str, value: Any) -> Iterator[str]:
+def texts_of(option: str, value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
         parts = [_assignment(option, name, each) for name, each in value.items()]
         yield from ["; ".join(parts)] if option in ("fields", "rhs", "exact") else parts
@@ -119,5 +119,5 @@ def to_options(options: Mapping[str, Any], equation: _core.Equation | None) -> _
         if not _KNOWN[name]:
             pairs += [(name, "")] if value else []
         else:
-            pairs += [(name, text) for text in _texts(name, value)]
+            pairs += [(name, text) for text in texts_of(name, value)]
     return _core.Options(pairs, equation, mask, nodes)

@@ -150,7 +150,11 @@ class Smoothing(Result):
 
 
 class Prediction(Result):
-    """The result of `predict`. The last four need ``preconditioner=True``."""
+    """The result of `predict`.
+
+    For a method, the eigenvalues and what follows need ``preconditioner=True``. For a formula,
+    ``field_min`` and ``field_max`` are the extreme real parts of the field of values.
+    """
 
     rho: float
     rho_sup: float | None
@@ -160,10 +164,15 @@ class Prediction(Result):
     lambda_max: float | None
     condition: float | None
     cg_iterations: int | None
+    field_min: float | None
+    field_max: float | None
 
 
 class Check(Result):
-    """The result of `check`; ``verdict`` starts with agree, disagree or inconclusive."""
+    """The result of `check`; ``verdict`` starts with agree, disagree or inconclusive.
+
+    For a formula, ``rho``, ``norm`` and ``condition`` are the measured ones.
+    """
 
     smoothing: float | None
     predicted: float
@@ -173,7 +182,24 @@ class Check(Result):
     cycles_to_tolerance: int | None
     condition_bound: float | None
     measured_condition: float | None
+    predicted_norm: float | None
+    measured_norm: float | None
+    predicted_least: float | None
+    measured_least: float | None
+    predicted_condition: float | None
     verdict: str
+
+    @property
+    def rho(self) -> float | None:
+        return self.measured_periodic
+
+    @property
+    def norm(self) -> float | None:
+        return self.measured_norm
+
+    @property
+    def condition(self) -> float | None:
+        return self.measured_condition
 
 
 class Measurement(Result):
@@ -185,9 +211,14 @@ class Measurement(Result):
 
 
 class Optimum(Result):
-    """The result of `optimize`; each varied parameter is an attribute too."""
+    """The result of `optimize`; each varied parameter is an attribute too.
+
+    With the objective "norm" or "condition", that takes the place of ``rho``.
+    """
 
     rho: float
+    norm: float | None
+    condition: float | None
     rho_fine: float | None
     smoother: str | None
 

@@ -1,9 +1,8 @@
 """Set up once, solve many times."""
 
-import shlex
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,23 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core
+from ._keywords import (
+    Count,
+    Counts,
+    Cycle,
+    Data,
+    File,
+    Krylov,
+    Method,
+    Number,
+    Numbers,
+    Parameter,
+    Sizes,
+    Texts,
+    Transfer,
+    method_keywords,
+    stated,
+)
 from ._operators import OperatorLike, as_operator, in_shape, layout_of, matrix, sparse_if_matrix
 from ._options import Array, numbers, sort_keywords, to_options
 from ._results import ModegridWarning, Solution
@@ -27,20 +43,6 @@ def split_fields(problem: _core.Problem, x: Array) -> dict[str, Array]:
         return {"u": x}
     parts_first = np.moveaxis(x, -1, 0) if problem.interleaved else x
     return {f"u{k + 1}": part for k, part in enumerate(parts_first)}
-
-
-def method_keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """A ``method`` as a result states it, such as "--smoother gs --pre 2", becomes keywords."""
-    line = options.get("method")
-    if not isinstance(line, str) or not line.startswith("--"):
-        return options
-    takes_value = _core.option_names("Method Iteration")
-    words = iter(shlex.split(line))
-    stated = {
-        word[2:].replace("-", "_"): next(words, "") if takes_value.get(word[2:]) else True
-        for word in words
-    }
-    return stated | {name: value for name, value in options.items() if name != "method"}
 
 
 class Solver(LinearOperator):
@@ -60,9 +62,58 @@ class Solver(LinearOperator):
     0
     """
 
-    def __init__(self, a: OperatorLike, shape: Sequence[int] | None = None, **options: Any) -> None:
-        start = time.perf_counter()
-        options = method_keywords(options)
+    def __init__(
+        self,
+        a: OperatorLike,
+        shape: Sequence[int] | None = None,
+        *,
+        method: Method | str | None = None,
+        smoother: Texts | None = None,
+        post_smoother: Texts | None = None,
+        pre: Counts | None = None,
+        post: Counts | None = None,
+        cycle: Cycle | None = None,
+        visits: Counts | None = None,
+        levels: Count | None = None,
+        coarse: Transfer | None = None,
+        restrict: Transfer | None = None,
+        prolong: Transfer | None = None,
+        coarsening: Counts | None = None,
+        residual_scale: Numbers | None = None,
+        correction_scale: Numbers | None = None,
+        coarsest: int | None = None,
+        coarsest_sweeps: int | None = None,
+        over_correction: bool | None = None,
+        local_smoothing: Sequence[float] | str | None = None,
+        krylov: Krylov | None = None,
+        complex_shift: Number | None = None,
+        fmg: bool | None = None,
+        mrs: bool | None = None,
+        mixed_precision: bool | None = None,
+        n: Sizes | None = None,
+        dim: int | None = None,
+        scheme: str | None = None,
+        period: Sizes | None = None,
+        fields: Mapping[str, ArrayLike] | str | None = None,
+        set: Mapping[str, Parameter] | None = None,
+        domain: ArrayLike | None = None,
+        boundary: Mapping[str, str] | Texts | None = None,
+        centering: str | None = None,
+        mask: File | ArrayLike | None = None,
+        nodes: Mapping[str, File | ArrayLike] | Texts | None = None,
+        keep_boundary: bool | None = None,
+        anchor: str | None = None,
+        rhs: Data | None = None,
+        exact: Data | None = None,
+        start: Data | None = None,
+        unknowns: int | None = None,
+        ordering: str | None = None,
+        active: ArrayLike | None = None,
+        points: ArrayLike | None = None,
+        **parameters: Parameter,
+    ) -> None:
+        options = method_keywords(stated(locals(), "a", "shape"))
+        began = time.perf_counter()
         a = sparse_if_matrix(a, shape is not None, options)
         described = {"shape": shape, **options}
         given = as_operator(a, described)
@@ -73,9 +124,9 @@ class Solver(LinearOperator):
         if shape is not None and not scipy.sparse.issparse(a) and tuple(shape) != self.grid_shape:
             raise ValueError(f"the shape is {tuple(shape)}, but the operator's {self.grid_shape}")
         self._solver = _core.Solver(self._problem, to_options(self._options, None))
-        self._setup_seconds = time.perf_counter() - start
+        self._setup_seconds = time.perf_counter() - began
         self._is_hermitian: bool | None = None
-        self._told: set[str] = set()
+        self._told: list[str] = []
         size = int(np.prod(self.grid_shape))
         dtype = np.complex128 if self._solver.state().is_complex else np.float64
         # SciPy's stubs describe the factory LinearOperator(...), not the initialiser of subclasses.
@@ -118,7 +169,7 @@ class Solver(LinearOperator):
         return self._solver.state().method
 
     def aspreconditioner(self) -> LinearOperator:
-        """One cycle from zero. It is made symmetric if the method is chosen, or is stated for CG."""
+        """One cycle from zero. It is made symmetric if the method is chosen, or stated for CG."""
         if self._options.get("krylov") == "cg" and not self._is_symmetric():
             note = "this cycle is not symmetric, so SciPy's cg may stall; use gmres, or solve()"
             warnings.warn(note, ModegridWarning, stacklevel=2)
@@ -154,7 +205,7 @@ class Solver(LinearOperator):
 
     def _doubles(self, *vectors: Array) -> list[Array]:
         """If the solver or any of them is complex, each entry becomes two doubles."""
-        if all(v.dtype.kind != "c" for v in (self, *vectors)):
+        if self.dtype != np.complex128 and all(v.dtype.kind != "c" for v in vectors):
             return list(vectors)
         return [np.asarray(v, np.complex128).view(np.float64) for v in vectors]
 
@@ -232,7 +283,7 @@ class Solver(LinearOperator):
             "status": None if run.converged else run.status,
         }
         news = [note for note in state.warnings if note not in self._told]
-        self._told.update(news)
+        self._told += news
         if run.incompatibility > 0:
             news.append(f"{run.incompatibility:.2g} of b was incompatible, and was removed")
         if not run.converged:

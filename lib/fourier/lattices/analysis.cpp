@@ -62,7 +62,7 @@ fourier::CycleFactors cycle_factors(const cells::Operator& a, Method method,
     } else if (has_norm) {
       const fourier::Block e = as_block(at->error(Vectors::Identity(mesh.size(), mesh.size())));
       radius.offer(radius_of(e, radius.get().value), sample.phi);
-      offer_norm(e, square);
+      if (sampling.only.empty()) offer_norm(e, square);
     } else {
       radius.offer(radius_of(error(*at), cycle.units(), radius.get().value), sample.phi);
     }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numbers>
 #include <span>
 #include <vector>
@@ -10,107 +9,6 @@
 #include "modegrid/base/error.hpp"
 
 namespace modegrid::lattices {
-namespace {
-
-bool precedes(const Lattice::Entry& a, const Lattice::Entry& b) {
-  return a.wraps != b.wraps ? a.wraps < b.wraps : a.column < b.column;
-}
-
-}  // namespace
-
-Lattice::Lattice(const cells::Rows& given) : Lattice(given.from.size(), given.to.size()) {
-  std::vector<cells::Link> links;
-  given.from.for_each([&](const cells::Member& row, Index index) {
-    links.clear();
-    given.add_links(row, links);
-    for (const cells::Link& link : links) {
-      if (const auto place = given.to.locate(link.to))
-        rows[index].push_back({place->wraps, static_cast<int>(place->index), link.value});
-    }
-  });
-  tidy();
-}
-
-void Lattice::tidy() {
-  for (Row& row : rows) {
-    std::ranges::sort(row, precedes);
-    Row merged;
-    for (const Entry& entry : row) {
-      if (merged.empty() || precedes(merged.back(), entry))
-        merged.push_back({entry.wraps, entry.column, 0});
-      merged.back().value += entry.value;
-    }
-    std::erase_if(merged, [](const Entry& entry) { return entry.value == 0.0; });
-    row = merged;
-  }
-}
-
-Complex Lattice::at(Index row, const Offset& wraps, Index column) const {
-  const Entry wanted{wraps, static_cast<int>(column), 0};
-  const auto found = std::ranges::lower_bound(rows[row], wanted, precedes);
-  return found == rows[row].end() || precedes(wanted, *found) ? 0 : found->value;
-}
-
-Lattice Lattice::transposed(bool conjugated) const {
-  Lattice result(columns, std::ssize(rows));
-  for (int row = 0; row < std::ssize(rows); ++row) {
-    for (const Entry& e : rows[row])
-      result.rows[e.column].push_back({-e.wraps, row, conjugated ? std::conj(e.value) : e.value});
-  }
-  result.tidy();
-  return result;
-}
-
-Lattice Lattice::inverse_diagonal() const {
-  Lattice result(columns, columns);
-  for (int row = 0; row < columns; ++row) {
-    if (const Complex value = at(row, {}, row); value != 0.0)
-      result.rows[row] = {{{}, row, 1.0 / value}};
-  }
-  return result;
-}
-
-Lattice Lattice::scaled(Complex factor) const {
-  Lattice result = *this;
-  for (Row& row : result.rows) {
-    for (Entry& entry : row) entry.value *= factor;
-  }
-  return result;
-}
-
-Lattice operator*(const Lattice& a, const Lattice& b) {
-  Lattice product(std::ssize(a.rows), b.columns);
-  std::map<Offset, std::vector<Complex>> sums;
-  for (std::size_t row = 0; row < a.rows.size(); ++row) {
-    std::map<Offset, std::vector<int>> touched;
-    for (const Lattice::Entry& left : a.rows[row]) {
-      const Lattice::Row& other = b.rows[left.column];
-      for (auto right = other.begin(); right != other.end();) {
-        const Offset wraps = right->wraps;
-        std::vector<Complex>& sum = sums.try_emplace(left.wraps + wraps, b.columns).first->second;
-        std::vector<int>& columns = touched[left.wraps + wraps];
-        for (; right != other.end() && right->wraps == wraps; ++right) {
-          if (sum[right->column] == 0.0) columns.push_back(right->column);
-          sum[right->column] += left.value * right->value;
-        }
-      }
-    }
-    for (const auto& [wraps, columns] : touched) {
-      std::vector<Complex>& sum = sums.at(wraps);
-      for (const int column : columns)
-        product.rows[row].push_back({wraps, column, std::exchange(sum[column], 0)});
-    }
-  }
-  product.tidy();
-  return product;
-}
-
-Lattice operator+(Lattice a, const Lattice& b) {
-  for (std::size_t row = 0; row < a.rows.size(); ++row)
-    a.rows[row].insert(a.rows[row].end(), b.rows[row].begin(), b.rows[row].end());
-  a.tidy();
-  return a;
-}
 
 Symbol::Symbol(const Lattice& a, const Phases& phi) : columns_(a.columns) {
   Offset wraps;
@@ -160,8 +58,10 @@ fourier::Block as_block(const Vectors& matrix) {
   return block;
 }
 
-Vectors on_cells(const fourier::Block& block, const Offset& period,
-                 const std::array<double, 3>& theta) {
+namespace {
+
+/// A column for each harmonic.
+fourier::Block waves_on(const Offset& period, const std::array<double, 3>& theta) {
   const Index size = volume(period);
   const double weight = 1 / std::sqrt(period[0] * period[1] * period[2]);
   Vectors waves(size, size);
@@ -176,9 +76,23 @@ Vectors on_cells(const fourier::Block& block, const Offset& period,
           std::polar(k[kComponentAxis] == p[kComponentAxis] ? weight : 0, angle);
     });
   });
-  const fourier::Block dense = block.dense();
-  return Vectors(waves * Vectors::Map(dense.values().data(), size, size)) *
-         Vectors(waves.adjoint());
+  return as_block(waves);
+}
+
+}  // namespace
+
+Vectors on_cells(const fourier::Block& block, const Offset& period,
+                 const std::array<double, 3>& theta) {
+  const fourier::Block waves = waves_on(period, theta);
+  const fourier::Block matrix = waves * block * adjoint(waves);
+  return Vectors::Map(matrix.values().data(), matrix.rows(), matrix.columns());
+}
+
+fourier::Block on_harmonics(const fourier::Block& matrix, const Offset& period,
+                            const std::array<double, 3>& theta) {
+  if (volume(period) == period[kComponentAxis]) return matrix;
+  const fourier::Block waves = waves_on(period, theta);
+  return adjoint(waves) * matrix * waves;
 }
 
 }  // namespace modegrid::lattices

@@ -31,6 +31,14 @@ Samples::Samples(const cells::Mesh& mesh, const fourier::Sampling& sampling, boo
     const int n = sampling.n_per_axis[axis] > 0 ? sampling.n_per_axis[axis] : sampling.n;
     if (mesh.wraps(axis)) box[axis] = std::max(2, (n + period_[axis] - 1) / period_[axis]);
   }
+  for (const fourier::Frequency& theta : sampling.only) {
+    Sample& sample = samples_.emplace_back(Sample{{}, 1});
+    for (int axis = 0; axis < dim_; ++axis) {
+      const double phi = std::remainder(theta[axis] * period_[axis], 2 * fourier::kPi);
+      sample.phi[axis] = std::abs(phi) < 1e-13 ? 0 : phi;
+    }
+  }
+  if (!sampling.only.empty()) return;
   if (1.0 * box[0] * box[1] * box[2] > 2e7)
     throw Error("the analysis is past the limit of 2e7 harmonic blocks; use a smaller n");
   for_each_point(box, [&](const Offset& k) {

@@ -181,12 +181,14 @@ fourier::SmoothingFactors smoothing_factors(const cells::Operator& a, const Smoo
         return std::none_of(t.begin(), t.begin() + dim,
                             [](double x) { return std::abs(x) < 1e-12; });
       });
-      const double value = waves.factor(sample.phi, chosen, with_walls.get().value);
+      const double value = waves.factor(sample.phi, chosen, (sampling.only.empty() ? with_walls : worst).get().value);
       worst.offer(value, sample.phi);
+      if (!sampling.only.empty()) continue;
       with_walls.offer(
           inner == chosen ? value : waves.factor(sample.phi, inner, with_walls.get().value),
           sample.phi);
     }
+    if (!sampling.only.empty()) return;
     // As roots, so that a large cell's determinant stays in range.
     for (const Frequency& theta : waves.harmonics(sample.phi)) {
       const double size =
@@ -197,6 +199,7 @@ fourier::SmoothingFactors smoothing_factors(const cells::Operator& a, const Smoo
   });
   fourier::SmoothingFactors result;
   result.rho = worst.get().value;
+  if (!sampling.only.empty()) return result;
   result.rho_dirichlet = with_walls.get().value;
   result.theta = strongest(waves, worst.get().theta, rough_at(worst.get().theta));
   result.h_ellipticity =

@@ -98,6 +98,7 @@ StripFactor strip_factor(const Strip& strip, const Method& method, const Samplin
 
   Sampling along = sampling;
   along.n_per_axis[strip.axis] = 2;
+  require_manageable(cycle.layout().cell);
   const FrequencyGrid grid(dim, cycle.layout().cell, along);
   Offset box = grid.box();
   box[strip.axis] = 1;

@@ -169,6 +169,20 @@ Block adjoint(const Block& a) {
   return result;
 }
 
+Block restricted(const Block& s, const std::vector<int>& subset) {
+  const int size = static_cast<int>(subset.size());
+  Block part = s.is_diagonal() ? Block::diagonal(size) : Block(size, size);
+  Complex* entry = part.values().data();
+  for (const int i : subset) {
+    if (s.is_diagonal()) {
+      *entry++ = s(i, i);
+    } else {
+      for (const int j : subset) *entry++ = s(i, j);
+    }
+  }
+  return part;
+}
+
 Block power(const Block& a, int exponent) {
   if (exponent <= 1) return exponent == 1 ? a : Block::identity(a.rows());
   const Block half = power(a, exponent / 2);

@@ -67,6 +67,8 @@ Block operator*(Complex factor, Block a);
 Block operator+(Block a, const Block& b);
 Block operator-(Block a, const Block& b);
 Block adjoint(const Block& a);
+/// The rows and columns in `subset`.
+Block restricted(const Block& s, const std::vector<int>& subset);
 Block power(const Block& a, int exponent);
 double frobenius_norm(const Block& a);
 Complex trace(const Block& a);
@@ -83,6 +85,12 @@ std::vector<Complex> eigenvalues(const Block& a);
 double spectral_radius(const Block& a);
 /// The largest eigenvalue of a Hermitian block.
 double hermitian_radius(const Block& a);
+/// Rising.
+std::vector<double> hermitian_eigenvalues(const Block& a);
+/// The lower L of a Hermitian block L L^H. Nothing unless it is positive definite.
+std::optional<Block> cholesky(Block a);
+/// Whether all eigenvalues of a Hermitian block do. It costs far less than finding them.
+bool lies_between(const Block& a, double low, double high);
 
 /// True only if the spectral radius is certainly below `bound`, by r(A) <= |A^k|^(1/k). A few
 /// squarings cost far less than the eigenvalues.

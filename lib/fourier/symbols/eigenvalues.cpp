@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <optional>
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
 #include "modegrid/base/error.hpp"
@@ -49,11 +51,40 @@ double spectral_radius(const Block& a) {
   return a.is_diagonal() ? largest(a.values()) : largest(eigenvalues(a));
 }
 
-double hermitian_radius(const Block& a) {
-  if (a.is_diagonal()) return spectral_radius(a);
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(transposed(a),
-                                                               Eigen::EigenvaluesOnly);
-  return solver.info() == Eigen::Success ? solver.eigenvalues().maxCoeff() : spectral_radius(a);
+double hermitian_radius(const Block& a) { return hermitian_eigenvalues(a).back(); }
+
+std::vector<double> hermitian_eigenvalues(const Block& a) {
+  std::vector<double> values(a.rows());
+  if (!a.is_diagonal() && a.rows() > 1) {
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(transposed(a),
+                                                                 Eigen::EigenvaluesOnly);
+    if (solver.info() == Eigen::Success)
+      return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+  }
+  std::ranges::transform(eigenvalues(a), values.begin(), [](const Complex& z) { return z.real(); });
+  std::ranges::sort(values);
+  return values;
+}
+
+std::optional<Block> cholesky(Block a) {
+  if (a.is_diagonal()) {
+    for (Complex& value : a.values()) {
+      if (!(value.real() > 0)) return std::nullopt;
+      value = std::sqrt(value.real());
+    }
+    return a;
+  }
+  // Read by columns it is the conjugate, whose upper factor is the transpose of L.
+  Eigen::Map<Eigen::MatrixXcd> matrix(a.values().data(), a.rows(), a.rows());
+  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXcd>, Eigen::Upper> factors(matrix);
+  if (factors.info() != Eigen::Success) return std::nullopt;
+  matrix.triangularView<Eigen::StrictlyLower>().setZero();
+  return a;
+}
+
+bool lies_between(const Block& a, double low, double high) {
+  return low < high && cholesky(a - Block::diagonal(a.rows(), low)) &&
+         cholesky(Block::diagonal(a.rows(), high) - a);
 }
 
 }  // namespace modegrid::fourier

@@ -21,11 +21,11 @@ namespace {
 struct OnParts {
   using Scalar = double;
 
-  Eigen::Index rows() const { return Eigen::Index{2} * size; }
+  Eigen::Index rows() const { return size; }
   Eigen::Index cols() const { return rows(); }
   void perform_op(const double* in, double* out) const {
     std::copy_n(in, rows(), out);
-    map({reinterpret_cast<Complex*>(out), static_cast<std::size_t>(size)});
+    map({out, static_cast<std::size_t>(size)});
   }
 
   Eigen::VectorXd times(const Eigen::VectorXd& x) const {
@@ -34,9 +34,15 @@ struct OnParts {
     return y;
   }
 
-  int size;
-  const InPlaceMap& map;
+  Index size;
+  std::function<void(std::span<double>)> map;
 };
+
+OnParts on_parts(int size, const InPlaceMap& map) {
+  return {Index{2} * size, [&](std::span<double> parts) {
+            map({reinterpret_cast<Complex*>(parts.data()), parts.size() / 2});
+          }};
+}
 
 /// Blocks are stored by rows. The transpose has the same eigenvalues and singular values.
 auto transpose_of(const Block& a) {
@@ -62,7 +68,7 @@ double true_residual(const OnParts& a, Complex value, const Eigen::VectorXcd& ve
 std::optional<double> radius_to(double tolerance, int size, const InPlaceMap& map, double bound) {
   constexpr int kMostRestarts = 40;
   constexpr double kRounding = 1e-12;
-  OnParts a{size, map};
+  OnParts a = on_parts(size, map);
   const Eigen::VectorXd rough = rough_vector(a.rows());
   Eigen::VectorXd start = rough;
   int basis = 20;
@@ -94,7 +100,7 @@ std::optional<double> unless_lost(double tolerance, int size, const InPlaceMap& 
   throw;
 } catch (const std::runtime_error&) {
   // Spectra found no eigenvalues of its small matrix, as for a map that is zero or not finite.
-  const OnParts a{size, map};
+  const OnParts a = on_parts(size, map);
   return a.times(rough_vector(a.rows())).norm() == 0 ? std::optional(0.0) : std::nullopt;
 }
 
@@ -115,6 +121,43 @@ std::optional<double> iterated_squared_norm(const Block& a, double bound) {
 
 std::optional<double> iterated_radius(int size, const InPlaceMap& map, double bound) {
   return unless_lost(1e-8, size, map, bound);
+}
+
+std::optional<double> extreme_modulus(Index size, const std::function<void(std::span<double>)>& map,
+                                      bool largest) {
+  struct Attempt {
+    double tolerance;
+    Index basis;
+    /// Spectra loses its way once its basis spans an invariant space, as it soon does for a
+    /// projection. A rough diagonal of this size leaves no such space.
+    double roughness;
+  };
+  const Eigen::VectorXd rough = rough_vector(size);
+  const Eigen::VectorXd diagonal = rough.reverse() / rough.cwiseAbs().maxCoeff();
+  for (const Attempt& attempt : {Attempt{1e-6, 40, 0}, {1e-5, 60, 1e-8}, {1e-3, 120, 1e-6}}) {
+    OnParts a{size, [&](std::span<double> x) {
+                auto vector = Eigen::VectorXd::Map(x.data(), size);
+                const Eigen::VectorXd change = attempt.roughness * diagonal.cwiseProduct(vector);
+                map(x);
+                vector += change;
+              }};
+    const auto end = largest ? Spectra::SortRule::LargestMagn : Spectra::SortRule::SmallestMagn;
+    try {
+      Spectra::GenEigsSolver<OnParts> solver(a, 1, std::min(attempt.basis, size));
+      solver.init(rough.data());
+      solver.compute(end, 25, attempt.tolerance, end);
+      if (solver.info() != Spectra::CompInfo::Successful) continue;
+      const Complex value = solver.eigenvalues()[0];
+      if (true_residual(a, value, solver.eigenvectors().col(0)) <=
+          10 * attempt.tolerance * std::abs(value) + 1e-12)
+        return std::abs(value);
+    } catch (const Error&) {
+      throw;
+    } catch (const std::runtime_error&) {
+      // Spectra found no eigenvalues of its small matrix.
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace modegrid::fourier

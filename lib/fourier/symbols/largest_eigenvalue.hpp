@@ -22,4 +22,9 @@ std::optional<double> iterated_radius(const Block& given, double bound);
 std::optional<double> iterated_squared_norm(const Block& a, double bound);
 std::optional<double> iterated_radius(int size, const InPlaceMap& map, double bound);
 
+/// The largest or the least modulus of a real map of size about 1, to three digits or more. The
+/// least is found only on the rim of the spectrum.
+std::optional<double> extreme_modulus(Index size, const std::function<void(std::span<double>)>& map,
+                                      bool largest);
+
 }  // namespace modegrid::fourier

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "modegrid/fourier/symbols/smoother_symbol.hpp"
 
 namespace modegrid::fourier {
@@ -7,19 +9,31 @@ namespace modegrid::fourier {
 /// A smoother on one grid, frequency by frequency.
 class SweepSymbol {
  public:
-  SweepSymbol(const Operator& a, const Smoother& smoother);
+  using At = std::function<Block(const Harmonics&)>;
 
+  SweepSymbol(const Operator& a, const Smoother& smoother);
+  SweepSymbol(int dim, const Offset& period, At at) : dim_(dim), period_(period), at_(std::move(at)) {}
+
+  int dim() const { return dim_; }
   const Offset& period() const { return period_; }
-  const SmootherSymbol& smoother() const { return smoother_; }
-  Harmonics harmonics(const Frequency& theta) const { return {theta, period_, smoother_.radius()}; }
-  Block operator_at(const Harmonics& harmonics) const { return a_(harmonics); }
-  Block operator()(const Harmonics& harmonics) const { return smoother_(harmonics, a_(harmonics)); }
+  Harmonics harmonics(const Frequency& theta) const {
+    return {theta, period_, smoother_ ? smoother_->radius() : 0};
+  }
+  Block operator()(const Harmonics& harmonics) const { return at_(harmonics); }
+  void warn_of_slow_limit(int n, std::vector<std::string>& warnings) const {
+    if (smoother_) smoother_->warn_of_slow_limit(n, warnings);
+  }
 
  private:
+  int dim_;
   Offset period_;
-  Symbol a_;
-  SmootherSymbol smoother_;
+  std::shared_ptr<const SmootherSymbol> smoother_;
+  At at_;
 };
+
+/// All but the h-ellipticity, which needs the operator.
+SmoothingFactors smoothing_factors(const SweepSymbol& sweep, const Sampling& sampling, int sweeps,
+                                   const Offset& coarsening);
 
 /// True if the coarse grid cannot represent `theta`; the edge counts as rough.
 bool is_rough(const Frequency& theta, const Offset& coarsening);

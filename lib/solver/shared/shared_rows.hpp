@@ -119,4 +119,20 @@ class SharedRows {
   std::unordered_map<std::uint64_t, int> known_;
 };
 
+/// As a block of a larger real matrix, in which a complex unknown has two rows.
+template <class T, class Entries>
+void add_entries(const SharedRows<T>& a, Index first_row, Index first_column, Entries& entries) {
+  for (Index row = 0; row < a.rows(); ++row) {
+    a.for_each(row, [&](int column, T value) {
+      const auto i = static_cast<int>(kPartsOf<T> * (first_row + row));
+      const auto j = static_cast<int>(kPartsOf<T> * (first_column + column));
+      entries.push_back({i, j, std::real(value)});
+      if (kPartsOf<T> == 2)
+        entries.insert(entries.end(), {{i + 1, j + 1, std::real(value)},
+                                       {i, j + 1, -std::imag(value)},
+                                       {i + 1, j, std::imag(value)}});
+    });
+  }
+}
+
 }  // namespace modegrid::solver::shared

@@ -59,17 +59,7 @@ template <class T>
 ExactSolve Site<T>::exact_solve(const std::string& what) const {
   constexpr int kParts = kPartsOf<T>;
   std::vector<Entry> entries;
-  for (int row = 0; row < a->rows(); ++row) {
-    a->for_each(row, [&](int column, T value) {
-      const int i = kParts * row;
-      const int j = kParts * column;
-      entries.push_back({i, j, std::real(value)});
-      if (kParts == 2)
-        entries.insert(entries.end(), {{i + 1, j + 1, std::real(value)},
-                                       {i, j + 1, -std::imag(value)},
-                                       {i + 1, j, std::imag(value)}});
-    });
-  }
+  add_entries(*a, 0, 0, entries);
   std::vector<int> ties;
   for (const std::vector<int>& region : floating_regions(*a, mesh.layout, has_holes)) {
     for (int part = 0; part < kParts; ++part)
