@@ -22,9 +22,8 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Operator",
        "scheme",
        "NAME",
-       "central (default), central7, upwind, ilin, compact4, or the elements q1 to q8",
-       {"central", "central7", "upwind", "ilin", "compact4", "q1", "q2", "q3", "q4", "q5", "q6",
-        "q7", "q8"}},
+       "central (default), central7, upwind, ilin, compact4; the elements q1 to q8, the triangles p1 "
+       "and p2, interior-penalty dg1 to dg8, or bspline1 to bspline16"},
       {"Operator", "element", "FILE",
        "Your own element matrix; each row starts with its node's position"},
       {"Operator", "fields", "NAME=X,Y;...",

@@ -262,10 +262,10 @@ Equation read_equation(const Options& options) {
     throw Error("--active and --points go with --matrix");
   if (options.has("grid"))
     throw Error("--grid describes a --matrix; use --n NXxNY for the intervals of an operator");
+  const bool names_elements = options.text("scheme").find_first_of("qpdb") == 0;
   if (options.has("scheme") && !options.has("pde") && !options.has("operator") &&
-      !(options.has("diffusion") && options.text("scheme").starts_with('q')))
-    throw Error(
-        "--scheme applies to --pde and --operator only, and as q1 to q8 also to --diffusion");
+      !(options.has("diffusion") && names_elements))
+    throw Error("--scheme applies to --pde and --operator only, and with elements also to --diffusion");
 
   const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
@@ -291,7 +291,7 @@ Equation read_equation(const Options& options) {
           : Equation::stencil(
                 stencil.starts_with('@') ? read_stencil_file(stencil.substr(1)) : stencil, dim);
   if (options.has("scheme"))
-    equation = equation.by(static_cast<Scheme>(index_of_choice("scheme", options.text("scheme"))));
+    equation = naming_place("--scheme", [&] { return equation.by(options.text("scheme")); });
   if (options.has("fields"))
     equation =
         naming_place("--fields", [&] { return equation.with_fields(options.text("fields")); });

@@ -8,10 +8,35 @@
 
 #include "modegrid/base/memory.hpp"
 #include "modegrid/base/needs_input.hpp"
+#include "modegrid/cells/penalty.hpp"
 
 namespace modegrid::analysis {
 
 using cells::Wall;
+
+namespace {
+
+/// Splines that are mirrored at a fixed wall vanish there.
+void require_no_values(const cells::Mesh& mesh, std::vector<std::pair<int, Sampler>>& walls) {
+  for (auto& [wall, values] : walls) {
+    double on_wall = 0;
+    double anywhere = 0;
+    const Offset extent = Offset::cube(mesh.layout.dim, 17);
+    for (Index k = 0; k < volume(extent); ++k) {
+      Position at{};
+      for (int axis = 0; axis < 3; ++axis)
+        at[axis] = mesh.cells[axis] * (unflatten(k, extent)[axis] + 0.37) / 17;
+      anywhere = std::max(anywhere, std::abs(values.at(mesh.in_space(at))[0]));
+      at[wall / 2] = wall % 2 * mesh.cells[wall / 2];
+      on_wall = std::max(on_wall, std::abs(values.at(mesh.in_space(at))[0]));
+    }
+    if (on_wall > 1e-12 * anywhere)
+      throw Error("B-splines take only the value 0 on a Dirichlet side; subtract a function that "
+                  "has the side's values");
+  }
+}
+
+}  // namespace
 
 std::vector<cells::Term> CellModel::wall_terms(bool of_load) const {
   std::vector<cells::Term> found;
@@ -41,9 +66,9 @@ std::vector<cells::Term> CellModel::wall_terms(bool of_load) const {
 
 std::optional<cells::Rows> CellModel::rows_on(const cells::Mesh& other) const {
   if (kind == CellSystem::Kind::elements && !element) {
-    std::vector<cells::Term> all = wall_terms(false);
-    all.insert(all.begin(), terms.begin(), terms.end());
-    for (cells::Term& term : all) term = weighted(term);
+    std::vector<cells::Term> all = weighted(terms);
+    for (const auto& more : {weighted(wall_terms(false)), cells::penalty_terms(other, all)})
+      all.insert(all.end(), more.begin(), more.end());
     return cells::element_rows(other, all, parameters);
   }
   if (other.layout != mesh.layout) return std::nullopt;
@@ -93,6 +118,11 @@ cells::Term CellModel::weighted(cells::Term term) const {
   return term;
 }
 
+std::vector<cells::Term> CellModel::weighted(std::vector<cells::Term> all) const {
+  for (cells::Term& term : all) term = weighted(term);
+  return all;
+}
+
 std::vector<bool> CellModel::held_on(const cells::Mesh& other) const {
   std::vector<bool> held(other.size());
   Sampler masks({mask.value()}, other.sizes(parameters));
@@ -137,14 +167,15 @@ CellVector CellModel::rhs(const std::vector<Expression>& source) const {
   if (kind != CellSystem::Kind::elements || element) return rhs(sampled(source));
   std::vector<cells::Term> load;
   for (int field = 0; field < std::ssize(source); ++field)
-    load.push_back(weighted({{field}, {}, source[field]}));
+    load.push_back(weighted(cells::Term{{field}, {}, source[field]}));
   return rhs(cells::element_load(mesh, load, parameters));
 }
 
 CellVector CellModel::rhs(CellVector values) const {
   if (kind == CellSystem::Kind::elements) {
-    std::vector<cells::Term> load = wall_terms(true);
-    for (cells::Term& term : load) term = weighted(term);
+    std::vector<cells::Term> load = weighted(wall_terms(true));
+    for (const cells::Term& term : cells::penalty_loads(mesh, weighted(terms), conditions))
+      load.push_back(term);
     if (!load.empty())
       std::ranges::transform(values, cells::element_load(mesh, load, parameters), values.begin(),
                              std::plus());
@@ -177,6 +208,7 @@ void CellModel::subtract_held_values(CellVector& b) const {
     if (mesh.walls[wall / 2][wall % 2] == Wall::fixed)
       held.emplace_back(wall, Sampler(conditions[wall / 2][wall % 2].g, parameters));
   }
+  if (mesh.layout.fields[0].family == cells::Family::spline) return require_no_values(mesh, held);
   const cells::Rows rows = rows_on(mesh).value();
   std::vector<cells::Link> links;
   const auto distance = [&](int wall, const Position& at) {

@@ -27,6 +27,7 @@ struct CellModel {
   std::vector<bool> held_on(const cells::Mesh& other) const;
   /// A term of the stretched mesh as one of the even mesh.
   cells::Term weighted(cells::Term term) const;
+  std::vector<cells::Term> weighted(std::vector<cells::Term> all) const;
 
   CellSystem::Kind kind;
   cells::Mesh mesh;

@@ -125,7 +125,7 @@ class Reader {
     if (model_.kind == CellSystem::Kind::elements && !model_.element) {
       std::vector<cells::Term> products;
       for (int field = 0; field < std::ssize(layout().fields); ++field)
-        products.push_back(model_.weighted({{field}, cells::Factor{field}, 1}));
+        products.push_back(model_.weighted(cells::Term{{field}, cells::Factor{field}, 1}));
       system.mass = {model_.mesh, [products](const cells::Mesh& mesh) {
                        return cells::element_rows(mesh, products, {});
                      }};
@@ -181,10 +181,8 @@ class Reader {
       mesh.layout = form->layout;
       model_.terms = form->terms;
       if (form->by_differences) {
-        std::vector<cells::Term> terms = form->terms;
-        for (cells::Term& term : terms) term = model_.weighted(term);
         model_.kind = CellSystem::Kind::staggered;
-        model_.taps = cells::staggered_taps(form->layout, terms);
+        model_.taps = cells::staggered_taps(form->layout, model_.weighted(form->terms));
       }
     } else if (definition_.element) {
       model_.element = definition_.element;
@@ -219,8 +217,7 @@ class Reader {
       model_.knows_h = formulas.per_axis || formulas.symbols().contains("h");
       return;
     }
-    model_.mesh.layout =
-        cells::Layout::of_degrees(dim, {{"u", Offset::cube(3, definition_.degree)}});
+    model_.mesh.layout = cells::Layout::of_family(dim, definition_.family, definition_.degree);
     Formulas a(formulas.diffusion ? dim : 0, formulas.diffusion.value_or(1));
     for (std::size_t axis = 0; axis < definition_.cells.size(); ++axis) {
       if (std::ranges::min(definition_.cells[axis].values()) == 0)

@@ -40,6 +40,7 @@ struct Equation::Definition {
   std::vector<double> rhs = {};
   /// How the files were read, where that was in doubt.
   std::vector<std::string> remarks = {};
+  cells::Family family = cells::Family::lagrange;
 
   Names symbols() const;
 };

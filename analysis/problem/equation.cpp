@@ -14,6 +14,8 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/text.hpp"
+#include "modegrid/base/text.hpp"
+#include "modegrid/cells/penalty.hpp"
 #include "modegrid/problem/definition.hpp"
 
 namespace modegrid {
@@ -91,6 +93,7 @@ Names Equation::Definition::symbols() const {
   for (const Expression& entry : element ? element->matrix : std::vector<Expression>{})
     names.merge(symbols_of(entry));
   if (form) names.insert("h");
+  if (family == cells::Family::discontinuous) names.insert(cells::kPenalty);
   return names;
 }
 
@@ -185,14 +188,33 @@ Equation Equation::with_fields(std::string_view text) const {
   return Equation(changed);
 }
 
-Equation Equation::by(Scheme scheme) const {
-  if (scheme >= Scheme::q1 && scheme <= Scheme::q8) {
-    Definition changed = *definition_;
-    if (!changed.formulas || !changed.formulas->pde || !changed.formulas->nonlinear.is(0))
-      throw Error("elements need a linear scalar PDE or a diffusion coefficient");
-    changed.degree = static_cast<int>(scheme) - static_cast<int>(Scheme::compact4);
-    return Equation(changed);
+Equation Equation::by(std::string_view scheme) const {
+  using cells::Family;
+  const std::vector<std::string> differences{"central", "central7", "upwind", "ilin", "compact4"};
+  if (const auto found = std::ranges::find(differences, scheme); found != differences.end())
+    return by(static_cast<Scheme>(found - differences.begin()));
+  std::vector<std::string> known = differences;
+  for (const auto& [prefix, family, highest] :
+       {std::tuple("q", Family::lagrange, 8), {"p", Family::simplex, 2},
+        {"dg", Family::discontinuous, 8}, {"bspline", Family::spline, 16}}) {
+    for (int degree = 1; degree <= highest; ++degree) {
+      if (scheme != known.emplace_back(prefix + std::to_string(degree))) continue;
+      Definition changed = *definition_;
+      if (!changed.formulas || !changed.formulas->pde || !changed.formulas->nonlinear.is(0))
+        throw Error("elements need a linear scalar PDE or a diffusion coefficient");
+      changed.degree = degree;
+      changed.family = family == Family::spline && degree == 1 ? Family::lagrange : family;
+      if (family == Family::discontinuous)
+        changed.formulas->defaults[cells::kPenalty] = (degree + 1) * (degree + 1);
+      return Equation(changed);
+    }
   }
+  throw Error(unknown_name("scheme", scheme, known));
+}
+
+Equation Equation::by(Scheme scheme) const {
+  if (scheme >= Scheme::q1 && scheme <= Scheme::q8)
+    return by(fmt::format("q{}", static_cast<int>(scheme) - static_cast<int>(Scheme::compact4)));
   if (!definition_->by_scheme)
     throw Error("only a PDE or an operator of the catalogue has a choice of scheme");
   if (scheme < Scheme::central || scheme > Scheme::compact4) throw Error("there is no such scheme");

@@ -73,6 +73,9 @@ class Equation {
 
   /// The same PDE by another scheme.
   Equation by(Scheme scheme) const;
+  /// By name: those, the triangles or tetrahedra "p1" and "p2", interior-penalty elements such as
+  /// "dg2", or B-splines such as "bspline3".
+  Equation by(std::string_view scheme) const;
   /// States that the coefficients repeat over a cell of so many points. Sizes of 0 repeat the
   /// first.
   Equation with_period(const Offset& cell) const;

@@ -147,7 +147,8 @@ class Chooser {
     const int highest = mesh_.layout.has_pressure() ? 1 : mesh_.layout.highest_degree();
     for (const Offset& factor : steps_)
       method.levels.emplace_back(highest > 1 ? upper : lower).coarsening = factor;
-    for (int degree = highest; degree > 1;) {
+    const bool has_jumps = mesh_.layout.fields[0].family == cells::Family::discontinuous;
+    for (int degree = std::max(highest, has_jumps ? 2 : 1); degree > 1;) {
       degree = (degree + 1) / 2;
       method.levels.emplace_back(upper).texts.coarsening = fmt::format("q{}", degree);
     }

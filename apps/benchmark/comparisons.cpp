@@ -259,6 +259,24 @@ void compare_builds(const Settings& settings, io::Table& table) {
     });
 }
 
+void compare_searches(const Settings& settings, io::Table& table) {
+  if (settings.against.empty()) throw Error("this suite needs the folder of another build");
+  for (const std::string search :
+       {"stokes-mac --smoother 'uzawa(alpha=a,omega=w,sigma=s)' --vary a=0.5:3 --vary w=0.3:1.8 "
+        "--vary s=0.05:1.5",
+        "stokes-q2q1 --smoother 'vanka(omega=w,omega_p=p)' --vary w=0.1:1.5 --vary p=0.1:1.5"}) {
+    const auto seconds = [&](const std::string& folder) {
+      return seconds_of_command(fmt::format("{} optimize --objective predict --n 32 --operator {}",
+                                            shell_word(folder + "/modegrid"), search));
+    };
+    const double ours = seconds(own_folder());
+    table.rows.push_back(io::Row()
+                             .set("search", search)
+                             .set("s", rounded(ours))
+                             .set("times faster", rounded(seconds(settings.against) / ours)));
+  }
+}
+
 void measure_cliffs(const Settings& settings, io::Table& table) {
   const auto add_series = [&](const std::string& series, int steps, const auto& case_at) {
     double before = 0;

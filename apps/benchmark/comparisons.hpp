@@ -34,6 +34,9 @@ void measure_reuse(const Settings& settings, io::Table& table);
 /// The solves and the analyses of the manual, beside the same by another build.
 void compare_builds(const Settings& settings, io::Table& table);
 
+/// Two searches for parameters, likewise.
+void compare_searches(const Settings& settings, io::Table& table);
+
 /// The largest growth in the time for each unknown, as contrast, stretching or size rises in small
 /// steps.
 void measure_cliffs(const Settings& settings, io::Table& table);

@@ -13,6 +13,7 @@
 #include <fmt/format.h>
 
 #include "modegrid/base/error.hpp"
+#include "modegrid/cells/stencils.hpp"
 #include "modegrid/method/smoother_properties.hpp"
 
 namespace modegrid::cells {
@@ -53,13 +54,52 @@ void fill_in_defaults(const Layout& layout, CellRule& rule) {
   rule.numbers.merge(defaults);
 }
 
-Colour colour_of(int colour, int colours, int dim) {
-  Colour result{Offset::cube(dim, colours > 3 ? 2 : colours), {}};
-  for_each_point(result.period, [&](const Offset& p) {
-    result.active.push_back(
-        (colours > 3 ? flatten(p, result.period) : (p[0] + p[1] + p[2]) % colours) == colour);
+Colour colour_of(int colour, int colours, int dim, const Offset& stride) {
+  const Offset patches = Offset::cube(dim, colours > 3 ? 2 : colours);
+  Colour result{patches * stride, {}};
+  for_each_point(result.period, [&](const Offset& cell) {
+    const Offset p = cell / stride;
+    result.active.push_back((colours > 3 ? flatten(p, patches) : (p[0] + p[1] + p[2]) % colours) ==
+                            colour);
   });
   return result;
+}
+
+/// The rule's numbers such as stride_x; 1 where it has none.
+Offset box_named(const CellRule& rule, const std::string& name) {
+  Offset box = kUnitBox;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (const auto found = rule.numbers.find(name + "_" + "xyz"[axis]); found != rule.numbers.end())
+      box[axis] = static_cast<int>(found->second);
+  }
+  return box;
+}
+
+/// A box overlaps the stride's cells equally on both sides. A stencil marks cells with 1, and a row
+/// of stencils does so for each unknown of a cell.
+std::vector<Member> members_of_shape(const Layout& layout, const CellRule& rule) {
+  std::set<std::pair<Offset, int>> marked;
+  if (rule.texts.contains("shape")) {
+    const TypedStencil shape(rule.texts.at("shape"), layout.dim, layout.size(), "the patch's shape");
+    if (shape.columns != layout.size())
+      shape.require_shape(1, layout.size(), "a stencil for each unknown of a cell");
+    for (const Tap& tap : shape.taps) {
+      if (!tap.value.is(0) && !tap.value.is(1))
+        throw Error("the patch's shape marks its cells with 1, and the others with 0");
+      if (tap.value.is(1)) marked.emplace(tap.offset, tap.column);
+    }
+  } else {
+    const Offset size = box_named(rule, "size");
+    const Offset overlap = combine(size, box_named(rule, "stride"),
+                                   [](int cells, int stride) { return std::max(0, cells - stride) / 2; });
+    for_each_point(size, [&](const Offset& cell) {
+      for (int k = 0; k < layout.size() && marked.size() <= 4096; ++k) marked.emplace(cell - overlap, k);
+    });
+  }
+  std::vector<Member> members;
+  members.reserve(marked.size());
+  for (const auto& [cell, unknown] : marked) members.push_back({cell, unknown});
+  return members;
 }
 
 void for_each_instance(const Blocks& blocks, const Mesh& mesh, const Colour& colour,
@@ -79,9 +119,12 @@ void for_each_instance(const Blocks& blocks, const Mesh& mesh, const Colour& col
     }
   }
   std::vector<Index> last_starts(inner.size());
-  Index start = -mesh.layout.size();
-  for_each_point(box, [&](const Offset& cell) {
-    start += mesh.layout.size();
+  const bool is_strided = blocks.stride != kUnitBox;
+  // The last strided block may reach in from beyond a wall.
+  const Offset anchors = box + (box - mesh.cells) * (blocks.stride - kUnitBox);
+  for_each_point(anchors, [&](const Offset& cell) {
+    if (is_strided && cell % blocks.stride != Offset{}) return;
+    const Index start = flatten(cell, box) * mesh.layout.size();
     bool is_inner = true;
     for (int axis = 0; axis < mesh.layout.dim; ++axis)
       is_inner = is_inner && cell[axis] > margin && cell[axis] + margin < mesh.cells[axis];
@@ -97,7 +140,7 @@ void for_each_instance(const Blocks& blocks, const Mesh& mesh, const Colour& col
         continue;
       }
       const auto is_outside = [&](int axis) {
-        return cell[axis] == mesh.cells[axis] && block.at[axis] > 0;
+        return cell[axis] == mesh.cells[axis] && block.at[axis] > 0 && blocks.stride[axis] == 1;
       };
       if (is_outside(0) || is_outside(1) || is_outside(2)) continue;
       instance.places.clear();
@@ -212,7 +255,8 @@ std::vector<Blocks> patch_blocks(const Layout& layout, CellRule rule) {
                 {.colour = {}, .order = rule.order},
                 {},
                 rule.numbers.at("unity") != 0,
-                rule.numbers.contains("lump") ? rule.numbers.at("lump") : 0};
+                rule.numbers.contains("lump") ? rule.numbers.at("lump") : 0,
+                box_named(rule, "stride")};
   int extent = 0;
   for (int k = 0; k < layout.size(); ++k) {
     blocks.weights.push_back(number("omega", k));
@@ -228,16 +272,17 @@ std::vector<Blocks> patch_blocks(const Layout& layout, CellRule rule) {
       if (distance <= number("radius", k) + kSamePlace) patch.members.push_back({cell, k});
     }
   });
+  if (rule.texts.contains("shape") || rule.numbers.contains("size_x"))
+    patch = {{}, {}, members_of_shape(layout, rule)};
   if (patch.members.empty())
     throw Error("the patch holds no unknown; give it a larger radius, or another place");
   if (patch.members.size() > 4096)
-    throw Error(
-        fmt::format("the patch holds {} unknowns, past the limit of 4096", patch.members.size()));
+    throw Error("the patch is past the limit of 4096 unknowns");
   blocks.in_cell = {patch};
   const auto colours = static_cast<int>(rule.numbers.at("colors"));
   std::vector<Blocks> steps(colours, blocks);
   for (int colour = 0; colour < colours; ++colour)
-    steps[colour].rule.colour = colour_of(colour, colours, layout.dim);
+    steps[colour].rule.colour = colour_of(colour, colours, layout.dim, blocks.stride);
   return steps;
 }
 

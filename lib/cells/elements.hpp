@@ -1,4 +1,4 @@
-/// Galerkin elements on the Lagrange functions of a layout. Integrals are divided by the volume of
+/// Galerkin elements on the functions of a layout. Integrals are divided by the volume of
 /// a cell, which gives them the scale of differences.
 #pragma once
 
@@ -24,6 +24,11 @@ struct Term {
   Expression coefficient;
   /// The integral runs over the wall 2 * axis + (0 or 1), or else over the domain.
   int wall = -1;
+  /// It runs over that side of each cell that has a neighbour there, and not over the wall. The
+  /// trial function and the coefficient may then be the neighbour's.
+  bool is_inner = false;
+  bool trial_is_across = false;
+  bool coefficient_is_across = false;
 };
 
 bool has_element(const Mesh& mesh, const Offset& cell);

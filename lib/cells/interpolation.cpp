@@ -11,6 +11,7 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/cells/basis.hpp"
+#include "modegrid/cells/splines.hpp"
 
 namespace modegrid::cells {
 namespace {
@@ -72,11 +73,35 @@ Position in_coarse_cells(const Mesh& fine, const Mesh& coarse, Position at) {
   return at;
 }
 
+Rows simplex_interpolation(const Mesh& fine, const Mesh& coarse) {
+  const auto add_links = [=](const Member& row, std::vector<Link>& links) {
+    const int dim = fine.layout.dim;
+    const Field& field = coarse.layout.fields[0];
+    Position at = in_coarse_cells(fine, coarse, fine.position(row));
+    Offset cell;
+    for (int axis = 0; axis < dim; ++axis) {
+      cell[axis] = static_cast<int>(std::floor(at[axis] + kSamePlace / 2));
+      at[axis] -= cell[axis];
+    }
+    const Offset owned = field.extent();
+    for_each_point(Offset::cube(dim, field.degree(0) + 1), [&](const Offset& node) {
+      if (const double weight = on_simplices(dim, field.degree(0), node, at); std::abs(weight) > 1e-13)
+        links.push_back({{cell + node / owned, field.unknowns[flatten(node % owned, owned)]}, weight});
+    });
+  };
+  return repeating_if_nested({fine, coarse, add_links}, 1);
+}
+
 }  // namespace
 
 Rows basis_interpolation(const Mesh& fine, const Mesh& coarse, bool linear, bool linear_pressure) {
   if (fine.layout.fields.size() != coarse.layout.fields.size())
     throw Error("a named transfer needs the same fields on both grids");
+  const Family family = coarse.layout.fields[0].family;
+  if (!linear && family == Family::simplex) return simplex_interpolation(fine, coarse);
+  if (!linear && family == Family::spline)
+    return fine.cells % coarse.cells == Offset{} ? spline_interpolation(fine, coarse)
+                                                 : basis_interpolation(fine, coarse, true, true);
   return repeating_if_nested(
       {fine, coarse,
        [=](const Member& row, std::vector<Link>& links) {

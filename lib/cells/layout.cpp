@@ -90,6 +90,22 @@ Layout Layout::of_degrees(int dim, const std::vector<std::pair<std::string, Offs
   return {dim, named};
 }
 
+Layout Layout::of_family(int dim, Family family, int degree) {
+  Layout layout =
+      of_degrees(dim, {{"u", Offset::cube(3, family == Family::spline ? degree % 2 : degree)}});
+  if (family == Family::discontinuous) {
+    std::vector<Named> named;
+    for_each_point(Offset::cube(dim, degree + 1),
+                   [&, nodes = gauss_rule(degree + 1).points](const Offset& p) {
+                     named.push_back({"u", {nodes[p[0]], nodes[p[1]], nodes[p[2]]}});
+                   });
+    layout = {dim, named};
+  }
+  layout.fields[0].family = family;
+  layout.fields[0].spline_degree = family == Family::spline ? degree : 0;
+  return layout;
+}
+
 Layout Layout::collocated(int dim, int count, bool centred) {
   std::vector<std::pair<std::string, Offset>> degrees(count);
   for (int k = 0; k < count; ++k)
@@ -121,8 +137,8 @@ std::optional<Member> Layout::find(int field, const Position& position) const {
 }
 
 bool operator==(const Layout& a, const Layout& b) {
-  return std::ranges::equal(a.unknowns, b.unknowns, [](const Unknown& p, const Unknown& q) {
-    return p.field == q.field && p.at == q.at;
+  return std::ranges::equal(a.unknowns, b.unknowns, [&](const Unknown& p, const Unknown& q) {
+    return p.field == q.field && p.at == q.at && a.fields[p.field].family == b.fields[q.field].family;
   });
 }
 

@@ -19,6 +19,11 @@ using Complex = std::complex<double>;
 /// Positions this close are the same.
 inline constexpr double kSamePlace = 1e-9;
 
+/// The functions that a field's unknowns multiply. `lagrange` and `discontinuous` ones are tensor
+/// products. `simplex` ones live on the triangles or tetrahedra around each cell's rising diagonal.
+/// A `spline` is centred on its unknown.
+enum class Family { lagrange, discontinuous, simplex, spline };
+
 struct Field {
   Offset extent() const;
   /// Whether it has nodes on the cell's sides across this axis, which the neighbours share.
@@ -37,6 +42,8 @@ struct Field {
   std::array<std::vector<double>, 3> nodes = {};
   /// The unknown at each point of `extent`, or -1.
   std::vector<int> unknowns = {};
+  Family family = Family::lagrange;
+  int spline_degree = 0;
 };
 
 struct Unknown {
@@ -60,6 +67,8 @@ class Layout {
 
   /// Lagrange elements with a degree for each axis; 0 is one constant, in the middle.
   static Layout of_degrees(int dim, const std::vector<std::pair<std::string, Offset>>& degrees);
+  /// One field, u.
+  static Layout of_family(int dim, Family family, int degree);
   /// `count` unknowns at the vertex or at the centre.
   static Layout collocated(int dim, int count, bool centred);
 

@@ -110,6 +110,7 @@ class Namer {
 
   std::optional<Pair> by_word(const std::string& word) const {
     if (word != "element" && !word.starts_with("bilinear")) return std::nullopt;
+    if (word == "element" && layout_.fields[0].family != Family::lagrange) return std::nullopt;
     if (!is_centred_) return kLinear;
     return word == "element" ? kConstant
                              : Pair{Prolongation::cell_linear, Restriction::cell_linear};

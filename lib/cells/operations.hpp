@@ -51,6 +51,8 @@ struct Blocks {
   bool unity = false;
   /// If not zero, this times their diagonal takes the place of the velocities' part of a block.
   double lump = 0;
+  /// Only every so many cells have blocks.
+  Offset stride = kUnitBox;
 };
 
 /// A sum of products of matrices, which may involve the operator.
@@ -117,8 +119,5 @@ std::vector<Operation> operations_of(const std::vector<Step>& steps, const Mesh&
                                      const Operator& a);
 
 Offset period_in_cells(const std::vector<Operation>& operations);
-
-/// The weights of the Jacobi steps that make the polynomial. `bound` is Gershgorin's.
-std::vector<double> jacobi_weights(const Chebyshev& rule, double bound, int dim);
 
 }  // namespace modegrid::cells

@@ -30,6 +30,31 @@ void read_order(const Arguments& a, CellRule& rule) {
   if (a.text("order") != "none") rule.order = a.order("order");
 }
 
+/// The values of its parameters go with it, so that smoothers that differ in them are unequal.
+void read_stencil(const Arguments& a, const std::string& name, CellRule& rule) {
+  rule.texts[name] = a.text(name);
+  for (const auto& row : parse_blocks(a.text(name)).rows) {
+    for (const std::string& symbol : symbols_of(row)) {
+      const auto found = a.context().parameters.find(symbol);
+      const bool is_mesh_size = symbol == "h" || symbol == "hx" || symbol == "hy" || symbol == "hz";
+      if (found != a.context().parameters.end() && !is_mesh_size)
+        rule.numbers["$" + symbol] = found->second;
+    }
+  }
+}
+
+/// A stencil, or sizes such as 4x2.
+void read_shape(const Arguments& a, CellRule& rule) {
+  if ((a.text("radius") != "auto" && a.text("radius") != "0.5") || a.text("radius_p") != "auto" ||
+      a.text("at") == "vertex")
+    a.reject("shape", "it takes the place of at and radius");
+  if (a.text("shape").find_first_of("[{") != std::string::npos)
+    return read_stencil(a, "shape", rule);
+  const Offset size = a.box("shape");
+  for (int axis = 0; axis < a.dim(); ++axis)
+    rule.numbers[std::string("size_") + "xyz"[axis]] = size[axis];
+}
+
 auto patch(const char* kind) {
   return [kind](const Arguments& a) {
     CellRule rule = with_numbers(a, kind, {"radius", "radius_p", "omega", "omega_p", "lump"});
@@ -48,6 +73,10 @@ auto patch(const char* kind) {
       rule.numbers["colors"] = colours;
     }
     read_order(a, rule);
+    if (a.text("shape") != "auto") read_shape(a, rule);
+    const Offset stride = a.box("stride");
+    for (int axis = 0; axis < a.dim() && stride != kUnitBox; ++axis)
+      rule.numbers[std::string("stride_") + "xyz"[axis]] = stride[axis];
     return as_steps(rule);
   };
 }
@@ -63,19 +92,6 @@ Steps hiptmair(const Arguments& a) {
   CellRule rule = with_numbers(a, "hiptmair", {"omega", "omega_nodes"});
   read_order(a, rule);
   return as_steps(rule);
-}
-
-/// The values of its parameters go with it, so that smoothers that differ in them are unequal.
-void read_stencil(const Arguments& a, const std::string& name, CellRule& rule) {
-  rule.texts[name] = a.text(name);
-  for (const auto& row : parse_blocks(a.text(name)).rows) {
-    for (const std::string& symbol : symbols_of(row)) {
-      const auto found = a.context().parameters.find(symbol);
-      const bool is_mesh_size = symbol == "h" || symbol == "hx" || symbol == "hy" || symbol == "hz";
-      if (found != a.context().parameters.end() && !is_mesh_size)
-        rule.numbers["$" + symbol] = found->second;
-    }
-  }
 }
 
 Steps correction(const Arguments& a) {
@@ -105,13 +121,13 @@ Steps step_with_stencil(const Arguments& a, const std::string& kind, const std::
 const std::vector<SmootherEntry>& cell_smoother_catalogue() {
   static const std::string open =
       "omega=auto, at=auto, radius=auto, radius_p=auto, omega_p=auto, weights=auto, lump=none, "
-      "colors=auto, order=auto";
+      "colors=auto, order=auto, shape=auto, stride=1";
   static const std::vector<SmootherEntry> catalogue{
       {"patch",
        "at=cell, radius=0.5, radius_p=auto, omega=1, omega_p=auto, weights=none, lump=none, "
-       "colors=1, order=none",
-       "Solves for all unknowns within the radius of each cell centre or vertex: at once, by "
-       "colours, or in order",
+       "colors=1, order=none, shape=auto, stride=1",
+       "Solves for all unknowns within the radius of each cell centre or vertex, or in a shape of "
+       "cells, at every stride-th cell: at once, by colours, or in order",
        1, 3, patch("patch")},
       {"vanka", open, "patch, with defaults that suit a saddle-point operator", 1, 3,
        patch("vanka")},

@@ -2,6 +2,7 @@
 
 #include "modegrid/expression/complex_formula.hpp"
 #include "modegrid/expression/stencil_text.hpp"
+#include "modegrid/method/chebyshev.hpp"
 
 namespace modegrid {
 namespace {
@@ -106,7 +107,16 @@ Steps chebyshev(const Arguments& a) {
   if (step.kind != 1 && step.kind != 4) a.reject("kind", "expected 1 or 4");
   if (step.lower < 0 || step.upper < 0 || (step.upper > 0 && step.lower >= step.upper))
     a.reject("lower", "expected 0 < lower < upper");
-  return {{step}};
+  if (a.text("smoother") == "jacobi") return {{step}};
+  if (step.upper == 0)
+    a.reject("upper",
+             "around another smoother S it is required: the largest eigenvalue of I - S, which is 1 "
+             "for a symmetric pair of ordered sweeps");
+  const Steps inner = a.expand("$smoother");
+  Steps steps;
+  for (const double weight : chebyshev_weights(step, 0, a.dim()))
+    steps.push_back({Damped{inner, weight}});
+  return steps;
 }
 
 Steps splitting(const Arguments& a) {
@@ -227,9 +237,9 @@ const std::vector<SmootherEntry>& smoother_catalogue() {
              {Multistage{a.numbers("stages"), a.number("cfl"), a.integer("freeze", 0, 100)}}};
        },
        "multistage(stages=[0.07, 0.19, 0.42], cfl=2)"},
-      {"chebyshev", "degree=2, kind=1, lower=0, upper=0",
-       "Chebyshev polynomial of the first or fourth kind in the Jacobi operator; a bound of 0 is "
-       "estimated",
+      {"chebyshev", "degree=2, kind=1, lower=0, upper=0, smoother=jacobi",
+       "Chebyshev polynomial of the first or fourth kind around a smoother; for Jacobi, a bound of "
+       "0 is estimated",
        1, 3, chebyshev},
       {"kaczmarz", "order=+x, omega=1", "Gauss-Seidel on A A^T, distributed by A^T", 1, 3,
        [](const Arguments& a) { return distributive(a, a.order("order")); }},

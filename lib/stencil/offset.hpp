@@ -37,7 +37,10 @@ class Offset {
   constexpr int& operator[](int axis) { return values_[axis]; }
   constexpr int operator[](int axis) const { return values_[axis]; }
 
-  friend constexpr bool operator==(const Offset&, const Offset&) = default;
+  /// Written out, since the default calls memcmp.
+  friend constexpr bool operator==(const Offset& a, const Offset& b) {
+    return a[0] == b[0] && a[1] == b[1] && a[2] == b[2] && a[3] == b[3];
+  }
   /// Lexicographic with x fastest: an offset below zero points to an earlier grid point.
   friend constexpr std::strong_ordering operator<=>(const Offset& a, const Offset& b) {
     for (int axis = kAxes - 1; axis > 0; --axis) {

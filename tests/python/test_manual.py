@@ -1,4 +1,5 @@
 import re
+import runpy
 from pathlib import Path
 
 import nbclient
@@ -17,8 +18,22 @@ def test_a_notebook_is_stored_without_output_and_runs(path, tmp_path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/formulas.md"])
 def test_the_python_of_the_manual_runs(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("schwarz", 5.17168), ("bddc", 2.32116), ("deflation", 0.543909), ("in_time", 0.00885025)],
+)
+def test_a_script_of_the_gallery_confirms_its_value_and_draws(
+    name, value, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "docs/gallery" / f"{name}.py"))["plt"].close("all")
+    printed = capsys.readouterr().out
+    assert f" {value}\n" in printed and " agree: " in printed
+    assert (tmp_path / f"{name}.png").stat().st_size > 5000

@@ -10,14 +10,58 @@
 
 namespace modegrid::lattices {
 
+namespace {
+
+using Entries = std::span<const std::pair<int, Complex>>;
+
+/// The sum of the entries times their rows of x, for `Count` columns. The sums for the real and the
+/// imaginary factors stay apart, in registers, so that the loop needs no shuffles.
+template <int Count>
+[[gnu::always_inline]] inline void sum_columns(Entries entries, const Complex* x, Index stride,
+                                               Complex* out) {
+  std::array<double, std::size_t{2} * Count> real{};
+  std::array<double, std::size_t{2} * Count> imaginary{};
+  for (const auto& [column, value] : entries) {
+    const auto* parts = reinterpret_cast<const double*>(x + column * stride);
+#pragma GCC unroll 16
+    for (int k = 0; k < 2 * Count; ++k) {
+      real[k] += value.real() * parts[k];
+      imaginary[k] += value.imag() * parts[k];
+    }
+  }
+  for (Index k = 0; k < Count; ++k)
+    out[k] = {real[2 * k] - imaginary[2 * k + 1], real[2 * k + 1] + imaginary[2 * k]};
+}
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+[[gnu::target_clones("avx2", "default")]]
+#endif
+void sum_rows(Entries entries, const Complex* x, Index columns, Complex* out) {
+  Index k = 0;
+  for (; k + 8 <= columns; k += 8) sum_columns<8>(entries, x + k, columns, out + k);
+  for (; k + 4 <= columns; k += 4) sum_columns<4>(entries, x + k, columns, out + k);
+  for (; k < columns; ++k) sum_columns<1>(entries, x + k, columns, out + k);
+}
+
+}  // namespace
+
 Symbol::Symbol(const Lattice& a, const Phases& phi) : columns_(a.columns) {
+  // A phase is the product of one for each axis, which are few.
+  constexpr int kNear = 4;
+  std::array<std::array<Complex, 2 * kNear + 1>, 3> near{};
+  const auto along = [&](int axis, int turns) {
+    if (std::abs(turns) > kNear) return std::polar(1.0, turns * phi[axis]);
+    Complex& known = near[axis][turns + kNear];
+    return known != 0.0 ? known : known = std::polar(1.0, turns * phi[axis]);
+  };
   Offset wraps;
   Complex phase = 1;
   std::vector<std::size_t> place(a.columns, SIZE_MAX);
+  starts_.reserve(a.rows.size() + 1);
   for (const Lattice::Row& row : a.rows) {
     for (const Lattice::Entry& entry : row) {
       if (entry.wraps != std::exchange(wraps, entry.wraps))
-        phase = std::polar(1.0, wraps[0] * phi[0] + wraps[1] * phi[1] + wraps[2] * phi[2]);
+        phase = along(0, wraps[0]) * along(1, wraps[1]) * along(2, wraps[2]);
       if (place[entry.column] < starts_.back() || place[entry.column] == SIZE_MAX) {
         place[entry.column] = entries_.size();
         entries_.emplace_back(entry.column, 0);
@@ -29,17 +73,10 @@ Symbol::Symbol(const Lattice& a, const Phases& phi) : columns_(a.columns) {
 }
 
 Vectors Symbol::operator*(const Vectors& x) const {
-  Vectors result = Vectors::Zero(std::ssize(starts_) - 1, x.cols());
-  for (Index row = 0; row < result.rows(); ++row) {
-    const auto entries = std::span(entries_).subspan(starts_[row], starts_[row + 1] - starts_[row]);
-    if (x.cols() == 1) {
-      Complex sum = 0;
-      for (const auto& [column, value] : entries) sum += value * x.data()[column];
-      result(row, 0) = sum;
-    } else {
-      for (const auto& [column, value] : entries) result.row(row) += value * x.row(column);
-    }
-  }
+  Vectors result(std::ssize(starts_) - 1, x.cols());
+  for (Index row = 0; row < result.rows(); ++row)
+    sum_rows(std::span(entries_).subspan(starts_[row], starts_[row + 1] - starts_[row]), x.data(),
+             x.cols(), result.data() + row * x.cols());
   return result;
 }
 

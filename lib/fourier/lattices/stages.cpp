@@ -8,6 +8,7 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/fourier/lattices/factors.hpp"
 #include "modegrid/fourier/lattices/inverses.hpp"
+#include "modegrid/method/chebyshev.hpp"
 
 namespace modegrid::lattices {
 namespace {
@@ -59,7 +60,7 @@ class Builder {
       bound = std::max(bound, sum);
     }
     std::vector<Stage> steps;
-    for (const double weight : cells::jacobi_weights(rule, bound, mesh_.layout.dim))
+    for (const double weight : chebyshev_weights(rule, bound, mesh_.layout.dim))
       steps.push_back(multiplying(inverse.scaled(weight)));
     return in_turn(steps);
   }

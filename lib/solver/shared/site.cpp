@@ -1,4 +1,5 @@
 #include "modegrid/solver/shared/site.hpp"
+#include "modegrid/method/chebyshev.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -51,7 +52,7 @@ std::vector<double> Site<T>::jacobi_weights(const Chebyshev& rule) const {
     a->for_each(i, [&](int, T value) { sum += std::abs(value / diagonal); });
     bound = std::max(bound, sum);
   }
-  return cells::jacobi_weights(rule, bound, mesh.layout.dim);
+  return chebyshev_weights(rule, bound, mesh.layout.dim);
 }
 
 /// A complex number is a block of 2 x 2 real ones here.
