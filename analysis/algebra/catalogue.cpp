@@ -41,6 +41,14 @@ cells::Mesh checked_mesh(const cells::Operator& setting, const Offset& period,
   return mesh;
 }
 
+/// A stage that solves for some fields has no equations for the others, which it passes by.
+Lattice with_identity_in_empty_rows(Lattice a) {
+  for (int row = 0; row < std::ssize(a.rows); ++row) {
+    if (a.rows[row].empty()) a.rows[row].push_back({{}, row, 1});
+  }
+  return a;
+}
+
 /// Stages as formulas. What lies between two of them is a list of unknowns on the whole period.
 class Translation {
  public:
@@ -65,7 +73,7 @@ class Translation {
       case Stage::Kind::multiply:
         return given(*stage.matrix, range, domain);
       case Stage::Kind::solve:
-        return inv(Operator(written_as(given(*stage.matrix, domain, range).tree(),
+        return inv(Operator(written_as(given(with_identity_in_empty_rows(*stage.matrix), domain, range).tree(),
                                        {.name = "matrix", .before = stage.name})));
       case Stage::Kind::chain:
         return chained(stage.parts, range, domain);
