@@ -7,11 +7,12 @@ if(SKBUILD)
   endif()
   foreach(entry libeigen3-dev:Eigen/Core libfmt-dev:fmt/format.h libhwy-dev:hwy/highway.h libnlopt-dev:nlopt.h
                 libnlopt-cxx-dev:nlopt.hpp libboost-dev:boost/math/tools/minima.hpp libminizip-dev:minizip/unzip.h zlib1g-dev:zlib.h
+                libtiff-dev:tiffio.h libpng-dev:png.h libhdf5-dev:hdf5.h libpugixml-dev:pugixml.hpp
                 libspectra-dev:Spectra/GenEigsSolver.h libtomlplusplus-dev:toml++/toml.h nlohmann-json3-dev:nlohmann/json.hpp)
     string(REPLACE ":" ";" entry ${entry})
     list(POP_FRONT entry package)
     unset(folder)
-    find_path(folder ${entry} PATH_SUFFIXES eigen3 NO_CACHE)
+    find_path(folder ${entry} PATH_SUFFIXES eigen3 hdf5/serial NO_CACHE)
     if(NOT folder)
       list(APPEND missing ${package})
     endif()
@@ -51,6 +52,9 @@ endif()
 if(MODEGRID_PROGRAM OR MODEGRID_PYTHON)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(MINIZIP REQUIRED IMPORTED_TARGET minizip)
+  pkg_check_modules(IMAGES REQUIRED IMPORTED_TARGET libtiff-4>=4.5 libpng pugixml)
+  # Where MPI is installed, the plain name may stand for the parallel library.
+  pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET hdf5-serial hdf5)
   find_package(ZLIB REQUIRED)
   find_package(nlohmann_json REQUIRED)
   find_package(tomlplusplus REQUIRED)

@@ -13,6 +13,7 @@ program_packages=(
   libboost-filesystem-dev libboost-iostreams-dev libboost-system-dev libcli11-dev libeigen3-dev
   libfmt-dev libginac-dev libgnuplot-iostream-dev libhwy-dev libnlopt-cxx-dev libnlopt-dev
   libspectra-dev libtomlplusplus-dev libminizip-dev nlohmann-json3-dev zlib1g-dev
+  libhdf5-dev libpng-dev libpugixml-dev libtiff-dev
 )
 test_packages=(doctest-dev dpkg-dev file git)
 benchmark_packages=(libfftw3-dev libhypre-dev libopenmpi-dev openmpi-bin)

@@ -57,6 +57,7 @@ target_include_directories(modegrid_solver SYSTEM
 modegrid_hot_sources(
   SOURCES solver/kernels/row_kernels.cpp solver/kernels/survey_kernels.cpp solver/fused/fused_kernels.cpp
           solver/faces/face_kernels.cpp solver/packed/packed_kernels.cpp solver/aggregates/slice_kernels.cpp
+          solver/nodal/nodal_kernels.cpp solver/nodal/nodal_coarsening.cpp
           solver/transfers/coarsening.cpp solver/matrix/field_algebra.cpp
           solver/matrix/regions.cpp solver/transfers/operator_interpolation.cpp
           solver/smoothers/polynomial_sweeps.cpp expression/functions.cpp)
@@ -82,5 +83,5 @@ if(MODEGRID_PROGRAM OR MODEGRID_PYTHON)
     io
     DIRECTORY io
     USES modegrid::stencil
-    PRIVATE ZLIB::ZLIB PkgConfig::MINIZIP)
+    PRIVATE ZLIB::ZLIB PkgConfig::MINIZIP PkgConfig::IMAGES PkgConfig::HDF5)
 endif()

@@ -266,11 +266,23 @@ Plan aggregated_plan(const solver::ReducedEquations& system) {
           .mixed_precision = true};
 }
 
-Choice choose_without_grid(const solver::ReducedEquations& system) {
+Choice choose_aggregates(solver::Aggregation kind) {
+  if (kind == solver::Aggregation::saddle)
+    return {{{Method::aggregated(), Krylov::minres}}, "a symmetric system with a pressure"};
+  return {{{Method::aggregated(), Krylov::cg}}, "a symmetric system with jumps, voids or no grid"};
+}
+
+Choice choose_without_grid(const solver::ReducedEquations& system, const Sites& sites) {
   Method direct = Method::aggregated();
   direct.grids = 1;
-  Choice choice{{aggregated_plan(system)}, "the matrix is no compact stencil on a grid", true};
-  if (!system.is_complex) choice.candidates.push_back({Method::aggregated(), Krylov::gmres});
+  Choice choice{{aggregated_plan(system)}, "the matrix is no compact stencil on a grid"};
+  if (const auto kind = solver::aggregation_for(system, sites); kind != solver::Aggregation::scalar) {
+    choice = choose_aggregates(kind);
+    choice.reason = "the matrix is " + choice.reason;
+  } else if (!system.is_complex) {
+    choice.candidates.push_back({Method::aggregated(), Krylov::gmres});
+  }
+  choice.complete = true;
   if (system.grid().unknowns() <= 100'000) choice.candidates.push_back({direct, Krylov::gmres});
   return choice;
 }
@@ -289,7 +301,17 @@ Choice choose(const solver::ReducedSystem& system) {
     return *fast;
   }
   if (const char* reason = why_aggregates(system)) return {{aggregated_plan(system)}, reason};
-  if (auto packed = choose_for_system(system)) return *packed;
+  const Grid& grid = system.matrix.grid();
+  const auto kind = grid.components() > 1 && grid.dim > 1 ? solver::aggregation_for(system, Sites::on_grid(grid))
+                                          : solver::Aggregation::scalar;
+  const bool is_nodal = kind == solver::Aggregation::nodal;
+  if (kind == solver::Aggregation::saddle ||
+      (is_nodal && (system.has_holes() || has_jumps(system.matrix, false) || system.survey.size_range > 100 || system.regions.count() > 0)))
+    return choose_aggregates(kind);
+  if (auto packed = choose_for_system(system)) {
+    if (is_nodal) packed->candidates.push_back(choose_aggregates(kind).candidates[0]);
+    return *packed;
+  }
   Choice choice;
   add_robust_candidates(system, choice);
   return choice;

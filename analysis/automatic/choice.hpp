@@ -5,7 +5,7 @@
 
 #include "modegrid/solver/matrix/reduced_system.hpp"
 #include "modegrid/solver/plan.hpp"
-#include "modegrid/solver/setups/setup.hpp"
+#include "modegrid/solver/setups/aggregate_setup.hpp"
 
 namespace modegrid::automatic {
 
@@ -20,7 +20,9 @@ std::optional<Choice> choose_for_faces(const solver::ReducedSystem& system);
 
 /// Aggregates, with the Krylov method and the precision that suit the matrix.
 Plan aggregated_plan(const solver::ReducedEquations& system);
-Choice choose_without_grid(const solver::ReducedEquations& system);
+/// For a system that is definite, or has a pressure.
+Choice choose_aggregates(solver::Aggregation kind);
+Choice choose_without_grid(const solver::ReducedEquations& system, const Sites& sites);
 void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice);
 
 /// The constant stencil that the equation at `point` would be if it held everywhere.

@@ -8,7 +8,7 @@ namespace modegrid::analysis {
 using CommandFunction = Outcome(const Options&, const Progress&);
 
 CommandFunction symbol, smoothing, predict, check, solve, measure, optimize, tune, reproduce,
-    cavity, report, export_method, list;
+    effective, cavity, report, export_method, list;
 
 struct Command {
   std::string name;

@@ -77,7 +77,7 @@ Section operator_section(const Options& options) {
         stencil_tables(matrix.at(matrix.grid().size / Offset{2, 2, 2, 2}),
                        "The stencil in the middle of the " + matrix.grid().shape() + " grid");
   }
-  if (options.has("matrix") || options.has("nodes") || path_in(options.text("diffusion")))
+  if (options.has("matrix") || options.has("nodes") || has_coefficient_file(options))
     return section;
   try {
     const Outcome outcome = ask("symbol", options.with("levels", "1").without("n"));
@@ -169,7 +169,7 @@ Outcome report(const Options& given, const Progress& progress) {
   // The check may have raised n, and the whole page is about one grid.
   Options stated = options.with("smoother", smoother);
   if (const io::Value* n = outcome.table.settings.find("n");
-      n != nullptr && !path_in(options.text("diffusion")))
+      n != nullptr && !has_coefficient_file(options))
     stated = stated.with("n", io::to_text(*n, true));
   Options finest = stated;
   for (const char* name : {"smoother", "coarsening", "restrict", "prolong"}) {
@@ -193,7 +193,7 @@ Outcome report(const Options& given, const Progress& progress) {
                             {"mode_error", "Gap between one sweep and its symbol"}})},
       {figure_of(outcome).back()}};
   std::string subject;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element"})
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element", "elasticity", "stokes"})
     subject += options.text(name);
   if (subject.size() > 60) subject = "the operator below";
   const std::string verdict = io::to_text(*findings.find("verdict"));

@@ -20,7 +20,7 @@ namespace modegrid::analysis {
 io::Row operator_settings(const Problem& problem, const Options& options) {
   const Model* model = problem.system().model();
   io::Row row;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element", "fields",
+  for (const char* name : {"operator", "stencil", "pde", "diffusion", "elasticity", "stokes", "phases", "dtype", "matrix", "element", "fields",
                            "scheme", "domain", "centering", "mask"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }

@@ -38,7 +38,7 @@ io::Row row_of(const symbolic::Description& found, Index depth, const std::strin
 }  // namespace
 
 Outcome symbol(const Options& options, const Progress& /*progress*/) {
-  if (path_in(options.text("diffusion")))
+  if (has_coefficient_file(options))
     throw Error("coefficients from a file have no formulas; `smoothing` and `check` analyse them");
   const Problem problem = read_problem(options);
   if (problem.system().cells() != nullptr) return cell_symbol(problem, options);

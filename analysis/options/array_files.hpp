@@ -3,6 +3,7 @@
 
 #include "modegrid/base/text.hpp"
 #include "modegrid/base/utf8.hpp"
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/table_columns.hpp"
 #include "modegrid/options/file_options.hpp"
@@ -18,9 +19,9 @@ inline std::vector<std::string> in_rank(const io::ColumnNames& names) {
 
 /// Calls `use` on the array in a file, whose name goes before any error.
 template <class Use>
-auto with_array(const std::string& path, const io::ColumnNames& names, Use use) {
-  std::string bytes = io::read_bytes(path);
-  return naming_place(path, [&] { return use(io::parse_array(std::move(bytes), in_rank(names))); });
+auto with_array(const std::string& path, const io::ColumnNames& names, Use use, const std::string& raw_type = {}) {
+  io::StoredArray array = io::read_array(path, in_rank(names), raw_type);
+  return naming_place(path, [&] { return use(std::move(array)); });
 }
 
 inline void add_remarks(const std::string& path, const Remarks& found, Remarks& all) {

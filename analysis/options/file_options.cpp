@@ -66,16 +66,17 @@ std::optional<std::string> as_stencil_text(const std::string& bytes) {
 
 std::optional<std::string> path_in(std::string_view text) {
   if (text.starts_with('@')) return std::string(text.substr(1));
-  const std::string path(text);
+  const std::string path = io::split_member(std::string(text)).first;
   std::error_code ignored;
   const bool has_known_ending =
-      std::ranges::count(std::array<std::string_view, 12>{"mtx", "npy", "npz", "gz", "csv", "tsv",
-                                                          "txt", "dat", "mat", "xlsx", "h5", "asc"},
-                         io::extension_of(path)) > 0;
+      std::ranges::count(std::array<std::string_view, 21>{"mtx", "npy", "npz", "gz", "csv", "tsv", "txt", "dat", "mat", "xlsx", "h5", "asc",
+      "hdf5", "nc", "tif", "tiff", "png", "raw", "vtk", "vti", "grdecl"},
+                         io::extension_of(path)) > 0 ||
+      (path.size() == text.size() && path.find(':') != std::string::npos && path_in(path.substr(0, path.rfind(':'))));
   const bool exists = text.find_first_of("./") != std::string::npos &&
                       std::filesystem::exists(path, ignored) &&
-                      !std::filesystem::is_directory(path, ignored);
-  return has_known_ending || exists ? std::optional(path) : std::nullopt;
+                      (!std::filesystem::is_directory(path, ignored) || text.ends_with('/'));
+  return has_known_ending || exists ? std::optional(std::string(text)) : std::nullopt;
 }
 
 std::string read_stencil_file(const std::string& path) {
@@ -133,6 +134,7 @@ std::string read_element_file(const std::string& path) {
 GridArray read_mask_array(const std::string& path, Remarks& remarks) {
   const io::ColumnNames names{{"mask", "solid", "active"}, {"value", "values", "u"}};
   return with_array(path, names, [&](io::StoredArray stored) {
+    if (!stored.orientation.empty()) add_remarks(path, {stored.orientation}, remarks);
     io::ShapedValues array = io::values_as_shaped(std::move(stored), names);
     add_remarks(path, array.remarks, remarks);
     return as_grid_array(array.shape, std::move(array.values));
@@ -174,6 +176,10 @@ FileFields read_fields(const std::string& option, const std::string& path, const
   const auto placement = problem.spec().equation.definition().matrix
                              ? std::nullopt
                              : std::optional(problem.placement());
+  if (io::split_member(path).second)
+    return {with_array(path, names, [&](io::StoredArray array) {
+      return io::values_on(layout_of(problem), placement, std::move(array), names);
+    }), {}};
   std::string bytes = io::read_bytes(path);
   return naming_place(path, [&] {
     const auto fitted = [&](io::StoredArray array) {
@@ -187,7 +193,8 @@ FileFields read_fields(const std::string& option, const std::string& path, const
       return FileFields{fitted((*parts)[0]), fitted((*parts)[1])};
     // In a table, the grid's shape shows whether a value was lost.
     Remarks remarks;
-    if (array.extent) add_remarks(path, array.remarks, remarks);
+    if (array.columns.empty()) add_remarks(path, array.remarks, remarks);
+    if (!array.orientation.empty()) add_remarks(path, {array.orientation}, remarks);
     return FileFields{fitted(std::move(array)), {}, remarks};
   });
 }

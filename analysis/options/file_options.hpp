@@ -37,8 +37,22 @@ std::optional<std::string> path_in(std::string_view text);
 
 Equation read_matrix(const Options& options);
 
-/// Nothing if `--diffusion` is a formula.
-std::optional<Equation> read_diffusion_arrays(const Options& options);
+/// Whether `--elasticity` or `--stokes` is given, or `--diffusion` and is no formula.
+bool has_coefficient_file(const Options& options);
+Equation read_coefficient_files(const Options& options);
+
+/// The arrays of one file, or of one for each axis, after `--phases`.
+struct Coefficients {
+  std::vector<GridArray> arrays;
+  std::optional<std::array<std::array<double, 2>, 3>> box = {};
+  Remarks remarks = {};
+  /// Which way the file's rows or layers were laid.
+  Remarks orientations = {};
+};
+Coefficients read_coefficients(const std::string& text, const Options& options);
+
+/// `phases` is such as "0=0, 1:255=2.5". Each value must have its label.
+std::vector<double> with_phases(std::vector<double> labels, const std::string& phases);
 
 /// The text of `--stencil @FILE`.
 std::string read_stencil_file(const std::string& path);

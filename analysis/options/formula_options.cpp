@@ -29,7 +29,7 @@ std::string formula_text(const std::string& value) {
 }  // namespace
 
 bool names_an_operator(const Options& options) {
-  return std::ranges::any_of(std::array{"operator", "stencil", "pde", "diffusion", "element"},
+  return std::ranges::any_of(std::array{"operator", "stencil", "pde", "diffusion", "element", "elasticity", "stokes"},
                              [&](const char* name) { return options.has(name); });
 }
 

@@ -19,6 +19,10 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Operator", "diffusion", "EXPR|FILE",
        "The coefficient a of -div(a grad u). An array has a value for each cell; kx.npy,ky.npy "
        "gives each axis its own"},
+      {"Operator", "elasticity", "FILE", "Young's modulus in each cell, with the parameter nu; a zero is a void"},
+      {"Operator", "stokes", "FILE", "The viscosity in each cell; a zero is a solid"},
+      {"Operator", "phases", "LABEL=VALUE,...", "The coefficient of each label in an image, or of a range LOW:HIGH"},
+      {"Operator", "dtype", "TYPE", "The numbers in a file of raw bytes, such as uint8, float32 or >u2"},
       {"Operator",
        "scheme",
        "NAME",
@@ -53,7 +57,7 @@ const std::vector<OptionSpec>& option_catalogue() {
        "The matrix's grid, in unknowns; inferred if there is no doubt"},
       {"Domain", "domain", "X0:X1,Y0:Y1", "The box (default: the unit box)"},
       {"Domain", "boundary", "[SIDE=]KIND",
-       "dirichlet(g), neumann(g), robin(alpha, g), absorbing or periodic, on all sides or on west, "
+       "dirichlet(g), neumann(g), robin(alpha, g), absorbing, slip or periodic, on all sides or on west, "
        "east, "
        "south, north, bottom, top, x, y or z; may be repeated"},
       {"Domain",
@@ -117,7 +121,7 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Iteration", "over-correction", "", "Scale each correction by the energy-optimal step"},
       {"Iteration", "local-smoothing", "X,Y[,Z]",
        "Extra sweeps around this point, given as fractions of the sides"},
-      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs, gmres or orthomin",
+      {"Iteration", "krylov", "KIND", "none, cg, bicgstab, cgs, gmres, orthomin or minres",
        solver::kKrylovWords},
       {"Iteration", "complex-shift", "B",
        "For waves: precondition by the Laplacian whose k^2 has the imaginary part B k^2"},
@@ -127,7 +131,7 @@ const std::vector<OptionSpec>& option_catalogue() {
        "Single-precision cycles inside a double-precision correction, where they apply"},
       {"Stopping", "tol", "T", "The tolerance (default 1e-8)"},
       {"Stopping", "max-iterations", "K",
-       "The most iterations (default 200; 100000 on a single grid)"},
+       "The most iterations (default 200; 1000 for waves and rough systems; 100000 on a single grid)"},
       {"Stopping",
        "stop",
        "RULE",
@@ -166,6 +170,8 @@ const std::vector<OptionSpec>& option_catalogue() {
        "smoothing (default) or predict; for a formula also rho (its default), norm or condition",
        {"smoothing", "predict", "norm", "condition", "rho"}},
       {"Command", "time-limit", "SECONDS", "Ends the search then, with its best values so far"},
+      {"Image", "axis", "x|y|z", "The direction (default: each in turn)", {"x", "y", "z"}},
+      {"Image", "property", "KIND", "conductivity (default) or permeability", {"conductivity", "permeability"}},
       {"Command", "table", "NAME", "Only this table"},
       {"Command", "full", "", "Also the slow cells"},
       {"Command", "re", "R", "The Reynolds number (default 100)"},

@@ -32,15 +32,16 @@ Side read_side(std::string_view text, bool has_fields) {
     Side::Kind kind;
     std::size_t most_arguments;
   };
-  constexpr std::array<Form, 5> kForms{{{Side::Kind::dirichlet, 1},
+  constexpr std::array<Form, 6> kForms{{{Side::Kind::dirichlet, 1},
                                         {Side::Kind::robin, 1},
                                         {Side::Kind::robin, 2},
                                         {Side::Kind::periodic, 0},
-                                        {Side::Kind::robin, 1}}};
+                                        {Side::Kind::robin, 1},
+{Side::Kind::robin, 0}}};
   const std::size_t open = text.find('(');
   const std::string_view word = trim(text.substr(0, open));
   const Form form = kForms[index_of_word(
-      "boundary condition", word, {"dirichlet", "neumann", "robin", "periodic", "absorbing"})];
+      "boundary condition", word, {"dirichlet", "neumann", "robin", "periodic", "absorbing", "slip"})];
   std::vector<Formula> arguments;
   if (open != std::string_view::npos) {
     if (!text.ends_with(')'))
@@ -50,6 +51,7 @@ Side read_side(std::string_view text, bool has_fields) {
       arguments.push_back(read_formula("boundary", argument));
   }
   Side side = word == "absorbing" ? Side::absorbing() : Side{form.kind};
+  side.slips = word == "slip";
   if (arguments.size() > 1 && has_fields && (word == "dirichlet" || word == "neumann"))
     return {form.kind, {}, 0, arguments};
   if (arguments.size() > form.most_arguments)
@@ -135,7 +137,7 @@ void read_mask(const Options& options, int dim, Domain& domain, Remarks& remarks
   // Among cells the shape leaves no doubt about the grid.
   const bool gives_grid =
       !options.has("n") && domain.centering == Centering::cell && std::ssize(array.shape()) == dim;
-  if (gives_grid && !path_in(options.text("diffusion"))) domain.intervals = size_of(array);
+  if (gives_grid && !has_coefficient_file(options)) domain.intervals = size_of(array);
 }
 
 bool has_fields(const Equation& equation) {
@@ -166,7 +168,7 @@ Domain read_domain(const Options& options, const Equation& equation, const Param
   constexpr int kMostIntervals = 1'000'000'000;
   Domain domain;
   const int least =
-      options.text("centering") == "cell" || path_in(options.text("diffusion")) ? 1 : 2;
+      options.text("centering") == "cell" || has_coefficient_file(options) ? 1 : 2;
   if (varied.contains("n")) {
     domain.intervals = whole_number(varied.at("n"), least, kMostIntervals, "--n");
   } else if (options.has("n")) {
@@ -249,10 +251,12 @@ Offset read_box(const std::string& text, int dim, int least, int most, const std
 
 Equation read_equation(const Options& options) {
   if (std::ranges::count_if(
-          std::array{"operator", "stencil", "pde", "diffusion", "matrix", "element"},
+          std::array{"operator", "stencil", "pde", "diffusion", "matrix", "element", "elasticity", "stokes"},
           [&](const char* name) { return options.has(name); }) != 1)
     throw Error(
-        "give exactly one of --operator, --stencil, --pde, --diffusion, --element and --matrix");
+        "give exactly one of --operator, --stencil, --pde, --diffusion, --elasticity, --stokes, --element and --matrix");
+  if ((options.has("phases") || options.has("dtype")) && !has_coefficient_file(options))
+    throw Error("--phases and --dtype describe an array of --diffusion, --elasticity or --stokes");
   if (options.has("fields") && !options.has("stencil") && !options.has("operator"))
     throw Error("--fields describes the unknowns of a --stencil");
   if (options.has("matrix")) return read_matrix(options);
@@ -270,10 +274,6 @@ Equation read_equation(const Options& options) {
   const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
   const std::string stencil = options.text("stencil");
-  const auto diffusion = [&] {
-    const auto arrays = read_diffusion_arrays(options);
-    return arrays ? *arrays : Equation::diffusion(options.text("diffusion"), dim);
-  };
   const auto element = [&] {
     if (const Held* held = held_for(options, options.text("element")))
       return held->equation.value();
@@ -286,8 +286,9 @@ Equation read_equation(const Options& options) {
       options.has("element")    ? element()
       : options.has("operator") ? Equation::named(options.text("operator"), dim)
       : options.has("pde")      ? Equation::pde(options.text("pde"), dim)
+      : has_coefficient_file(options) ? read_coefficient_files(options)
       : options.has("diffusion")
-          ? diffusion()
+          ? Equation::diffusion(options.text("diffusion"), dim)
           : Equation::stencil(
                 stencil.starts_with('@') ? read_stencil_file(stencil.substr(1)) : stencil, dim);
   if (options.has("scheme"))

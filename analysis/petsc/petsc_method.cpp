@@ -76,7 +76,7 @@ Plan PetscMethod::nearest_plan() const {
   method.over_correction = false;
   method.local_smoothing.reset();
   return {.method = method,
-          .krylov = plan_.krylov == solver::Krylov::orthomin ? solver::Krylov::gmres : plan_.krylov,
+          .krylov = plan_.krylov >= solver::Krylov::orthomin ? solver::Krylov::gmres : plan_.krylov,
           .mixed_precision = plan_.mixed_precision};
 }
 

@@ -10,12 +10,10 @@
 #include "modegrid/stencil/field_builder.hpp"
 
 namespace modegrid::analysis {
-namespace {
 
 using solver::View;
 using Kind = Side::Kind;
 
-/// A diffusion coefficient beyond a side is its mirror image, or its periodic continuation.
 Equations continued_equations(const Model& model, const Offset& stride) {
   const Boundary& boundary = model.boundary;
   if (!model.medium) return model.formulas.equations;
@@ -42,8 +40,6 @@ Equations continued_equations(const Model& model, const Offset& stride) {
   medium.is_cellwise = medium.is_cellwise && stride == kUnitBox;
   return {pde::finite_volumes(medium, model.stretching)};
 }
-
-}  // namespace
 
 /// Produces the coefficients of one row at a time, and what its boundary values add to f.
 class Discretisation::Rows {

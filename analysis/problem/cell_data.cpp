@@ -55,7 +55,7 @@ std::vector<cells::Term> CellModel::wall_terms(bool of_load) const {
           found.push_back({{field}, term.trial, (1 - wall % 2 * 2) * term.coefficient, wall});
         }
       }
-      const Expression value = flux_per_slope * (of_load ? side.g[field] : side.alpha);
+      const Expression value = flux_per_slope * (of_load ? side.g[field] * (voxels ? voxels->presence() : 1) : side.alpha);
       if (!value.is(0))
         found.push_back(
             {{field}, of_load ? std::nullopt : std::optional(cells::Factor{field}), value, wall});
@@ -69,7 +69,9 @@ std::optional<cells::Rows> CellModel::rows_on(const cells::Mesh& other) const {
     std::vector<cells::Term> all = weighted(terms);
     for (const auto& more : {weighted(wall_terms(false)), cells::penalty_terms(other, all)})
       all.insert(all.end(), more.begin(), more.end());
-    return cells::element_rows(other, all, parameters);
+    if (!voxels) return cells::element_rows(other, all, parameters);
+    return cells::element_rows(other, all, parameters,
+                               [moduli = *voxels](const Position& place) { return moduli.at(place); });
   }
   if (other.layout != mesh.layout) return std::nullopt;
   if (other.spacing != mesh.spacing && !knows_h)
@@ -123,20 +125,32 @@ std::vector<cells::Term> CellModel::weighted(std::vector<cells::Term> all) const
   return all;
 }
 
+bool CellModel::is_at_rest(const cells::Mesh& other, const cells::Member& member) const {
+  const Position at = other.position(member);
+  const int axis = other.layout.unknowns[member.unknown].field;
+  for (int side = 0; side < 2 && axis < other.layout.dim; ++side) {
+    if (slips[2 * axis + side] && at[axis] == side * other.cells[axis]) return true;
+  }
+  if (!voxels || !voxels->has_zeros()) return false;
+  const auto [least, most] = voxels->range_around(other.in_space(at));
+  return (kind == CellSystem::Kind::elements ? most : least) == 0;
+}
+
 std::vector<bool> CellModel::held_on(const cells::Mesh& other) const {
   std::vector<bool> held(other.size());
-  Sampler masks({mask.value()}, other.sizes(parameters));
+  Sampler masks({mask.value_or(0)}, other.sizes(parameters));
   const auto is_pressure = [&](const cells::Member& member) {
     return other.layout.field_of(member.unknown).is_pressure;
   };
   other.for_each([&](const cells::Member& member, Index i) {
-    held[i] = !is_pressure(member) && masks.at(other.in_space(other.position(member)))[0] != 0.0;
+    held[i] = is_at_rest(other, member) ||
+              (mask && !is_pressure(member) && masks.at(other.in_space(other.position(member)))[0] != 0.0);
   });
   if (!other.layout.has_pressure()) return held;
   const cells::Rows rows = rows_on(other).value();
   std::vector<cells::Link> links;
   other.for_each([&](const cells::Member& member, Index i) {
-    if (!is_pressure(member)) return;
+    if (!is_pressure(member) || held[i]) return;
     links.clear();
     rows.add_links(member, links);
     double free = 0;
@@ -152,12 +166,12 @@ std::vector<bool> CellModel::held_on(const cells::Mesh& other) const {
 }
 
 CellVector CellModel::with_masked_values(CellVector b) const {
-  if (!mask) return b;
+  if (!holds_any()) return b;
   const std::vector<bool> held = held_on(mesh);
   Sampler values(masked_values, parameters);
   mesh.for_each([&](const cells::Member& member, Index i) {
     if (held[i])
-      b[i] = values.at(
+      b[i] = !mask || is_at_rest(mesh, member) ? 0 : values.at(
           mesh.in_space(mesh.position(member)))[mesh.layout.unknowns[member.unknown].field];
   });
   return b;
@@ -167,7 +181,7 @@ CellVector CellModel::rhs(const std::vector<Expression>& source) const {
   if (kind != CellSystem::Kind::elements || element) return rhs(sampled(source));
   std::vector<cells::Term> load;
   for (int field = 0; field < std::ssize(source); ++field)
-    load.push_back(weighted(cells::Term{{field}, {}, source[field]}));
+    load.push_back(weighted(cells::Term{{field}, {}, source[field] * (voxels ? voxels->presence() : 1)}));
   return rhs(cells::element_load(mesh, load, parameters));
 }
 
@@ -185,14 +199,32 @@ CellVector CellModel::rhs(CellVector values) const {
   Sampler volume({stretch[0] * stretch[1] * stretch[2]}, parameters);
   const bool is_even = std::ranges::all_of(stretch, [](const Expression& s) { return s.is(1); });
   cells::Differences differences(mesh, taps, conditions, parameters);
+  std::vector<Sampler> sides;
+  for (int wall = 0; wall < 6; ++wall) sides.emplace_back(tractions[wall / 2][wall % 2].g, parameters);
   std::vector<cells::Link> links;
   mesh.for_each([&](const cells::Member& row, Index i) {
     links.clear();
     values[i] *= differences.row_scale(row);
     if (!is_even) values[i] *= volume.at(mesh.in_space(mesh.position(row)))[0];
-    if (differences.reaches_wall(row)) values[i] -= differences.add_links(row, links);
+    if (!differences.reaches_wall(row)) return;
+    values[i] -= differences.add_links(row, links);
+    add_tractions(row, differences.row_scale(row), values[i], sides);
   });
   return with_masked_values(std::move(values));
+}
+
+/// `share` is that of a whole control volume.
+void CellModel::add_tractions(const cells::Member& row, double share, cells::Complex& value,
+                              std::vector<Sampler>& sides) const {
+  const int field = mesh.layout.unknowns[row.unknown].field;
+  for (int wall = 0; wall < 2 * mesh.layout.dim && field < mesh.layout.dim; ++wall) {
+    const int axis = wall / 2;
+    Position foot = mesh.position(row);
+    const double distance = std::abs(foot[axis] - wall % 2 * mesh.cells[axis]);
+    if (tractions[axis][wall % 2].g.empty() || distance > 0.5) continue;
+    foot[axis] = wall % 2 * mesh.cells[axis];
+    value += (distance == 0 ? 2 : 1) * share / mesh.spacing[axis] * sides[wall].at(mesh.in_space(foot))[field];
+  }
 }
 
 void CellModel::subtract_held_values(CellVector& b) const {

@@ -5,6 +5,7 @@
 
 #include "modegrid/cells/forms.hpp"
 #include "modegrid/problem/cell_system.hpp"
+#include "modegrid/problem/voxels.hpp"
 
 namespace modegrid::analysis {
 
@@ -47,9 +48,22 @@ struct CellModel {
   std::optional<Expression> mask = {};
   /// For each field.
   std::vector<Expression> masked_values = {};
+  /// The taps of a flow hold its viscosity already; the terms of elements are multiplied by them.
+  std::optional<Voxels> voxels = {};
+  /// For each wall, whether it holds the normal component at 0.
+  std::array<bool, 6> slips = {};
+  /// For a flow on voxels, in place of the values of the free sides.
+  cells::Conditions tractions = {};
+
+  bool holds_any() const {
+    return mask || (voxels && voxels->has_zeros()) || std::ranges::count(slips, true) > 0;
+  }
 
  private:
   std::vector<cells::Term> wall_terms(bool of_load) const;
+  /// In a void or a solid, or across a side that slips.
+  bool is_at_rest(const cells::Mesh& other, const cells::Member& member) const;
+  void add_tractions(const cells::Member& row, double share, cells::Complex& value, std::vector<Sampler>& sides) const;
   void subtract_held_values(CellVector& b) const;
   CellVector with_masked_values(CellVector b) const;
 };

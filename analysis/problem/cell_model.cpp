@@ -82,6 +82,7 @@ class Reader {
       exact_ = by_field(spec.data.exact_by_field, spec.data.exact);
     read_sides();
     read_mask();
+    if (definition_.is_on_voxels()) read_voxels();
     numbering_.emplace(model_.mesh);
     for (int axis = 0; axis < 3; ++axis) {
       if (const auto& position = geometry_.positions[axis])
@@ -96,7 +97,7 @@ class Reader {
     const auto period = definition_.formulas ? definition_.formulas->period : std::nullopt;
     CellSystem system{
         {model_.mesh, [model](const cells::Mesh& mesh) { return model->rows_on(mesh); },
-         any_coefficient(model_, cells::varies) ? period : period.value_or(kUnitBox),
+         any_coefficient(model_, cells::varies) || model_.voxels ? period : period.value_or(kUnitBox),
          model_.parameters, has_complex_operator()},
         numbering_.value(),
         model_.kind,
@@ -104,7 +105,8 @@ class Reader {
         is_symmetric(),
         has_complex_values(),
         has_data_ || !own_source().is(0)};
-    if (model_.mask)
+    system.holds_only_zeros = !model_.mask;
+    if (model_.holds_any())
       system.a.mask = [model](const cells::Mesh& mesh) { return model->held_on(mesh); };
     system.frozen = [model, a = system.a](const Position& fraction) {
       const cells::Mesh& mesh = model->mesh;
@@ -112,10 +114,13 @@ class Reader {
           {fraction[0] * mesh.cells[0], fraction[1] * mesh.cells[1], fraction[2] * mesh.cells[2]});
       cells::Operator result = a;
       result.period = kUnitBox;
-      result.rows_on = [frozen = with_values(*model, {{"x", Expression::number(at[0])},
-                                                      {"y", Expression::number(at[1])},
-                                                      {"z", Expression::number(at[2])}})](
-                           const cells::Mesh& other) { return frozen.rows_on(other); };
+      CellModel frozen = with_values(*model, {{"x", Expression::number(at[0])},
+                                              {"y", Expression::number(at[1])},
+                                              {"z", Expression::number(at[2])}});
+      if (const auto voxels = std::exchange(frozen.voxels, {})) {
+        for (cells::Term& term : frozen.terms) term.coefficient = term.coefficient * Expression::number(voxels->at(at));
+      }
+      result.rows_on = [frozen](const cells::Mesh& other) { return frozen.rows_on(other); };
       return result;
     };
     system.rhs = [reader = *this](const Field& source) { return reader.rhs(source); };
@@ -277,6 +282,7 @@ class Reader {
       const bool is_free = side.kind == Side::Kind::robin;
       model_.mesh.walls[axis][wall % 2] =
           is_free ? Wall::free : (side.kind == Side::Kind::periodic ? Wall::periodic : Wall::fixed);
+      model_.slips[wall] = side.slips;
       cells::Condition& condition = model_.conditions[axis][wall % 2];
       condition.alpha = resolved(side.alpha.expression());
       if (symbols_of(condition.alpha).contains(kWallWaveNumber))
@@ -322,6 +328,43 @@ class Reader {
       const bool takes_wall = model_.mesh.walls[0][0] == Wall::fixed && !layout().has_pressure();
       model_.masked_values.push_back(takes_wall ? model_.conditions[0][0].g[field] : 0);
     }
+  }
+
+  void read_voxels() {
+    const bool is_flow = model_.kind == CellSystem::Kind::staggered;
+    if (!is_flow && model_.parameters.contains("nu") && !(model_.parameters.at("nu") > -1 && model_.parameters.at("nu") < (box_.dim() == 2 ? 1 : 0.5)))
+      throw Error("Poisson's ratio nu must lie between -1 and 0.5");
+    if (!exact_.empty() && is_flow)
+      throw Error("a flow on voxels takes no exact solution; give its force and its sides");
+    model_.voxels.emplace(is_flow && model_.mask ? with_mask_as_solid() : definition_.cells[0], model_.mesh);
+    if (!is_flow) return;
+    model_.mask.reset();
+    const Expression viscosity = model_.voxels->viscosity();
+    std::vector<cells::Term> terms = model_.weighted(model_.terms);
+    for (cells::Term& term : terms) {
+      if (term.test.axis >= 0 && term.trial.value().axis >= 0) term.coefficient = term.coefficient * viscosity;
+    }
+    model_.taps = cells::staggered_taps(layout(), terms);
+    for (int wall = 0; wall < 2 * box_.dim(); ++wall) {
+      cells::Condition& side = model_.conditions[wall / 2][wall % 2];
+      if (model_.mesh.walls[wall / 2][wall % 2] != Wall::free) continue;
+      if (!side.alpha.is(0)) throw Error("a flow on voxels takes no Robin side");
+      // The side's values have been multiplied by the cell's length across it.
+      const Expression area = model_.stretch[0] * model_.stretch[1] * model_.stretch[2] /
+                              (model_.stretch[wall / 2] * model_.stretch[wall / 2]);
+      for (Expression& g : side.g) model_.tractions[wall / 2][wall % 2].g.push_back(area * std::exchange(g, 0));
+    }
+  }
+
+  GridArray with_mask_as_solid() const {
+    const GridArray& given = definition_.cells[0];
+    std::vector<double> values(given.values().begin(), given.values().end());
+    Sampler mask({model_.mask.value()}, model_.mesh.sizes(model_.parameters));
+    for_each_point(model_.mesh.cells, [&](const Offset& cell) {
+      if (mask.at(model_.mesh.in_space({cell[0] + 0.5, cell[1] + 0.5, cell[2] + 0.5}))[0] != 0.0)
+        values[flatten(cell, model_.mesh.cells)] = 0;
+    });
+    return {given.shape(), std::move(values)};
   }
 
   /// By its values, so that a vanishing imaginary part makes no difference.
@@ -385,7 +428,7 @@ class Reader {
           values_of(numbering_.value(), given, spec_.data.imaginary_rhs, 1, "the right-hand side"));
     }
     const bool is_pde = formulas && formulas->pde && definition_.cells.empty();
-    if (!exact_.empty() && !is_pde && !definition_.form)
+    if (!exact_.empty() && !is_pde && (!definition_.form || model_.voxels))
       return model_.multiplied(model_.sampled(placed(exact_)));
     Formulas source = exact_.empty()
                           ? by_field(spec_.data.rhs_by_field, *formula)

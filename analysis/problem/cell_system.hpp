@@ -81,6 +81,8 @@ struct CellSystem {
   std::function<CellVector()> exact = {};
   /// Empty unless there are elements.
   std::optional<cells::Operator> mass = {};
+  /// Whether all that `a.mask` holds is at rest.
+  bool holds_only_zeros = false;
 };
 
 /// Whether only the engines for cells can take it.

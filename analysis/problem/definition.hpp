@@ -22,7 +22,7 @@ struct Equation::Definition {
   /// Whether the matrix's file numbered the unknowns of each point together.
   bool is_interleaved = false;
   /// For each axis, the coefficients in the cells. The formulas are then those of a coefficient
-  /// of 1.
+  /// of 1. A form has one array, its modulus or viscosity.
   std::vector<GridArray> cells = {};
   /// The box that came with them.
   std::optional<std::array<std::array<double, 2>, 3>> box = {};
@@ -43,6 +43,7 @@ struct Equation::Definition {
   cells::Family family = cells::Family::lagrange;
 
   Names symbols() const;
+  bool is_on_voxels() const { return form && !cells.empty(); }
 };
 
 /// The array's extent along x, y and z.

@@ -101,7 +101,7 @@ solver::Operator Discretisation::matrix() const {
   // of the coarse grids.
   const double unknowns = 1.0 * part_.size[0] * part_.size[1] * part_.size[2] * grid_.components();
   const auto terms = static_cast<double>(model_.formulas.equations[0].size());
-  require_memory(8 * unknowns * (model_.formulas.varies() ? 12 + 4 * terms : 4),
+  require_memory(8 * unknowns * (model_.formulas.varies() ? 7 + terms : 4),
                  fmt::format("the problem on the {} grid", grid_.shape()));
 
   solver::Operator a(assemble(parameters_));

@@ -11,6 +11,9 @@ struct Part {
   Offset size = kUnitBox;
 };
 
+/// A diffusion coefficient beyond a side is its mirror image, or its periodic continuation.
+Equations continued_equations(const Model& model, const Offset& stride);
+
 /// A model on a grid with boundary conditions. Points beyond a side are eliminated through their
 /// mirror images, and rows on a Robin side are halved, which keeps a symmetric operator symmetric.
 class Discretisation {
@@ -41,6 +44,11 @@ class Discretisation {
   /// Turns samples of f into the right-hand side: scales them and adds the boundary values.
   void complete_rhs(solver::View values) const;
   solver::PointwiseTerm nonlinear_term() const;
+
+  /// These need a diffusion operator. The flux -a du/dx has one more value along its axis than there
+  /// are unknowns.
+  GridArray flux(solver::ConstView u, int axis) const;
+  Buffer coefficient(int axis) const;
 
  private:
   class Rows;

@@ -14,7 +14,6 @@
 
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/text.hpp"
-#include "modegrid/base/text.hpp"
 #include "modegrid/cells/penalty.hpp"
 #include "modegrid/problem/definition.hpp"
 
@@ -30,6 +29,26 @@ int checked(int dim) {
 std::string checked(const char* text) {
   if (text == nullptr) throw Error("a formula is a null pointer");
   return text;
+}
+
+void require_not_negative(const GridArray& array) {
+  const auto least = std::ranges::min_element(array.values());
+  if (*least < 0)
+    throw Error(fmt::format("the coefficient of cell {} is {}, but none may be negative",
+                            Grid{.dim = static_cast<int>(array.shape().size()), .origin = {}}.name_of(
+                                unflatten(least - array.values().begin(), size_of(array))),
+                            *least));
+}
+
+Equation on_voxels(cells::Form (*form)(int), const GridArray& array) {
+  if (array.shape().size() < 2) throw Error("elasticity and flow need an array of two or three axes");
+  require_not_negative(array);
+  if (std::ranges::max(array.values()) == 0) throw Error("the array holds nothing but zeros");
+  Equation::Definition definition{.cells = {array}, .form = form(static_cast<int>(array.shape().size()))};
+  const Offset size = size_of(array);
+  for (int axis = 0; axis < 3; ++axis)
+    (definition.box ? *definition.box : definition.box.emplace())[axis] = {0, 1.0 * size[axis] / reach(size)};
+  return Equation(definition);
 }
 
 }  // namespace
@@ -132,16 +151,19 @@ Equation Equation::diffusion(std::vector<GridArray> a) {
     if (array.shape() != a[0].shape())
       throw Error(fmt::format("the coefficients have the shapes ({}) and ({})",
                               fmt::join(a[0].shape(), ", "), fmt::join(array.shape(), ", ")));
-    const auto least = std::ranges::min_element(array.values());
-    if (*least < 0)
-      throw Error(fmt::format("the coefficient of cell {} is {}, but none may be negative",
-                              Grid{.dim = static_cast<int>(dim), .origin = {}}.name_of(
-                                  unflatten(least - array.values().begin(), size_of(array))),
-                              *least));
+    require_not_negative(array);
   }
   a.resize(dim, GridArray(a[0]));
   return Equation(
       {.formulas = pde::from_diffusion(1, static_cast<int>(dim)), .cells = std::move(a)});
+}
+
+Equation Equation::elasticity(const GridArray& modulus) {
+  return on_voxels(cells::elastic_form, modulus);
+}
+
+Equation Equation::stokes(const GridArray& viscosity) {
+  return on_voxels(cells::viscous_form, viscosity);
 }
 
 Equation Equation::matrix(StencilField field) {

@@ -57,6 +57,11 @@ class Equation {
   /// The same with one value of a in each cell: one array, or one for the flux along each axis.
   /// Their shape gives the grid, the unknowns are cell-centred, and a zero is an insulator.
   static Equation diffusion(std::vector<GridArray> a);
+  /// Q1 elasticity with Young's modulus in each cell, and the parameter nu; in 2D, plane stress. A
+  /// zero is a void. Here and below the cells are squares or cubes, unless the domain says otherwise.
+  static Equation elasticity(const GridArray& modulus);
+  /// Marker-and-cell flow with the full stress. A zero is a solid, whose walls are the cell's faces.
+  static Equation stokes(const GridArray& viscosity);
   /// A whole discrete problem, whose grid and boundary conditions are in the coefficients.
   static Equation matrix(StencilField field);
 

@@ -79,7 +79,8 @@ ProblemSpec fitted_to_arrays(ProblemSpec spec) {
       throw Error("an array has one coefficient a cell, so the unknowns are cell-centred");
     domain.intervals = size;
     domain.centering = Centering::cell;
-    if (!domain.box && std::ranges::count(domain.nodes, false,
+    const bool states_h = std::ranges::any_of(spec.parameters, [](const auto& bound) { return bound.first == "h"; });
+    if (!domain.box && !states_h && std::ranges::count(domain.nodes, false,
                                           [](const auto& nodes) { return nodes.has_value(); }) == 3)
       domain.box = definition.box;
   }

@@ -66,26 +66,49 @@ Embedding with_unknowns(const Embedding& nodes, Index unknowns, bool interleaved
   return result;
 }
 
-}  // namespace
-
-Embedding embedding_of_cells(const GridArray& mask) {
-  const Offset size = size_of(mask);
-  const auto dim = std::ssize(mask.shape());
-  Embedding embedding{Grid::dirichlet(size[0], dim > 1 ? size[1] : 0, dim > 2 ? size[2] : 0), {}};
-  for (Index i = 0; i < std::ssize(mask.values()); ++i) {
-    if (mask.values()[i] != 0) embedding.places.push_back(i);
-  }
-  return embedding;
+/// Only nodes that lie close together are coupled, which shows how the rows are numbered. Without
+/// places, their numbers stand for them.
+Sites likelier_sites(const SparseRows& a, const std::vector<Sites>& candidates) {
+  const auto spread = [&](const Sites& sites) {
+    double sum = 0;
+    for (Index row = 0; row < a.size(); row += 1 + a.size() / 997) {
+      const Site own = sites.of(row);
+      a.for_each(row, [&](int column, double) {
+        const Site other = sites.of(column);
+        for (int axis = 0; axis < 3; ++axis) sum += std::abs(other.at[axis] - own.at[axis]);
+        if (sites.dim == 0 && other.node != own.node) sum += 1;
+      });
+    }
+    return sum;
+  };
+  return std::ranges::min(candidates, {}, spread);
 }
 
-Embedding embedding_of_points(std::span<const double> coordinates, int dim) {
+/// With a point for each row, the rows of a node share theirs.
+Sites sites_of(const SparseRows& a, Index nodes, const Embedding& embedding, const LayoutHints& hints) {
+  std::vector<Sites> candidates;
+  for (const bool interleaved : {true, false}) {
+    if (hints.interleaved == !interleaved) continue;
+    Sites sites = Sites::listed(nodes, static_cast<int>(a.size() / nodes), interleaved, embedding.points, embedding.dim);
+    for (int kinds = 6; nodes == a.size() && embedding.points && kinds > 1; --kinds) {
+      const Sites::Points& all = *embedding.points;
+      const Index count = nodes / kinds;
+      bool repeats = nodes % kinds == 0;
+      for (Index row = 0; row < nodes && repeats; ++row)
+        repeats = all[row] == all[interleaved ? row - row % kinds : row % count];
+      if (!repeats) continue;
+      const auto once = std::make_shared<Sites::Points>(count);
+      for (Index node = 0; node < count; ++node) (*once)[node] = all[interleaved ? node * kinds : node];
+      return Sites::listed(count, kinds, interleaved, once, embedding.dim);
+    }
+    candidates.push_back(std::move(sites));
+  }
+  return nodes == a.size() ? Sites{} : likelier_sites(a, candidates);
+}
+
+Embedding on_grid_lines(std::span<const double> coordinates, int dim) {
   // A grid that is mostly empty costs more than its kernels save.
   constexpr double kLeastFill = 0.1;
-  if (dim < 1 || dim > 3)
-    throw Error(fmt::format(
-        "a point has one to three coordinates, not {}; give a row for each point", dim));
-  if (!std::ranges::all_of(coordinates, [](double x) { return std::isfinite(x); }))
-    throw Error("a coordinate of a point is not finite");
   const Index count = std::ssize(coordinates) / dim;
   Embedding embedding{{.dim = 0, .origin = {}}, std::vector<Index>(count)};
   Index stride = 1;
@@ -115,6 +138,44 @@ Embedding embedding_of_points(std::span<const double> coordinates, int dim) {
   return embedding.grid.dim > 0 ? embedding : Embedding{};
 }
 
+}  // namespace
+
+Embedding embedding_of_cells(const GridArray& mask) {
+  const Offset size = size_of(mask);
+  const auto dim = std::ssize(mask.shape());
+  Embedding embedding{Grid::dirichlet(size[0], dim > 1 ? size[1] : 0, dim > 2 ? size[2] : 0), {}};
+  const auto points = std::make_shared<Sites::Points>();
+  for (Index i = 0; i < std::ssize(mask.values()); ++i) {
+    if (mask.values()[i] == 0) continue;
+    embedding.places.push_back(i);
+    const Offset cell = unflatten(i, size);
+    points->push_back({1.0 * cell[0], 1.0 * cell[1], 1.0 * cell[2]});
+  }
+  embedding.points = points;
+  embedding.dim = static_cast<int>(dim);
+  return embedding;
+}
+
+Embedding embedding_of_points(std::span<const double> coordinates, int dim) {
+  if (dim < 1 || dim > 3)
+    throw Error(fmt::format(
+        "a point has one to three coordinates, not {}; give a row for each point", dim));
+  if (!std::ranges::all_of(coordinates, [](double x) { return std::isfinite(x); }))
+    throw Error("a coordinate of a point is not finite");
+  Embedding embedding = on_grid_lines(coordinates, dim);
+  const auto points = std::make_shared<Sites::Points>(coordinates.size() / dim);
+  for (int axis = 0; axis < dim; ++axis) {
+    bool varies = false;
+    for (std::size_t i = 0; i < points->size(); ++i) varies = varies || coordinates[i * dim + axis] != coordinates[axis];
+    // Meshes of a plane often come with a third coordinate.
+    if (!varies) continue;
+    for (std::size_t i = 0; i < points->size(); ++i) (*points)[i][embedding.dim] = coordinates[i * dim + axis];
+    ++embedding.dim;
+  }
+  embedding.points = points;
+  return embedding;
+}
+
 Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHints& hints) {
   std::optional<SystemLayout> layout;
   try {
@@ -134,6 +195,11 @@ Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHi
     const bool has_shape = layout && layout->grid.components() == 1;
     Equation::Definition definition = listed_definition(
         parts, has_shape ? layout->grid : Grid::dirichlet(static_cast<int>(parts[0].size)));
+    if (hints.unknowns > 1 && parts.size() == 1) {
+      ListedMatrix listed = *definition.listed;
+      listed.sites = sites_of(*listed.rows, parts[0].size / *hints.unknowns, {}, hints);
+      definition.listed = std::make_shared<ListedMatrix>(std::move(listed));
+    }
     if (hints.grid && hints.grid->dim > 1)
       definition.remarks.push_back(std::string(misfit.what()) +
                                    "; so it is solved without that grid");
@@ -153,6 +219,7 @@ Equation matrix_equation(const std::vector<SparseEntries>& parts, Index nodes,
   Equation::Definition definition =
       listed_definition(parts, Grid::dirichlet(static_cast<int>(size)));
   ListedMatrix listed = *definition.listed;
+  if (!listed.is_complex) listed.sites = sites_of(*listed.rows, nodes, embedding, hints);
   for (const bool interleaved : {true, false}) {
     if (listed.field || listed.is_complex || embedding.places.empty() ||
         hints.interleaved == !interleaved)

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "modegrid/problem/equation.hpp"
+#include "modegrid/stencil/sites.hpp"
 #include "modegrid/stencil/sparse_rows.hpp"
 #include "modegrid/stencil/system_layout.hpp"
 
@@ -16,6 +17,9 @@ namespace modegrid::analysis {
 struct Embedding {
   Grid grid;
   std::vector<Index> places;
+  /// Of each node in space, whether or not they lie on a grid.
+  std::shared_ptr<const Sites::Points> points = {};
+  int dim = 0;
 };
 
 struct ListedMatrix {
@@ -26,6 +30,7 @@ struct ListedMatrix {
   /// empty rows.
   std::optional<StencilField> field = {};
   Embedding embedding = {};
+  Sites sites = {};
 };
 
 /// Of the true cells of a mask.

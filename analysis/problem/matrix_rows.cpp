@@ -1,5 +1,6 @@
 #include "modegrid/problem/matrix_rows.hpp"
 
+#include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/system.hpp"
 #include "modegrid/solver/shared/site.hpp"
 
@@ -9,8 +10,46 @@ bool has_complex_operator(const Problem& problem) {
   return problem.system().cells() != nullptr && problem.system().cells()->a.is_complex;
 }
 
+MeshRows::MeshRows(const Problem& problem) {
+  const CellSystem& system = *problem.system().cells();
+  const cells::Mesh& mesh = system.a.mesh;
+  const auto order = system.numbering.order();
+  std::vector<bool> is_held = system.a.mask ? system.a.mask(mesh) : std::vector<bool>(mesh.size());
+  // A value of zero adds nothing to any row, so its column may go, and the matrix stays symmetric.
+  std::vector<int> columns(mesh.size(), -1);
+  for (int i = 0; i < std::ssize(*order); ++i) {
+    if (is_held[(*order)[i]]) held.push_back(i);
+    if (!is_held[(*order)[i]] || !system.holds_only_zeros) columns[(*order)[i]] = i;
+  }
+  rows = [order, box = mesh.box(), rule = system.a.rows_on(mesh).value(), is_held = std::move(is_held),
+          columns = std::move(columns), links = std::vector<cells::Link>(),
+          found = std::vector<solver::Coupling>()](Index i) mutable {
+    found.clear();
+    links.clear();
+    const cells::Mesh& own = rule.from;
+    const cells::Member row = own.member((*order)[i]);
+    if (is_held[(*order)[i]]) {
+      found.push_back({static_cast<int>(i), 1});
+    } else {
+      rule.add_links(row, links);
+    }
+    bool is_inside = true;
+    for (int axis = 0; axis < own.layout.dim; ++axis)
+      is_inside = is_inside && row.cell[axis] >= rule.reach && row.cell[axis] + rule.reach < own.cells[axis];
+    for (const cells::Link& link : links) {
+      if (link.value == 0.0) continue;
+      const Index place = is_inside ? flatten(link.to.cell, box) * own.layout.size() + link.to.unknown
+                                    : own.locate(link.to).value_or(cells::Mesh::Place{-1, {}}).index;
+      if (place >= 0 && columns[place] >= 0) found.push_back({columns[place], link.value.real()});
+    }
+    return std::span<const solver::Coupling>(found);
+  };
+}
+
 std::shared_ptr<const SparseRows> matrix_rows(const Problem& problem) {
   if (const ListedMatrix* listed = problem.system().listed()) return listed->rows;
+  if (problem.spec().equation.definition().is_on_voxels() && !has_complex_operator(problem))
+    return std::make_shared<SparseRows>(solver::collected(problem.grid().unknowns(), MeshRows(problem).rows));
   const CellSystem system = cell_system(problem);
   const auto a = solver::shared::masked_matrix<cells::Complex>(
       system.a, system.a.rows_on(system.a.mesh).value());

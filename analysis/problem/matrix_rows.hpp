@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "modegrid/problem/problem.hpp"
-#include "modegrid/stencil/sparse_rows.hpp"
+#include "modegrid/solver/matrix/row_reader.hpp"
 
 namespace modegrid::analysis {
 
@@ -15,5 +15,14 @@ bool has_complex_operator(const Problem& problem);
 /// Calls `visit(row, column, real, imaginary)` for each entry.
 void for_each_entry(const Problem& problem,
                     const std::function<void(Index, Index, double, double)>& visit);
+
+/// The rows of a real problem on cells, computed as they are read. Held unknowns have identity rows.
+struct MeshRows {
+  explicit MeshRows(const Problem& problem);
+
+  solver::RowReader rows;
+  /// Sorted.
+  std::vector<Index> held;
+};
 
 }  // namespace modegrid::analysis

@@ -34,6 +34,8 @@ struct Side {
   Formula alpha = 0;
   /// For a system on cells: a value for each field but the pressure, in place of one `g` for all.
   std::vector<Formula> g_by_field = {};
+  /// For displacements or a flow, on a Neumann side: the normal component is held at 0.
+  bool slips = false;
 
   /// du/dn = i k u, with the wave number k of the equation at the wall.
   static Side absorbing();

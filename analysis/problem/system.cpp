@@ -95,6 +95,10 @@ System::System(ProblemSpec spec, const std::optional<Part>& part) : spec_(std::m
     throw Error("an exact solution gives the right-hand side, so it does not go with another");
   const auto& field = spec_.equation.definition().matrix;
   if (field) require_matrix_alone(spec_);
+  for (const auto& sides : spec_.domain.sides) {
+    if ((sides[0].slips || sides[1].slips) && !spec_.equation.definition().form)
+      throw Error("a side can slip only in elasticity or in a flow");
+  }
   if (is_on_cells(spec_)) {
     cells_ = cell_model(spec_);
     if (field && !listed() && has_stencils()) matrix_.emplace(*field);

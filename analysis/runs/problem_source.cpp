@@ -4,13 +4,14 @@
 
 #include "modegrid/automatic/choice.hpp"
 #include "modegrid/method/fitting.hpp"
+#include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/matrix_rows.hpp"
 #include "modegrid/runs/cell_choice.hpp"
 #include "modegrid/solver/aggregates/network.hpp"
 #include "modegrid/solver/linear_solver.hpp"
+#include "modegrid/solver/nodal/nodal_equations.hpp"
 #include "modegrid/solver/setups/embedded_setup.hpp"
 #include "modegrid/solver/setups/mesh_setup.hpp"
-#include "modegrid/solver/setups/reduced_setup.hpp"
 #include "modegrid/solver/setups/succession.hpp"
 
 namespace modegrid {
@@ -54,7 +55,7 @@ bool is_complex_diffusion(const solver::SparseEquations& system) {
 }  // namespace
 
 ProblemSource::ProblemSource(Problem problem, const Plan& given)
-    : problem_(std::move(problem)), is_shifted_(given.complex_shift != 0) {
+    : problem_(std::move(problem)), is_on_voxels_(problem_.spec().equation.definition().is_on_voxels()), is_shifted_(given.complex_shift != 0) {
   if (problem_.system().is_nonlinear())
     throw Error("a solver that is set up once needs a linear problem");
   const CellSystem* cells = problem_.system().cells();
@@ -70,7 +71,7 @@ ProblemSource::ProblemSource(Problem problem, const Plan& given)
 std::optional<Method> ProblemSource::on_stencils(const Plan& plan) const {
   if (is_complex_ || plan.complex_shift != 0) return std::nullopt;
   if (has_aggregates(plan.method.value()))
-    return problem_.system().has_stencils() && listed_ == nullptr ? plan.method : std::nullopt;
+    return problem_.system().has_stencils() && listed_ == nullptr && !is_on_voxels_ ? plan.method : std::nullopt;
   return problem_.system().on_stencils(plan.method.value());
 }
 
@@ -88,7 +89,7 @@ std::unique_ptr<solver::Setup> ProblemSource::set_up(const Plan& plan) {
   if (const auto method = on_stencils(plan))
     return chooser_ ? chooser_->set_up({method})
                     : solver::grid_setup(problem_.system().matrix_for(*method), *method);
-  if (has_aggregates(plan.method.value())) return solver::aggregate_setup(sparse(), *plan.method);
+  if (has_aggregates(plan.method.value())) return aggregated(*plan.method);
   CellSystem system = cell_system(problem_);
   system.a.is_complex = is_complex_;
   return solver::mesh_setup(system.a, system.numbering.order(), plan);
@@ -100,10 +101,32 @@ std::shared_ptr<const solver::SparseEquations> ProblemSource::sparse() {
   return sparse_;
 }
 
+Sites ProblemSource::sites() const {
+  if (listed_ != nullptr) return listed_->sites;
+  const CellSystem* cells = problem_.system().cells();
+  return cells == nullptr || cells->numbering.is_one_grid ? Sites::on_grid(grid(), problem_.placement()) : Sites{};
+}
+
+/// Elasticity on voxels is symmetric by its form, and goes straight into blocks.
+std::unique_ptr<solver::Setup> ProblemSource::aggregated(const Method& method) {
+  if (!is_on_voxels_ || is_complex_ || problem_.system().cells()->kind != CellSystem::Kind::elements)
+    return solver::aggregate_setup(sparse(), method, sites());
+  MeshRows rows(problem_);
+  return solver::aggregate_setup(
+      std::make_shared<solver::NodalEquations>(grid(), std::move(rows.rows), std::move(rows.held), sites()),
+      method, sites());
+}
+
 solver::Choice ProblemSource::choose() {
   if (listed_ != nullptr)
-    return listed_->field ? chooser_.emplace(*listed_->field).choose()
-                          : automatic::choose_without_grid(*sparse());
+    return listed_->field && listed_->sites.kinds == 1 ? chooser_.emplace(*listed_->field).choose()
+                          : choose_for_rows();
+  if (is_on_voxels_ && !is_complex_) {
+    const bool is_flow = problem_.system().cells()->a.mesh.layout.has_pressure();
+    solver::Choice choice =
+        automatic::choose_aggregates(is_flow ? solver::Aggregation::saddle : solver::Aggregation::nodal);
+    return {choice.candidates, is_flow ? "a flow through voxels" : "elasticity on voxels", true};
+  }
   if (is_shifted_ || !problem_.system().has_stencils()) {
     const CellSystem system = cell_system(problem_);
     solver::Choice choice = choose_for_cells(system);
@@ -117,6 +140,13 @@ solver::Choice ProblemSource::choose() {
   solver::Choice choice = chooser_.emplace(problem_.matrix()).choose();
   if (choice.complete) add_robust_candidates(choice);
   return choice;
+}
+
+/// A system that aggregates do not take may still have its grid.
+solver::Choice ProblemSource::choose_for_rows() {
+  if (listed_->field && solver::aggregation_for(*sparse(), sites()) == solver::Aggregation::scalar)
+    return chooser_.emplace(*listed_->field).choose();
+  return automatic::choose_without_grid(*sparse(), sites());
 }
 
 /// Elements also have their patches to fall back on, which withstand locking.

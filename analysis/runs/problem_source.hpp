@@ -27,10 +27,14 @@ class ProblemSource final : public solver::Source {
   std::optional<Method> on_stencils(const Plan& plan) const;
 
   std::shared_ptr<const solver::SparseEquations> sparse();
+  Sites sites() const;
+  solver::Choice choose_for_rows();
+  std::unique_ptr<solver::Setup> aggregated(const Method& method);
 
   Problem problem_;
   const ListedMatrix* listed_ = problem_.system().listed();
   std::shared_ptr<const solver::SparseEquations> sparse_;
+  bool is_on_voxels_;
   bool is_shifted_;
   bool is_complex_ = false;
   std::optional<solver::Operator> field_;

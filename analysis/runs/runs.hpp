@@ -14,7 +14,7 @@ namespace modegrid {
 struct SolveRequest {
   Plan plan = {};
   double tolerance = 1e-8;
-  /// By default 200, or 100000 on a single grid.
+  /// By default 200; 1000 for waves and for systems on aggregates; 100000 on a single grid.
   std::optional<int> max_iterations = {};
   solver::StopRule stop = solver::StopRule::residual;
   /// Takes so many steps towards the solution of the problem's scheme, solving only upwind systems.
@@ -63,8 +63,47 @@ Solution solve(const Problem& problem, const SolveRequest& request = {},
 std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field>& sources,
                                  const SolveRequest& request = {}, const Progress& progress = {});
 
+/// For diffusion by finite volumes: -a grad u through each face, as an array for each axis, with one
+/// more value along that axis than there are unknowns. Empty for any other problem.
+std::vector<GridArray> flux(const Problem& problem, std::span<const double> u);
+
 /// The plan that `solve` starts with if it is given none.
 Plan automatic_plan(const Problem& problem);
+
+struct EffectiveRequest {
+  enum class Property { conductivity, permeability };
+
+  Property property = Property::conductivity;
+  /// 0 is x. By default all.
+  std::vector<int> axes = {};
+  /// The edges of a voxel. Only their ratios count.
+  std::array<double, 3> spacing{1, 1, 1};
+  double tolerance = 1e-8;
+  std::optional<int> max_iterations = {};
+  /// Whether `Effective::field` is wanted.
+  bool keeps_field = false;
+};
+
+struct Effective {
+  int axis = 0;
+  /// A conductivity in the image's units, or a permeability in squares of a voxel's edge along x.
+  double value = 0;
+  /// The share of the voxels that are not zero.
+  double porosity = 0;
+  /// Porosity over conductivity, for an image of zeros and ones that conducts.
+  std::optional<double> tortuosity = {};
+  /// Whether any path leads across. If none does, the value is 0 and nothing was solved.
+  bool percolates = false;
+  solver::Result result = {};
+  /// In each voxel: the potential, or the velocity along the axis. NaN where nothing is known.
+  Buffer field = {};
+};
+
+/// For a conductivity the potential is 1 and 0 on the two faces across the axis, with no flux through
+/// the others, and the image may have an array for each axis. A permeability is the mean velocity
+/// in the periodic box for unit viscosity and force, where zeros are solid.
+std::vector<Effective> effective(const std::vector<GridArray>& image, const EffectiveRequest& request = {},
+                                 const Progress& progress = {});
 
 struct MeasureRequest {
   int cycles = 20;

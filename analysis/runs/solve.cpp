@@ -12,6 +12,7 @@
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/prediction/remarks.hpp"
+#include "modegrid/problem/definition.hpp"
 #include "modegrid/runs/problem_source.hpp"
 #include "modegrid/runs/solve_parts.hpp"
 #include "modegrid/solver/linear_solver.hpp"
@@ -222,7 +223,7 @@ class Runner {
         plan_.method && has_aggregates(*plan_.method) && !system_.is_nonlinear();
     const auto lowered =
         solved.system().on_stencils(is_aggregated ? Method{} : plan_.method.value_or(Method{}));
-    if (lowered && plan_.complex_shift == 0 && system_.listed() == nullptr)
+    if (lowered && plan_.complex_shift == 0 && system_.listed() == nullptr && !problem_.spec().equation.definition().is_on_voxels())
       inactive_cells_ = std::ssize(solver::empty_rows(solved.matrix().matrix));
     const double seconds = seconds_for([&] {
       if (system_.is_nonlinear()) {
@@ -236,9 +237,8 @@ class Runner {
       plan.full_multigrid = false;
       linear_.emplace(solved, plan);
     });
-    // The iterations grow in proportion to the wave number.
-    if (linear_ && linear_->plan().complex_shift != 0 && !request_.max_iterations)
-      settings_.max_iterations = 1000;
+    if (linear_ && !request_.max_iterations)
+      settings_.max_iterations = std::max(settings_.max_iterations, linear_->succession().usual_iteration_limit());
     return seconds;
   }
 
@@ -328,6 +328,16 @@ solver::Options analysis::solver_options(const Problem& problem, const SolveRequ
   result.allowed_incompatibility =
       problem.system().allowed_incompatibility(problem.system().source());
   return result;
+}
+
+std::vector<GridArray> flux(const Problem& problem, std::span<const double> u) {
+  const analysis::Model* model = problem.system().model();
+  std::vector<GridArray> all;
+  if (model == nullptr || !model->medium) return all;
+  solver::require_finite(u, problem.grid(), "the solution");
+  for (int axis = 0; axis < problem.dim(); ++axis)
+    all.push_back(problem.system().discretisation()->flux(u, axis));
+  return all;
 }
 
 Plan automatic_plan(const Problem& problem) {

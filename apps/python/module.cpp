@@ -114,11 +114,16 @@ void bind_inputs(nb::module_& module) {
                   nb::arg().none(), nb::arg().none(), nb::arg().none(), nb::arg().none())
       .def_static("diffusion",
                   [](const std::vector<GridArray>& arrays) { return Equation::diffusion(arrays); })
+      .def_static("elasticity", &Equation::elasticity)
+      .def_static("stokes", &Equation::stokes)
       .def("coefficients", &coefficients_of)
       .def_static("element",
                   [](const std::string& text, int dim) { return Equation::element(text, dim); });
   nb::class_<Options>(module, "Options")
       .def("__init__", &make_options, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
+  module.def("with_phases", [](const GridArray& labels, const std::string& phases) {
+    return GridArray(labels.shape(), analysis::with_phases({labels.values().begin(), labels.values().end()}, phases));
+  });
   module.def("option_names", &option_names);
   module.def("thread_count", &thread_count);
   module.def("set_thread_count", [](int threads) {

@@ -12,6 +12,7 @@
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/prediction/remarks.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/runs/runs.hpp"
 #include "modegrid/solver/linear_solver.hpp"
 #include "modegrid/solver/setups/succession.hpp"
 
@@ -53,6 +54,14 @@ Result<double> rhs_of(const Problem& problem, const std::optional<Vector<const d
   });
   const std::span<double> all = b;
   return array_of(all, std::move(b));
+}
+
+/// The shape and the values for each axis.
+std::vector<std::pair<std::vector<int>, Result<double>>> flux_of(const Problem& problem, const Vector<const double>& u) {
+  std::vector<std::pair<std::vector<int>, Result<double>>> arrays;
+  for (const GridArray& array : Unlocked().run([&] { return flux(problem, span_of(u)); }))
+    arrays.emplace_back(array.shape(), array_of(std::vector(array.values().begin(), array.values().end())));
+  return arrays;
 }
 
 template <class T>
@@ -111,7 +120,7 @@ class Solver {
 
   struct State {
     bool is_complex;
-    bool is_shifted;
+    int iteration_limit;
     std::string method;
     std::optional<std::string> reason;
     std::vector<std::string> warnings;
@@ -121,7 +130,7 @@ class Solver {
     Unlocked unlocked;
     return locked(unlocked, [&] {
       State state{solver_.is_complex(),
-                  solver_.plan().complex_shift != 0,
+                  solver_.succession().usual_iteration_limit(),
                   to_string(solver_.plan()),
                   {},
                   solver_.notes()};
@@ -169,6 +178,7 @@ void bind_solving(nb::module_& module) {
           "allowed_incompatibility",
           [](const Problem& p) { return p.system().allowed_incompatibility(p.system().source()); })
       .def_prop_ro("fields", &fields_of)
+      .def("flux", &flux_of)
       .def("rhs", &rhs_of, nb::arg().none());
   nb::class_<solver::Result>(module, "Run")
       .def_prop_ro("converged", &solver::Result::converged)
@@ -189,7 +199,7 @@ void bind_solving(nb::module_& module) {
 
   nb::class_<Solver::State>(module, "State")
       .def_ro("is_complex", &Solver::State::is_complex)
-      .def_ro("is_shifted", &Solver::State::is_shifted)
+      .def_ro("iteration_limit", &Solver::State::iteration_limit)
       .def_ro("method", &Solver::State::method)
       .def_ro("reason", &Solver::State::reason)
       .def_ro("warnings", &Solver::State::warnings);

@@ -12,7 +12,7 @@ namespace modegrid {
 /// users how to give it.
 class NeedsInput : public Error {
  public:
-  enum class Input { parameter, grid, position, start, galerkin, ordering };
+  enum class Input { parameter, grid, position, start, galerkin, ordering, raw_type };
 
   NeedsInput(const std::string& message, Input missing, std::string parameter = {})
       : Error(message), input(missing), name(std::move(parameter)) {}

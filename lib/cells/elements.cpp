@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -48,35 +49,112 @@ bool has_element(const Mesh& mesh, const Offset& cell) {
   });
 }
 
-Rows element_rows(const Mesh& mesh, const std::vector<Term>& terms, const Parameters& parameters) {
-  const auto integrals = std::make_shared<std::vector<Integral>>();
-  for (const Term& term : terms) integrals->emplace_back(mesh, term, mesh.sizes(parameters));
-  std::vector<std::vector<Node>> nodes;
-  for (const Field& field : mesh.layout.fields) nodes.push_back(nodes_of(field, mesh.layout.dim));
-  Rows rows{mesh, mesh, [=](const Member& row, std::vector<Link>& links) {
-              const int field = mesh.layout.unknowns[row.unknown].field;
-              for (const Node& own : nodes[field]) {
-                const Offset cell = row.cell - own.member.cell;
-                if (own.member.unknown != row.unknown || !has_element(mesh, cell)) continue;
-                // For each field in this element, and in the neighbour beyond each side.
-                std::vector<std::size_t> starts(7 * nodes.size(), SIZE_MAX);
-                for (Integral& integral : *integrals) {
-                  if (integral.term().test.field != field || !integral.covers(cell)) continue;
-                  const int other = integral.term().trial.value().field;
-                  const bool is_across = integral.term().trial_is_across;
-                  std::size_t& start = starts[7 * other + (is_across ? integral.term().wall : 6)];
-                  if (start == SIZE_MAX) {
-                    start = links.size();
-                    const Offset there = is_across ? cell + integral.across() : cell;
-                    for (const Node& node : nodes[other])
-                      links.push_back({{there + node.member.cell, node.member.unknown}, 0});
-                  }
-                  Link* link = &links[start];
-                  for (const Complex& value : integral.row(cell, own.index)) link++->value += value;
-                }
-              }
-            }};
-  if (std::ranges::none_of(terms, varies, &Term::coefficient)) rows.period = kUnitBox;
+namespace {
+
+/// What each element adds to a row.
+class ElementRows {
+ public:
+  ElementRows(const Mesh& mesh, const std::vector<Term>& terms, const Parameters& parameters,
+              CellFactor factor)
+      : mesh_(mesh), factor_(std::move(factor)) {
+    for (const Term& term : terms) integrals_.emplace_back(mesh, term, mesh.sizes(parameters));
+    for (const Field& field : mesh.layout.fields) nodes_.push_back(nodes_of(field, mesh.layout.dim));
+    const bool is_uniform = std::ranges::none_of(
+        terms, [](const Term& term) { return term.wall >= 0 || varies(term.coefficient); });
+    for (int k = 0; is_uniform && factor_ && k < mesh.layout.size(); ++k) patterns_.push_back(pattern_of(k));
+  }
+
+  void add_links(const Member& row, std::vector<Link>& links) {
+    if (!patterns_.empty()) return add_scaled(patterns_[row.unknown], row.cell, links);
+    for (const Node& own : nodes_[mesh_.layout.unknowns[row.unknown].field]) {
+      const Offset cell = row.cell - own.member.cell;
+      if (own.member.unknown == row.unknown && has_element(mesh_, cell))
+        add_element(cell, own, factor_ ? factor_of(cell) : 1, links);
+    }
+  }
+
+ private:
+  /// Where all elements are alike but for their factors: the links of a row of cell 0, and each
+  /// element's share of them.
+  struct Pattern {
+    struct Share {
+      Offset cell;
+      std::vector<std::pair<std::size_t, Complex>> values;
+    };
+    std::vector<Link> links;
+    std::vector<Share> shares;
+  };
+
+  double factor_of(const Offset& cell) const {
+    const Offset inside = cell % mesh_.cells;
+    return factor_(mesh_.in_space({inside[0] + 0.5, inside[1] + 0.5, inside[2] + 0.5}));
+  }
+
+  void add_element(const Offset& cell, const Node& own, double factor, std::vector<Link>& links) {
+    const int field = mesh_.layout.unknowns[own.member.unknown].field;
+    // For each field in this element, and in the neighbour beyond each side.
+    std::vector<std::size_t> starts(7 * nodes_.size(), SIZE_MAX);
+    for (Integral& integral : integrals_) {
+      const Term& term = integral.term();
+      if (factor == 0 || term.test.field != field || !integral.covers(cell)) continue;
+      const int other = term.trial.value().field;
+      std::size_t& start = starts[7 * other + (term.trial_is_across ? term.wall : 6)];
+      if (start == SIZE_MAX) {
+        start = links.size();
+        const Offset there = term.trial_is_across ? cell + integral.across() : cell;
+        for (const Node& node : nodes_[other])
+          links.push_back({{there + node.member.cell, node.member.unknown}, 0});
+      }
+      Link* link = &links[start];
+      for (const Complex& value : integral.row(cell, own.index))
+        link++->value += (term.wall < 0 ? factor : 1) * value;
+    }
+  }
+
+  Pattern pattern_of(int unknown) {
+    Pattern pattern;
+    for (const Node& own : nodes_[mesh_.layout.unknowns[unknown].field]) {
+      if (own.member.unknown != unknown) continue;
+      Pattern::Share& share = pattern.shares.emplace_back(Pattern::Share{-own.member.cell, {}});
+      std::vector<Link> links;
+      add_element(share.cell, own, 1, links);
+      for (const Link& link : links) {
+        const std::size_t slot = std::ranges::find_if(pattern.links, [&](const Link& known) {
+          return known.to.cell == link.to.cell && known.to.unknown == link.to.unknown;
+        }) - pattern.links.begin();
+        if (slot == pattern.links.size()) pattern.links.push_back({link.to, 0});
+        share.values.emplace_back(slot, link.value);
+      }
+    }
+    return pattern;
+  }
+
+  void add_scaled(const Pattern& pattern, const Offset& at, std::vector<Link>& links) const {
+    const std::size_t first = links.size();
+    links.insert(links.end(), pattern.links.begin(), pattern.links.end());
+    for (Link& link : std::span(links).subspan(first)) link.to.cell = link.to.cell + at;
+    for (const Pattern::Share& share : pattern.shares) {
+      const double factor = has_element(mesh_, at + share.cell) ? factor_of(at + share.cell) : 0;
+      if (factor == 0) continue;
+      for (const auto& [slot, value] : share.values) links[first + slot].value += factor * value;
+    }
+  }
+
+  Mesh mesh_;
+  CellFactor factor_;
+  std::vector<Integral> integrals_;
+  std::vector<std::vector<Node>> nodes_;
+  std::vector<Pattern> patterns_;
+};
+
+}  // namespace
+
+Rows element_rows(const Mesh& mesh, const std::vector<Term>& terms, const Parameters& parameters,
+                  const CellFactor& factor) {
+  Rows rows{mesh, mesh,
+            [elements = std::make_shared<ElementRows>(mesh, terms, parameters, factor)](
+                const Member& row, std::vector<Link>& links) { elements->add_links(row, links); }};
+  if (!factor && std::ranges::none_of(terms, varies, &Term::coefficient)) rows.period = kUnitBox;
   return mesh.layout.fields[0].family == Family::spline ? mirrored_at_walls(rows) : rows;
 }
 

@@ -33,8 +33,12 @@ struct Term {
 
 bool has_element(const Mesh& mesh, const Offset& cell);
 
+/// A factor for the integrals over each cell, by its centre.
+using CellFactor = std::function<double(const Position&)>;
+
 /// The links include those to the unknowns that walls hold.
-Rows element_rows(const Mesh& mesh, const std::vector<Term>& terms, const Parameters& parameters);
+Rows element_rows(const Mesh& mesh, const std::vector<Term>& terms, const Parameters& parameters,
+                  const CellFactor& factor = {});
 
 std::vector<Complex> element_load(const Mesh& mesh, const std::vector<Term>& terms,
                                   const Parameters& parameters);

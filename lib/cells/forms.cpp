@@ -54,18 +54,18 @@ const std::vector<FormEntry>& form_catalogue() {
   return catalogue;
 }
 
-std::optional<Form> form_named(std::string_view name, int dim) {
-  const auto entry = std::ranges::find(form_catalogue(), name, &FormEntry::name);
-  if (entry == form_catalogue().end()) return std::nullopt;
-  if (dim == 1) throw Error(fmt::format("the operator {} does not exist in 1D", name));
+namespace {
+
+Form form_of(const FormEntry& entry, int dim) {
+  if (dim == 1) throw Error(fmt::format("the operator {} does not exist in 1D", entry.name));
   dim = std::max(dim, 2);
-  const auto [along, across, pressure] = entry->degrees;
+  const auto [along, across, pressure] = entry.degrees;
   std::vector<std::pair<std::string, Offset>> fields(dim);
   for (int axis = 0; axis < dim; ++axis)
     fields[axis] = {{"uvw"[axis]}, Offset::cube(3, across) + Offset::along(axis, along - across)};
   if (pressure >= 0) fields.emplace_back("p", Offset::cube(3, pressure));
-  Form form{Layout::of_degrees(dim, fields), {}, entry->by_differences, entry->defaults};
-  const Expression integrand = parse_expression(entry->text[dim - 2]);
+  Form form{Layout::of_degrees(dim, fields), {}, entry.by_differences, entry.defaults};
+  const Expression integrand = parse_expression(entry.text[dim - 2]);
   const int count = static_cast<int>(fields.size());
   for_each_point({count, dim + 1, count, dim + 1}, [&](const Offset& p) {
     const std::string test{static_cast<char>(std::toupper(fields[p[0]].first[0]))};
@@ -75,6 +75,33 @@ std::optional<Form> form_named(std::string_view name, int dim) {
       form.terms.push_back({{p[0], p[1] - 1}, Factor{p[2], p[3] - 1}, coefficient});
   });
   return form;
+}
+
+/// Twice the product of the strains.
+const std::array<std::string, 2> kStrains{
+    "2*(u_x*U_x + v_y*V_y) + (u_y + v_x)*(U_y + V_x)",
+    "2*(u_x*U_x + v_y*V_y + w_z*W_z) + (u_y + v_x)*(U_y + V_x) + (u_z + w_x)*(U_z + W_x) + "
+    "(v_z + w_y)*(V_z + W_y)"};
+
+}  // namespace
+
+std::optional<Form> form_named(std::string_view name, int dim) {
+  const auto entry = std::ranges::find(form_catalogue(), name, &FormEntry::name);
+  return entry == form_catalogue().end() ? std::nullopt : std::optional(form_of(*entry, dim));
+}
+
+Form elastic_form(int dim) {
+  return form_of({"elasticity", "", {1, 1, -1},
+                  {"(" + kStrains[0] + ")/(2 + 2*nu) + nu/(1 - nu^2)*(u_x + v_y)*(U_x + V_y)",
+                   "(" + kStrains[1] + " + 2*nu/(1 - 2*nu)*(u_x + v_y + w_z)*(U_x + V_y + W_z))/(2 + 2*nu)"},
+                  false, {{"nu", 0.3}}}, dim);
+}
+
+Form viscous_form(int dim) {
+  return form_of({"stokes", "", {1, 0, 0},
+                  {kStrains[0] + " - p*(U_x + V_y) - P*(u_x + v_y)",
+                   kStrains[1] + " - p*(U_x + V_y + W_z) - P*(u_x + v_y + w_z)"},
+                  true}, dim);
 }
 
 std::vector<Term> weak_terms(const Expression& pde, int dim) {

@@ -35,6 +35,11 @@ const std::vector<FormEntry>& form_catalogue();
 /// Nothing if the catalogue has no such name.
 std::optional<Form> form_named(std::string_view name, int dim);
 
+/// For Young's modulus 1 and Poisson's ratio nu, by Q1 elements; in 2D, plane stress.
+Form elastic_form(int dim);
+/// For the viscosity 1, with the full stress, on the marker-and-cell grid.
+Form viscous_form(int dim);
+
 /// The terms of a linear PDE in u of at most second order, integrated by parts. Those without u are
 /// left out.
 std::vector<Term> weak_terms(const Expression& pde, int dim);

@@ -22,13 +22,8 @@ struct Signature {
 constexpr const char* kFromPetsc =
     "read it with PetscBinaryIO and save it with scipy.io.mmwrite or numpy.save, or view it with "
     "the format ascii_matrixmarket";
-constexpr const char* kFromImage =
-    "convert it to grey values, with the lowest row first, by numpy.save('a.npy', "
-    "numpy.asarray(PIL.Image.open(FILE).convert('F'))[::-1])";
-constexpr const char* kFromTiff =
-    "convert its pages to grey values, with the lowest row first, by numpy.save('a.npy', "
-    "numpy.squeeze([numpy.asarray(page.convert('F'))[::-1] for page in "
-    "PIL.ImageSequence.Iterator(PIL.Image.open(FILE))]))";
+constexpr const char* kFromImage = "save it as PNG or TIFF, which keep each label as it is";
+constexpr const char* kOnlyArrays = "such a file can hold only an array, such as a coefficient or a mask";
 constexpr const char* kFromHdf5 =
     "read it with h5py, and save it with numpy.save or scipy.io.mmwrite";
 
@@ -37,13 +32,13 @@ constexpr std::array<Signature, 17> kSignatures{
      {"MATLAB ", "a MATLAB .mat file",
       "convert it with scipy.io.mmwrite('a.mtx', scipy.io.loadmat(FILE)['A']), or save an array "
       "with writematrix"},
-     {"\x89HDF", "an HDF5 file", kFromHdf5},
+     {"\x89HDF", "an HDF5 file", "name a data set of an unpacked file, as FILE:/name; save a matrix with scipy.io.mmwrite"},
      {"\x00\x12\x7b\x50"sv, "a PETSc binary matrix", kFromPetsc},
      {"\x00\x12\x7b\x4e"sv, "a PETSc binary vector", kFromPetsc},
      {"\0\0\0\0\x00\x12\x7b"sv, "a PETSc binary file", kFromPetsc},
-     {"\x89PNG", "a PNG image", kFromImage},
-     {"II*\0"sv, "a TIFF image", kFromTiff},
-     {"MM\0*"sv, "a TIFF image", kFromTiff},
+     {"\x89PNG", "a PNG image", kOnlyArrays},
+     {"II*\0"sv, "a TIFF image", kOnlyArrays},
+     {"MM\0*"sv, "a TIFF image", kOnlyArrays},
      {"\xff\xd8\xff", "a JPEG image", kFromImage},
      {"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"},
      {"PAR1", "a Parquet table", "save it with pandas' to_csv"},
@@ -66,7 +61,7 @@ bool is_harwell_boeing(std::string_view bytes) {
 }
 
 Error foreign(const char* format, const char* conversion) {
-  return Error{fmt::format("this is {}, which is not read; {}", format, conversion)};
+  return Error{fmt::format("this is {}, which is not read here; {}", format, conversion)};
 }
 
 }  // namespace

@@ -78,7 +78,7 @@ void write_csv(std::ostream& out, const Grid& grid, const Placement& placement,
 }
 
 void write_vtk(std::ostream& out, const Grid& grid, const Placement& p,
-               const std::vector<Column>& columns) {
+               const std::vector<Column>& columns, const std::vector<NamedValues>& further) {
   out << fmt::format(
       "# vtk DataFile Version 3.0\nmodegrid solution\nASCII\nDATASET {}\nDIMENSIONS {} {} {}\n",
       p.is_even() ? "STRUCTURED_POINTS" : "RECTILINEAR_GRID", grid.size[0], grid.size[1],
@@ -95,6 +95,14 @@ void write_vtk(std::ostream& out, const Grid& grid, const Placement& p,
     out << "SCALARS " << column.name << " double 1\nLOOKUP_TABLE default\n";
     for (const double value : column.values) out << fmt::format("{}\n", value);
   }
+  // A reader takes every array of a field, but by default only the first of the scalars.
+  if (!further.empty()) out << "FIELD further " << further.size() << '\n';
+  for (const auto& [name, values] : further) {
+    const std::size_t width = values.size() / columns[0].values.size();
+    out << fmt::format("{} {} {} double\n", name, width, columns[0].values.size());
+    for (std::size_t first = 0; first < values.size(); first += width)
+      out << fmt::format("{}\n", fmt::join(std::span(values).subspan(first, width), " "));
+  }
 }
 
 }  // namespace
@@ -106,7 +114,7 @@ void require_solution_format(const std::string& path) {
 }
 
 void write_solution(const std::string& path, const SystemLayout& layout, const Placement& placement,
-                    const Fields& fields, const Fields& imaginary) {
+                    const Fields& fields, const Fields& imaginary, const std::vector<NamedValues>& further) {
   require_solution_format(path);
   write_file(path, [&, format = extension_of(path)](std::ostream& out) {
     const Grid& grid = layout.grid;
@@ -115,7 +123,7 @@ void write_solution(const std::string& path, const SystemLayout& layout, const P
     for (const Column& column : columns_of(grid, imaginary))
       columns.push_back({column.name + "_imag", column.values});
     if (format == "csv") return write_csv(out, grid, placement, columns);
-    if (format == "vtk") return write_vtk(out, grid, placement, columns);
+    if (format == "vtk") return write_vtk(out, grid, placement, columns, further);
     out << "%%MatrixMarket matrix array " << (imaginary.empty() ? "real" : "complex")
         << " general\n"
         << grid.unknowns() << ' ' << fields.size() << '\n';

@@ -19,6 +19,7 @@
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
 #include "modegrid/base/text.hpp"
+#include "modegrid/io/raw_numbers.hpp"
 
 namespace modegrid::io {
 
@@ -76,47 +77,9 @@ NumpyHeader read_numpy_header(std::string_view bytes) {
   return header;
 }
 
-template <class T>
-double from(const char* bytes) {
-  T value;
-  std::memcpy(&value, bytes, sizeof value);
-  return static_cast<double>(value);
-}
-
-double from_half(const char* bytes) {
-  const auto bits = static_cast<int>(from<std::uint16_t>(bytes));
-  const int exponent = bits >> 10 & 31;
-  const double size = exponent == 31 ? NAN
-                                     : std::ldexp((bits & 1023) + (exponent > 0 ? 1024 : 0),
-                                                  std::max(exponent, 1) - 25);
-  return bits >> 15 != 0 ? -size : size;
-}
-
-struct Type {
-  std::string_view code;
-  std::size_t size;
-  double (*read)(const char*);
-};
-
-/// A long double is taken to be this machine's, as NumPy does.
-constexpr std::array<Type, 13> kTypes{{{"b1", 1, from<std::uint8_t>},
-                                       {"i1", 1, from<std::int8_t>},
-                                       {"u1", 1, from<std::uint8_t>},
-                                       {"i2", 2, from<std::int16_t>},
-                                       {"u2", 2, from<std::uint16_t>},
-                                       {"i4", 4, from<std::int32_t>},
-                                       {"u4", 4, from<std::uint32_t>},
-                                       {"i8", 8, from<std::int64_t>},
-                                       {"u8", 8, from<std::uint64_t>},
-                                       {"f2", 2, from_half},
-                                       {"f4", 4, from<float>},
-                                       {"f8", 8, from<double>},
-                                       {"f16", 16, from<long double>}}};
-
-const Type& type_of(std::string_view description) {
+NumberType type_of(std::string_view description) {
   const std::string_view code = description.substr(1);
-  if (const auto* type = std::ranges::find(kTypes, code, &Type::code); type != kTypes.end())
-    return *type;
+  if (const auto type = NumberType::of_code(code, description[0] == '>')) return *type;
   if (code.starts_with('c')) throw Error("the array is complex, but must be real");
   throw Error(
       fmt::format("the array holds {} of type '{}', not real numbers; save it with astype(float)",
@@ -127,7 +90,7 @@ const Type& type_of(std::string_view description) {
 
 StoredArray parse_numpy(std::string_view bytes) {
   const NumpyHeader header = read_numpy_header(bytes);
-  const Type& type = type_of(header.type);
+  const NumberType type = type_of(header.type);
   const std::vector<Index>& shape = header.shape;
   double count = 1;
   for (const Index size : shape) count *= static_cast<double>(size);
@@ -149,11 +112,8 @@ StoredArray parse_numpy(std::string_view bytes) {
   }
   std::vector<Index> index(axes);
   Index source = 0;
-  std::array<char, 16> swapped{};
   for (double& value : array.values) {
-    const char* stored = &header.data[source * type.size];
-    if (header.type[0] == '>') std::reverse_copy(stored, stored + type.size, swapped.begin());
-    value = type.read(header.type[0] == '>' ? swapped.data() : stored);
+    value = type.read(&header.data[source * type.size]);
     if (!std::isfinite(value))
       throw Error(fmt::format("the value at index [{}] is not finite", fmt::join(index, ", ")));
     for (int axis = axes - 1; axis >= 0; --axis) {

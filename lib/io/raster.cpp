@@ -26,10 +26,10 @@ std::optional<double> number_in(std::string_view word) {
   return !value && lower_case(std::string(word)).ends_with("nan") ? NAN : value;
 }
 
-class Header {
+class RasterHeader {
  public:
   /// Takes its lines off the front.
-  explicit Header(std::span<const TableLine>& lines) {
+  explicit RasterHeader(std::span<const TableLine>& lines) {
     std::vector<std::string_view> words;
     for (; !lines.empty(); lines = lines.subspan(1)) {
       split_cells(lines[0].text, ' ', words);
@@ -85,7 +85,7 @@ bool is_raster(std::string_view text) {
 StoredArray parse_raster(std::string_view text) {
   const TableLines table = lines_of_table(text);
   std::span<const TableLine> lines = table.lines;
-  const Header header(lines);
+  const RasterHeader header(lines);
   const Index width = header.count("ncols");
   const Index height = header.count("nrows");
   const auto miscount = [&](const std::string& found) {
@@ -99,9 +99,8 @@ StoredArray parse_raster(std::string_view text) {
   StoredArray array{.shape = {height, width},
                     .values = std::vector<double>(width * height),
                     .has_words = true,
-                    .extent = {{header.extent("x", width), header.extent("y", height)}}};
+                    .extent = {{header.extent("x", width), header.extent("y", height), {0, 1}}}};
   Index read = 0;
-  Index missing = 0;
   std::vector<std::string_view> words;
   for (const TableLine& line : lines) {
     split_cells(line.text, ' ', words);
@@ -114,15 +113,15 @@ StoredArray parse_raster(std::string_view text) {
       if (read == width * height) throw miscount(fmt::format("line {} holds more", line.number));
       array.values[(height - 1 - read / width) * width + read % width] =
           is_missing ? 0 : value.value_or(0);
-      missing += is_missing ? 1 : 0;
+      if (is_missing) array.missing.push_back((height - 1 - read / width) * width + read % width);
       ++read;
     }
   }
   if (read < width * height)
     throw miscount(fmt::format("the file ends after {} values; is it truncated?", read));
-  if (missing > 0)
+  if (!array.missing.empty())
     array.remarks.push_back(
-        fmt::format("{} of the raster's cells have no data, and count as 0", missing));
+        fmt::format("{} of the raster's cells have no data, and count as 0", array.missing.size()));
   return array;
 }
 

@@ -24,8 +24,9 @@ struct Operator {
   std::function<std::optional<Operator>(const Grid& coarse, const Offset& stride)> rediscretize;
 };
 
-/// `orthomin` minimises the residual over the last two directions.
-enum class Krylov { none, cg, bicgstab, cgs, gmres, orthomin };
+/// `orthomin` minimises the residual over the last two directions. `minres` needs a symmetric
+/// matrix, and a symmetric and definite cycle.
+enum class Krylov { none, cg, bicgstab, cgs, gmres, orthomin, minres };
 
 /// What the tolerance applies to. The updates are those of the last sweep on the finest grid.
 enum class StopRule {
@@ -86,8 +87,8 @@ struct Result {
 /// One grid of a hierarchy.
 struct LevelInfo {
   Index unknowns = 0;
-  /// What its kernels work on: "star", "faces", "packed", "aggregates", "stencils" or "shared
-  /// rows".
+  /// What its kernels work on: "star", "faces", "packed", "aggregates", "blocks", "saddle",
+  /// "stencils" or "shared rows".
   std::string storage;
   bool is_single = false;
   /// "exact" for a direct solve.

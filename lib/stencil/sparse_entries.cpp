@@ -262,7 +262,8 @@ std::vector<Diagonal> diagonals_of(const SparseEntries& matrix) {
 std::optional<Index> score_of(const SparseEntries& matrix, const std::vector<Diagonal>& diagonals,
                               const Grid& grid) {
   EntryLocator locate(grid);
-  std::set<Offset> offsets;
+  std::vector<Offset> offsets;
+  std::array<bool, 125> is_known{};
   Offset wraps;
   Offset straight;
   int radius = 0;
@@ -273,12 +274,13 @@ std::optional<Index> score_of(const SparseEntries& matrix, const std::vector<Dia
     const Offset offset = locate.offset(row, column);
     if (reach(offset) > 2) return false;
     radius = std::max(radius, reach(offset));
-    offsets.insert(offset);
+    if (!std::exchange(is_known[62 + offset[0] + 5 * offset[1] + 25 * offset[2]], true)) offsets.push_back(offset);
     for (int axis = 1; axis < grid.dim; ++axis) {
-      if (offset == Offset::along(axis)) carries[axis] -= 2;
-      if (offset == Offset::along(axis) + Offset::along(axis - 1, 1 - grid.size[axis - 1]))
-        ++carries[axis];
+      if (offset[axis] != 1 || offset[(axis + 1) % 3] != 0) continue;
+      if (offset[axis - 1] == 0) carries[axis] -= 2;
+      if (offset[axis - 1] == 1 - grid.size[axis - 1]) ++carries[axis];
     }
+    if (locate.wrapped() == Offset{}) return true;
     wraps = wraps + locate.wrapped();
     if (wraps_straight(offset, locate.wrapped())) straight = straight + locate.wrapped();
     return true;

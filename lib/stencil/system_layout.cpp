@@ -68,11 +68,15 @@ bool has_axis_of_unknowns(const SparseEntries& matrix, const Grid& grid) {
 /// A wide scalar stencil would also fit as a system, but its neighbouring rows are alike.
 bool rows_are_alike(const SparseEntries& matrix, const SystemLayout& layout) {
   const Offset middle = layout.grid.size / Offset{2, 2, 2, kMostUnknowns + 1};
-  const Index first = layout.stored_index(flatten(middle, layout.grid.size));
   std::array<std::set<Index>, 2> patterns;
-  matrix.visit_rows(first, first + 2, [&](Index row, Index column, double) {
-    patterns[row - first].insert(column - row);
-  });
+  // Identity rows, as in a void, say nothing.
+  for (Index step = 0; step < layout.points() && patterns[0].size() + patterns[1].size() <= 2; ++step) {
+    const Index first = layout.stored_index((flatten(middle, layout.grid.size) + step) % layout.points());
+    patterns = {};
+    matrix.visit_rows(first, first + 2, [&](Index row, Index column, double) {
+      patterns[row - first].insert(column - row);
+    });
+  }
   return patterns[0] == patterns[1];
 }
 

@@ -126,5 +126,6 @@ def test_a_method_is_a_value():
 def test_each_option_is_a_typed_keyword(command):
     keywords = inspect.signature(getattr(mg, command)).parameters
     given_otherwise = "operator stencil pde diffusion element matrix grid formula engine"
+    given_otherwise += " elasticity stokes phases dtype"
     missing = {name.replace("-", "_") for name in _core.option_names(command)} - keywords.keys()
     assert missing <= {*given_otherwise.split(), "plot", "plot_history"}

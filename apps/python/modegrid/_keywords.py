@@ -28,7 +28,8 @@ Transfer: TypeAlias = Texts | ArrayLike
 Data: TypeAlias = File | Mapping[str, Parameter] | Sequence[Parameter] | ArrayLike
 Ranges: TypeAlias = Mapping[str, ArrayLike] | Texts
 Cycle: TypeAlias = Literal["V", "W", "F", "K", "sawtooth", "adaptive"] | str
-Krylov: TypeAlias = Literal["none", "cg", "bicgstab", "cgs", "gmres", "orthomin"] | str
+Phases: TypeAlias = Mapping[Any, float] | str
+Krylov: TypeAlias = Literal["none", "cg", "bicgstab", "cgs", "gmres", "orthomin", "minres"] | str
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,14 +8,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
 from ._formulas import Composable, Formula
-from ._keywords import Data, File, Parameter, Sizes, Texts, stated
-from ._options import Array, numbers, sort_keywords, stencil_text, text_of, to_options
+from ._keywords import Data, File, Parameter, Phases, Sizes, Texts, stated
+from ._options import Array, numbers, phases_text, sort_keywords, stencil_text, text_of, to_options
 
 _DESCRIBING = "Operator Matrix Domain Data"
+_WITH_ARRAYS = {"diffusion", "elasticity", "stokes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Operator(Composable):
 
     def __reduce__(self) -> tuple[Any, ...]:
         held: tuple[Any, ...] | None = self._element
-        if self._equation is not None and "diffusion" in self._options:
+        if self._equation is not None and _WITH_ARRAYS & self._options.keys():
             held = tuple(k.reshape(shape) for shape, k in self._equation.coefficients())
         elif self._equation is not None and "matrix" in self._options:
             bare = Operator({"matrix": _core.HELD, "set": {}}, self._equation)
@@ -95,6 +96,9 @@ def _unpickled(options: dict[str, Any], held: tuple[Any, ...] | None) -> Operato
         return Operator(options)
     if "element" in options:
         return Operator(options, _core.Equation.element(*held), (held[0], held[1]))
+    for kind in ("elasticity", "stokes"):
+        if kind in options:
+            return Operator(options, getattr(_core.Equation, kind)(_core.GridArray(held[0])))
     made = matrix(held[0], **held[1]) if "matrix" in options else diffusion(*held)
     return replace(made, _options=options)
 
@@ -212,10 +216,17 @@ def _one_for_each_axis(items: Sequence[Any]) -> bool:
     return bool(items) and all(isinstance(k, np.ndarray) and k.ndim == len(items) for k in items)
 
 
+def coefficients(image: ArrayLike, phases: Phases | None) -> _core.GridArray:
+    array = _core.GridArray(numbers(image, "the coefficient", real=True))
+    return array if phases is None else _core.with_phases(array, phases_text(phases))
+
+
 def diffusion(
     coefficient: File | ArrayLike,
     /,
     *further: ArrayLike,
+    phases: Phases | None = None,
+    dtype: DTypeLike | None = None,
     n: Sizes | None = None,
     dim: int | None = None,
     scheme: str | None = None,
@@ -254,8 +265,8 @@ def diffusion(
                 " np.stack"
             )
         given = list(coefficient)
-    arrays = [numbers(k, "the coefficient", real=True) for k in given]
-    equation = _core.Equation.diffusion([_core.GridArray(k) for k in arrays])
+    options.pop("phases", None)
+    equation = _core.Equation.diffusion([coefficients(k, phases) for k in given])
     return _made("diffusion", _core.HELD, options, equation)
 
 

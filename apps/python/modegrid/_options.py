@@ -14,6 +14,8 @@ Array = NDArray[Any]
 _KNOWN = _core.option_names(
     "Operator Formula Matrix Domain Data Tables Method Iteration Stopping Sampling Command"
 )
+#: With a number these are parameters, as a Stokes number is.
+_ALSO_PARAMETERS = {"elasticity", "stokes", "phases", "dtype"}
 _STENCILS = {"stencil", "restrict", "prolong", "coarse", "preconditions", "mass"}
 _BY_LEVEL = set(_core.option_names("Method")) - {"smoother"}
 _JOINED = {"n": "x", "period": "x", "grid": "x", "local-smoothing": ",", "rhs": ";", "exact": ";"}
@@ -68,8 +70,20 @@ def _assignment(option: str, name: str, value: Any) -> str:
     return f"{name}={separator.join(map(text_of, value)) if _is_list(value) else text_of(value)}"
 
 
+def phases_text(phases: Mapping[Any, Any] | str) -> str:
+    """A key is a label, or the two ends of a range."""
+    if isinstance(phases, str):
+        return phases
+    labels = (":".join(map(text_of, key if isinstance(key, tuple) else [key])) for key in phases)
+    return ",".join(f"{k}={text_of(v)}" for k, v in zip(labels, phases.values(), strict=True))
+
+
 def texts_of(option: str, value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping):
+    if option == "phases":
+        yield phases_text(value)
+    elif option == "dtype":
+        yield value if isinstance(value, str) else np.dtype(value).str
+    elif isinstance(value, Mapping):
         parts = [_assignment(option, name, each) for name, each in value.items()]
         yield from ["; ".join(parts)] if option in ("fields", "rhs", "exact") else parts
     elif not _is_list(value):
@@ -96,7 +110,8 @@ def sort_keywords(keywords: Mapping[str, Any], selection: str | None = None) -> 
         name = keyword.removesuffix("_")
         if name == "set" or value is None:
             continue
-        if name.replace("_", "-") in known:
+        is_parameter = name in _ALSO_PARAMETERS and isinstance(value, int | float | complex)
+        if name.replace("_", "-") in known and not is_parameter:
             options[name.replace("_", "-")] = value
         else:
             parameters[name] = value
@@ -116,7 +131,7 @@ def to_options(options: Mapping[str, Any], equation: _core.Equation | None) -> _
                 if _is_list(value.get(letter)):
                     nodes[axis] = numbers(value[letter], "the nodes", real=True).ravel().tolist()
                     value[letter] = _core.HELD
-        if not _KNOWN[name]:
+        if not _KNOWN.get(name, True):
             pairs += [(name, "")] if value else []
         else:
             pairs += [(name, text) for text in texts_of(name, value)]

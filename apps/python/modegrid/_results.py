@@ -4,6 +4,7 @@ import html
 import json
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -241,6 +242,18 @@ class Tuning(Result):
         return draw([{"labels": labels, "scales": (False,) * 3, "series": [("", 3, points)]}])
 
 
+class Effective(Result):
+    """A row for each axis. ``plot`` solves again, for the fields."""
+
+    axis: str
+    conductivity: float | None
+    permeability: float | None
+    porosity: float
+    tortuosity: float | None
+    converged: bool
+    iterations: int
+
+
 class Solution(Result):
     """The result of a solve. ``x`` has the shape of b, and ``fields`` views of it by name.
 
@@ -256,6 +269,21 @@ class Solution(Result):
     method: str
     max_error: float | None
     status: str | None
+    _problem: _core.Problem | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_problem": None, "flux": self.flux}
+
+    @cached_property
+    def flux(self) -> list[Array] | None:
+        """For diffusion: -k grad u through each face, as arrays for x, y and z.
+
+        Each has one more value along its own axis than ``x``. It is None for other problems.
+        """
+        if self._problem is None or self.x.dtype.kind == "c":
+            return None
+        arrays = self._problem.flux(np.ascontiguousarray(self.x).ravel())
+        return [values.reshape(shape) for shape, values in arrays] or None
 
     @property
     def info(self) -> int:

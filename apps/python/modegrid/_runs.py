@@ -220,4 +220,5 @@ def _solve_by_formulas(a: Operator, options: Mapping[str, Any]) -> Solution:
         problem = _core.Problem(request("solve", a, options))
         solution.x = in_shape(problem, real + 1j * imaginary if imaginary.size else real)
         solution.fields = split_fields(problem, solution.x)
+        solution._problem = problem
     return solution

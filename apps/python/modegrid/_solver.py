@@ -265,7 +265,7 @@ class Solver(LinearOperator):
         if atol > 0 and f.any():
             rtol = max(rtol, atol / float(np.linalg.norm(f)))
         before = self._solver.state()
-        most = most if most is not None else 1000 if before.is_shifted else 200
+        most = most if most is not None else before.iteration_limit
         allowed = self._problem.allowed_incompatibility if b is None else 0.0
         f, x = self._doubles(f, guess)
         run = self._solver.solve(f, x, x0 is None, rtol, int(most), allowed)
@@ -291,6 +291,7 @@ class Solver(LinearOperator):
         solution = Solution([{k: v for k, v in row.items() if v is not None}], {"tol": rtol}, news)
         solution.x = in_shape(self._problem, x).reshape(given.shape)
         solution.fields, solution.history = split_fields(self._problem, solution.x), run.history
+        solution._problem = self._problem
         return solution
 
     def _with_boundary_values(self, source: ArrayLike) -> Array:

@@ -11,10 +11,6 @@ namespace modegrid::solver {
 
 namespace {
 
-/// Two groups of masses m and n, joined by the weight w, may merge if 1 / (w (1/m + 1/n)) is at
-/// most this.
-constexpr double kQualityBound = 5;
-
 template <class Real>
 class Pairing {
  public:
@@ -137,13 +133,13 @@ class Pairing {
 }  // namespace
 
 template <class Real>
-Aggregates aggregates_of(const Network<Real>& a) {
+Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted) {
   Pairing<Real> pairing(a);
   const int start = pairing.count();
-  for (int pass = 0; pass < 3; ++pass) pairing.pass(kQualityBound);
+  for (int pass = 0; pass < wanted.passes; ++pass) pairing.pass(wanted.bound);
   // A level that hardly shrinks would cost more than poorer aggregates do.
-  double bound = kQualityBound;
-  for (int pass = 0; pass < 8 && pairing.count() > start / 3; ++pass, bound *= 1.5)
+  double bound = wanted.bound;
+  for (int pass = 0; pass < 8 && pairing.count() > start / wanted.least_shrinking; ++pass, bound *= 1.5)
     pairing.pass(bound);
   return pairing.result();
 }
@@ -190,8 +186,8 @@ Network<T> merged(const Network<T>& a, const Aggregates& aggregates) {
   return coarse;
 }
 
-template Aggregates aggregates_of(const Network<float>&);
-template Aggregates aggregates_of(const Network<double>&);
+template Aggregates aggregates_of(const Network<float>&, const Pairs&);
+template Aggregates aggregates_of(const Network<double>&, const Pairs&);
 template Network<float> merged(const Network<float>&, const Aggregates&);
 template Network<double> merged(const Network<double>&, const Aggregates&);
 template Network<Complex> merged(const Network<Complex>&, const Aggregates&);

@@ -21,9 +21,18 @@ struct Aggregates {
   Array<int> next;
 };
 
+struct Pairs {
+  int passes = 3;
+  /// Two groups of masses m and n, joined by the weight w, may merge if 1 / (w (1/m + 1/n)) is at
+  /// most this.
+  double bound = 5;
+  /// The bound gives way until the level shrinks by this factor.
+  int least_shrinking = 3;
+};
+
 /// `a` is symmetric.
 template <class Real>
-Aggregates aggregates_of(const Network<Real>& a);
+Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted = {});
 
 /// The Galerkin matrix for interpolation by a constant on each aggregate.
 template <class T>

@@ -37,7 +37,7 @@ SliceWriter<T> writer_for(const Colouring& order, Length length) {
 }  // namespace
 
 template <class T>
-SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order) : order_(std::move(order)) {
+SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order) : AggregateGrid<T>(std::move(order)) {
   SliceWriter<T> lower = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   SliceWriter<T> upper = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   const int* const place_of = order_.place_of.data();
@@ -137,7 +137,7 @@ void SlicedGrid<T>::relax_forward(int sweeps, const T* f, T* u, T* r) const {
 }
 
 template <class T>
-void SlicedGrid<T>::relax_backward(int sweeps, const T* f, T* u) const {
+void SlicedGrid<T>::relax_backward(int sweeps, const T* f, T* u, T* /*scratch*/) const {
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (int colour = order_.colours(); colour-- > 0;) relax(colour, f, u, false);
   }
@@ -167,13 +167,6 @@ InnerProducts<T> SlicedGrid<T>::multiply(const T* z, T* w, const T* r, const T* 
   InnerProducts<T> sum{};
   for (const auto& part : parts) std::ranges::transform(sum, part, sum.begin(), std::plus());
   return sum;
-}
-
-template <class T>
-void SlicedGrid<T>::combine(Wide<T> alpha, const T* x, Wide<T> beta, T* y) const {
-  parallel_ranges(order_.slices(), kSliceRows, [&](Index first, Index last) {
-    combine_slices(first, last, static_cast<T>(alpha), x, static_cast<T>(beta), y);
-  });
 }
 
 template class SlicedGrid<float>;

@@ -28,6 +28,8 @@ class Cycles {
     bool is_costly = false;
     /// Whether a small residual could hide a large error behind a weak link; see `estimate_error`.
     bool has_islands = false;
+    /// Whether the residual may rise or rest for long, while the error falls.
+    bool is_patient = false;
     /// The mesh size.
     double h = 1;
   };

@@ -41,6 +41,7 @@ std::vector<LevelInfo> Hierarchy::info() const {
     LevelInfo& info = result.emplace_back(level->info());
     if (!info.is_single)
       info.bytes += Index{sizeof(double)} * level->length() * (result.size() == 1 ? 1 : 3);
+    std::ranges::copy(level->inner_levels(), std::back_inserter(result));
   }
   return result;
 }

@@ -15,16 +15,16 @@ class ReducedCycles : public Cycles {
 
   const ReducedEquations& system() const { return system_; }
 
-  Traits traits() const final;
-  void multiply(ConstView in, View out) const final { system_.multiply(in, out); }
+  Traits traits() const override;
+  void multiply(ConstView in, View out) const override { system_.multiply(in, out); }
   void residual(ConstView x, ConstView f, View r) const final { system_.residual(x, f, r); }
   double rounding_level(ConstView x) const final { return system_.rounding_level(x); }
   ScaledNorms scaled_norms(ConstView v) const final { return system_.scaled_norms(v); }
   double given_norm(ConstView r) const final { return system_.given_norm(r); }
   double diagonal_size(Index i) const final { return std::abs(system_.diagonal(i)); }
   void mask(View v) const final;
-  void centre(View x) const final { system_.regions.remove_means(x); }
-  void centre_residual(View r) const final;
+  void centre(View x) const override { system_.regions.remove_means(x); }
+  void centre_residual(View r) const override;
 
  private:
   const ReducedEquations& system_;

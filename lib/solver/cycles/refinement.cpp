@@ -154,6 +154,8 @@ Result iterate_until_right(Cycles& cycles, ConstView f, double size, View x, con
   const Cycles::Traits system = cycles.traits();
   if (options.krylov == Krylov::cg && !system.is_symmetric)
     throw Error("CG needs a symmetric matrix, and this one is not; use bicgstab or gmres");
+  if (options.krylov == Krylov::minres && !system.is_symmetric)
+    throw Error("MINRES needs a symmetric matrix, and this one is not; use bicgstab or gmres");
   if (size == 0) {
     clear(x);
     return {.history = {0}};

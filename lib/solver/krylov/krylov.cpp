@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "modegrid/base/memory.hpp"
+#include "modegrid/base/parallel.hpp"
 #include "modegrid/solver/kernels/complex_vectors.hpp"
 
 namespace modegrid::solver {
@@ -35,6 +36,61 @@ void conjugate_gradients(const KrylovSystem& system, View r, View x, Monitor& mo
     const auto [with_r, with_q] = dots(z, r, q);
     descent = with_r;
     add(1, z, -with_q / curvature, p);
+  }
+}
+
+/// Paige and Saunders, SIAM J. Numer. Anal. 12, 1975. It minimises the residual in the norm of the
+/// preconditioner, which is free of units, and carries the plain one along for the monitor.
+void minres(const KrylovSystem& system, View r, View x, Monitor& monitor) {
+  const Index length = std::ssize(x);
+  // The Lanczos vectors times their lengths beta, and the directions.
+  Buffer v = copy_of(r);
+  Buffer last_v(length);
+  Buffer w(length);
+  Buffer last_w(length);
+  Buffer z(length);
+  Buffer next_z(length);
+  system.preconditioner(v, z);
+  const double sign = std::copysign(1.0, dot(v, z));
+  double beta = std::sqrt(sign * dot(v, z));
+  double last_beta = 1;
+  double left = beta;
+  std::array<double, 2> cosines{1, 1};
+  std::array<double, 2> sines{};
+  while (usable(beta)) {
+    const View product = system.scratch;
+    system.matrix(z, product);
+    const double alpha = dot(z, product) / (beta * beta);
+    parallel_ranges(length, 1, [&](Index first, Index last) {
+      const std::array factors{sign / beta, alpha / beta, beta / last_beta};
+      for (Index i = first; i < last; ++i)
+        last_v[i] = factors[0] * product[i] - factors[1] * v[i] - factors[2] * last_v[i];
+    });
+    std::swap(v, last_v);
+    system.preconditioner(v, next_z);
+    const double next_beta = std::sqrt(std::max(0.0, sign * dot(v, next_z)));
+
+    const double turned = cosines[1] * alpha - cosines[0] * sines[1] * beta;
+    const double pivot = std::hypot(turned, next_beta);
+    if (!usable(pivot)) return;
+    const std::array above{sines[1] * alpha + cosines[0] * cosines[1] * beta, sines[0] * beta};
+    cosines = {cosines[1], turned / pivot};
+    sines = {sines[1], next_beta / pivot};
+    const double stride = cosines[1] * left;
+    left *= -sines[1];
+    parallel_ranges(length, 1, [&](Index first, Index last) {
+      const std::array factors{sign / (beta * pivot), above[0] / pivot, above[1] / pivot,
+                               sines[1] * sines[1], stride / pivot};
+      for (Index i = first; i < last; ++i) {
+        last_w[i] = factors[0] * z[i] - factors[1] * w[i] - factors[2] * last_w[i];
+        x[i] += stride * last_w[i];
+        r[i] = factors[3] * r[i] - factors[4] * v[i];
+      }
+    });
+    std::swap(w, last_w);
+    std::swap(z, next_z);
+    last_beta = std::exchange(beta, next_beta);
+    if (!monitor.proceed(norm(r))) return;
   }
 }
 
@@ -171,6 +227,7 @@ template <class T>
 void run_once(Krylov kind, const KrylovSystem& system, View r, View x, ConstView copy_of_r,
               Monitor& monitor) {
   if (kind == Krylov::cg) conjugate_gradients(system, r, x, monitor);
+  if (kind == Krylov::minres) minres(system, r, x, monitor);
   if (kind == Krylov::bicgstab) bicgstab<T>(system, r, x, copy_of_r, monitor);
   if (kind == Krylov::cgs) conjugate_gradients_squared<T>(system, r, x, monitor);
   if (kind == Krylov::gmres) gmres<T>(system, r, x, monitor);

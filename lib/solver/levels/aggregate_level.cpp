@@ -7,39 +7,16 @@
 namespace modegrid::solver {
 
 template <class T>
-AggregateLevel<T>::AggregateLevel(const Network<T>& a, Colouring order, const Settings& settings)
-    : settings_(settings), grid_(a, std::move(order)) {
+AggregateLevel<T>::AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid, const Settings& settings)
+    : settings_(settings), kept_grid_(std::move(grid)) {
   if (!settings.may_turn) return;
   first_ = grid_.new_vector();
   product_ = grid_.new_vector();
 }
 
 template <class T>
-void AggregateLevel<T>::connect(const Aggregates& aggregates, AggregateLevel& next, double scale) {
-  next_ = &next;
-  grid_.connect(aggregates, next.grid_.order(), scale);
-}
-
-template <class T>
-void AggregateLevel<T>::factorise(const Network<T>& a) {
-  constexpr int kParts = kPartsOf<Wide<T>>;
-  std::vector<Entry> entries;
-  const auto add_entry = [&](int i, int j, Wide<T> value) {
-    for (int part = 0; part < kParts; ++part) {
-      entries.push_back({kParts * i + part, kParts * j + part, std::real(value)});
-      if (kParts == 2)
-        entries.push_back({2 * i + part, 2 * j + 1 - part, (2 * part - 1) * std::imag(value)});
-    }
-  };
-  for (int i = 0; i < a.size(); ++i) {
-    Wide<T> diagonal = a.leak[i];
-    for (std::uint32_t k = a.start[i]; k < a.start[i + 1]; ++k) {
-      diagonal += a.weight[k];
-      add_entry(i, a.column[k], -a.weight[k]);
-    }
-    add_entry(i, i, diagonal);
-  }
-  exact_.emplace(Index{kParts} * a.size(), entries, 1e-15, "the matrix on the last level");
+void AggregateLevel<T>::solve_by(ExactSolve exact) {
+  exact_ = std::move(exact);
   settings_.may_turn = false;
 }
 
@@ -47,10 +24,12 @@ template <class T>
 void AggregateLevel<T>::solve_exactly() {
   const Colouring& order = grid_.order();
   std::vector<Wide<T>> values(order.place_of.size());
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = f_[order.place_of[i]];
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = f_.data()[order.place_of[i]];
   const View parts(reinterpret_cast<double*>(values.data()), kPartsOf<Wide<T>> * values.size());
   exact_.value()(parts, parts);
-  for (std::size_t i = 0; i < values.size(); ++i) u_[order.place_of[i]] = static_cast<T>(values[i]);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (order.place_of[i] >= 0) u_[order.place_of[i]] = static_cast<T>(values[i]);
+  }
 }
 
 template <class T>
@@ -102,7 +81,7 @@ void AggregateLevel<T>::descend(const Visit& visit, bool from_zero) {
 template <class T>
 void AggregateLevel<T>::finish_cycle() {
   grid_.correct(next_->u(), u());
-  grid_.relax_backward(settings_.post, f(), u());
+  grid_.relax_backward(settings_.post, f(), u(), work());
 }
 
 // The two steps are those of CG for a symmetric matrix, and else minimise the residual.
@@ -150,7 +129,7 @@ template <class T>
 LevelInfo AggregateLevel<T>::info() const {
   const Colouring& order = grid_.order();
   return {.unknowns = std::ranges::count_if(order.node_at, [](int node) { return node >= 0; }),
-          .storage = "aggregates",
+          .storage = grid_.storage(),
           .is_single = std::is_same_v<T, float>,
           .smoother = exact_ ? "exact" : "gs",
           .bytes = grid_.bytes() + 3 * f_.bytes() + 2 * first_.bytes() + order.node_at.bytes() +

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "modegrid/base/parallel.hpp"
+#include "modegrid/solver/aggregates/sliced_grid.hpp"
 
 namespace modegrid::solver {
 
@@ -15,14 +16,33 @@ Network<T> network_in(const ReducedEquations& system, double scale) {
   if constexpr (std::is_same_v<T, Complex>) {
     return network_of<T>(*std::get<const SparseRows*>(system.stored()), scale);
   } else {
-    return std::visit([&](const auto* a) { return network_of<T>(*a, scale); }, system.stored());
+    const auto stored = system.stored();
+    const auto* const* field = std::get_if<const StencilField*>(&stored);
+    return field != nullptr ? network_of<T>(**field, scale)
+                            : network_of<T>(*std::get<const SparseRows*>(stored), scale);
   }
 }
 
-bool is_last(int size, const Method& method, int depth) {
-  constexpr int kSolvedDirectly = 100;
-  if (method.grids > 0) return depth + 1 >= method.grids || size == 0;
-  return size <= (method.coarsest_size > 0 ? method.coarsest_size : kSolvedDirectly);
+template <class T>
+ExactSolve factorised(const Network<T>& a) {
+  constexpr int kParts = kPartsOf<Wide<T>>;
+  std::vector<Entry> entries;
+  const auto add_entry = [&](int i, int j, Wide<T> value) {
+    for (int part = 0; part < kParts; ++part) {
+      entries.push_back({kParts * i + part, kParts * j + part, std::real(value)});
+      if (kParts == 2)
+        entries.push_back({2 * i + part, 2 * j + 1 - part, (2 * part - 1) * std::imag(value)});
+    }
+  };
+  for (int i = 0; i < a.size(); ++i) {
+    Wide<T> diagonal = a.leak[i];
+    for (std::uint32_t k = a.start[i]; k < a.start[i + 1]; ++k) {
+      diagonal += a.weight[k];
+      add_entry(i, a.column[k], -a.weight[k]);
+    }
+    add_entry(i, i, diagonal);
+  }
+  return {Index{kParts} * a.size(), entries, 1e-15, "the matrix on the last level"};
 }
 
 template <class T>
@@ -38,37 +58,35 @@ Levels levels_of(const ReducedEquations& system, const Method& method) {
   };
   Network<T> a = network_in<T>(system, 1 / unit);
   Network<Real> guide = guide_for(a, [&] { return symmetric_part<Real>(a); });
-  const auto finest_links = static_cast<double>(a.links());
 
   Levels levels;
   AggregateLevel<T>* above = nullptr;
+  SlicedGrid<T>* grid_above = nullptr;
   Aggregates aggregates;
-  double visits = 1;
+  Descent descent(method, 100);
   for (int depth = 0;; ++depth) {
-    // What no longer shrinks, as around a hub, is easy to factorise.
-    const bool ends = is_last(a.size(), method, depth) ||
-                      (depth > 0 && a.size() > 0.9 * static_cast<double>(aggregates.of.size()));
-    // Each level's share of the work must fall geometrically.
-    const bool may_turn = depth > 0 && 2 * visits * static_cast<double>(a.links()) <=
-                                           std::pow(0.8, depth) * finest_links;
-    visits *= may_turn ? 2 : 1;
+    const Descent::Role role = descent.next(a.size(), static_cast<double>(a.links()));
     const auto lay_out = [&] {
+      auto grid = std::make_unique<SlicedGrid<T>>(
+          a, role.is_last ? Colouring::plain(a.size()) : Colouring::of(guide, depth > 0));
+      if (depth > 0)
+        grid_above->connect(
+            aggregates, grid->order(),
+            method.level(depth - 1).residual_scale * method.level(depth - 1).correction_scale);
+      grid_above = grid.get();
       auto level = std::make_unique<AggregateLevel<T>>(
-          a, ends ? Colouring::plain(a.size()) : Colouring::of(guide, depth > 0),
+          std::move(grid),
           typename AggregateLevel<T>::Settings{
               method.level(depth).pre, method.level(depth).post, method.cycle == Cycle::k,
-              system.is_symmetric, may_turn, depth == 0 ? Index{kPartsOf<Wide<T>>} * a.size() : 0,
+              system.is_symmetric, role.may_turn, depth == 0 ? Index{kPartsOf<Wide<T>>} * a.size() : 0,
               unit});
-      if (above != nullptr)
-        above->connect(
-            aggregates, *level,
-            method.level(depth - 1).residual_scale * method.level(depth - 1).correction_scale);
+      if (depth > 0) above->connect(*level);
       above = level.get();
       levels.push_back(std::move(level));
     };
-    if (ends) {
+    if (role.is_last) {
       lay_out();
-      above->factorise(a);
+      above->solve_by(factorised(a));
       return levels;
     }
     Aggregates next;
@@ -84,6 +102,21 @@ Levels levels_of(const ReducedEquations& system, const Method& method) {
 }
 
 }  // namespace
+
+Descent::Role Descent::next(int size, double work) {
+  const int depth = depth_++;
+  if (depth == 0) finest_work_ = work;
+  const bool is_small =
+      method_.grids > 0 ? depth + 1 >= method_.grids || size == 0
+                        : size <= (method_.coarsest_size > 0 ? method_.coarsest_size : solved_directly_);
+  // What no longer shrinks, as around a hub, is easy to factorise.
+  const bool is_stuck = depth > 0 && size > 0.9 * size_above_;
+  size_above_ = size;
+  // Each level's share of the work must fall geometrically.
+  const bool may_turn = depth > 0 && 2 * visits_ * work <= std::pow(0.8, depth) * finest_work_;
+  visits_ *= may_turn ? 2 : 1;
+  return {is_small || is_stuck, may_turn};
+}
 
 Levels aggregate_levels(const ReducedEquations& system, const Method& method, bool is_single) {
   // Squares of residuals and corrections must fit in single precision too.

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "modegrid/solver/aggregates/sliced_grid.hpp"
+#include "modegrid/solver/aggregates/aggregate_grid.hpp"
 #include "modegrid/solver/levels/level.hpp"
 #include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/matrix/reduced_equations.hpp"
@@ -27,10 +27,10 @@ class AggregateLevel final : public Level {
     double unit;
   };
 
-  AggregateLevel(const Network<T>& a, Colouring order, const Settings& settings);
-  void connect(const Aggregates& aggregates, AggregateLevel& next, double scale);
-  /// Makes it the last level.
-  void factorise(const Network<T>& a);
+  AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid, const Settings& settings);
+  void connect(AggregateLevel& next) { next_ = &next; }
+  /// Makes it the last level. A complex unknown has two rows.
+  void solve_by(ExactSolve exact);
 
   void descend(const Visit& visit, bool from_zero) override;
   void turn(const Visit& visit) override;
@@ -40,7 +40,7 @@ class AggregateLevel final : public Level {
   LevelInfo info() const override;
   LevelOperators* operators() const override { return nullptr; }
 
-  const SlicedGrid<T>& grid() const { return grid_; }
+  const AggregateGrid<T>& grid() const { return grid_; }
   double unit() const { return settings_.unit; }
   T* f() const { return f_.data(); }
   T* u() const { return u_.data(); }
@@ -56,7 +56,8 @@ class AggregateLevel final : public Level {
   void store(View plain);
 
   Settings settings_;
-  SlicedGrid<T> grid_;
+  std::unique_ptr<const AggregateGrid<T>> kept_grid_;
+  const AggregateGrid<T>& grid_ = *kept_grid_;
   Array<T> f_ = grid_.new_vector();
   Array<T> u_ = grid_.new_vector();
   Array<T> work_ = grid_.new_vector();
@@ -68,6 +69,28 @@ class AggregateLevel final : public Level {
   double gain_ = 1;
   AggregateLevel* next_ = nullptr;
   std::optional<ExactSolve> exact_;
+};
+
+/// Says for each level in turn whether it is the last, and whether it may be visited twice.
+class Descent {
+ public:
+  /// `solved_directly` is the size of the last level, unless the method states it.
+  Descent(const Method& method, int solved_directly)
+      : method_(method), solved_directly_(solved_directly) {}
+
+  struct Role {
+    bool is_last;
+    bool may_turn;
+  };
+  Role next(int size, double work);
+
+ private:
+  const Method& method_;
+  int solved_directly_;
+  int depth_ = 0;
+  int size_above_ = 0;
+  double finest_work_ = 0;
+  double visits_ = 1;
 };
 
 /// Nothing in single precision if the matrix is complex, or its entries span too much.

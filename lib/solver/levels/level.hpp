@@ -55,6 +55,8 @@ class Level {
   /// Of the plain vectors that it needs.
   virtual Index length() const = 0;
   virtual LevelInfo info() const = 0;
+  /// Of the hierarchies that it runs within itself.
+  virtual std::vector<LevelInfo> inner_levels() const { return {}; }
   /// Null if the kernels are all that was set up.
   virtual LevelOperators* operators() const = 0;
 };

@@ -5,6 +5,12 @@
 
 namespace modegrid::solver {
 
+RowReader ReducedEquations::rows() const {
+  const Stored matrix = stored();
+  const auto* const* field = std::get_if<const StencilField*>(&matrix);
+  return field != nullptr ? rows_of(**field) : rows_of(*std::get<const SparseRows*>(matrix));
+}
+
 double ReducedEquations::known_value(double b, Index unknown) const {
   if (b == 0) return 0;
   const double pivot = given_diagonal(unknown);

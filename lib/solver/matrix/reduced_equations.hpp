@@ -6,14 +6,18 @@
 
 #include "modegrid/solver/matrix/field_algebra.hpp"
 #include "modegrid/solver/matrix/regions.hpp"
-#include "modegrid/stencil/sparse_rows.hpp"
+#include "modegrid/solver/matrix/row_reader.hpp"
 
 namespace modegrid::solver {
+
+class NodalOperator;
 
 /// A matrix as users bring it, turned into one on which multigrid works: without couplings to known
 /// values, with its rows in common units, and with its floating regions known.
 class ReducedEquations {
  public:
+  using Stored = std::variant<const StencilField*, const SparseRows*, const NodalOperator*>;
+
   virtual ~ReducedEquations() = default;
 
   /// A list for what lies on no grid.
@@ -23,7 +27,7 @@ class ReducedEquations {
   virtual void given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const = 0;
 
   /// These concern the reduced matrix, without what only a cycle adds to it.
-  virtual std::variant<const StencilField*, const SparseRows*> stored() const = 0;
+  virtual Stored stored() const = 0;
   virtual const Survey& findings() const = 0;
   virtual double diagonal(Index i) const = 0;
   virtual void multiply(ConstView in, View out) const = 0;
@@ -31,6 +35,8 @@ class ReducedEquations {
   virtual double rounding_level(ConstView x) const = 0;
   virtual ScaledNorms scaled_norms(ConstView v) const = 0;
 
+  /// Of the reduced matrix, unless that is stored as blocks.
+  RowReader rows() const;
   /// The value of a fixed unknown, from its entry of the right-hand side.
   double known_value(double b, Index unknown) const;
   double weight_size(Index row) const { return weights.empty() ? 1 : std::abs(weights[row]); }

@@ -144,7 +144,7 @@ void ReducedSystem::complete() {
     // A coarse point in a solid then serves the thin channels beside it, at no cost.
     const bool frees_all = !weights.empty() || use == Use::coarse_of_faces ||
                            use == Use::fixed_transfers ||
-                           (use == Use::any && any_inside(given.grid(), fixed));
+                           (use == Use::any && has_holes());
     for (const Index i : fixed) {
       if (frees_all || coefficient(matrix, i, centre) == 0 ||
           std::ranges::binary_search(penalised, i)) {
@@ -165,6 +165,8 @@ void ReducedSystem::complete() {
   std::ranges::sort(replaced);
   matrix = rebuilt(matrix, {}, replaced);
 }
+
+bool ReducedSystem::has_holes() const { return any_inside(given.grid(), fixed); }
 
 double ReducedSystem::given_diagonal(Index i) const { return coefficient(given, i, centre_); }
 double ReducedSystem::diagonal(Index i) const { return coefficient(matrix, i, centre_); }

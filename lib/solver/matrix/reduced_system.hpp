@@ -36,7 +36,7 @@ struct ReducedSystem final : ReducedEquations {
   Grid grid() const override { return given.grid(); }
   double given_diagonal(Index i) const override;
   void given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const override;
-  std::variant<const StencilField*, const SparseRows*> stored() const override { return &matrix; }
+  Stored stored() const override { return &matrix; }
   const Survey& findings() const override { return survey; }
   double diagonal(Index i) const override;
   void multiply(ConstView in, View out) const override;
@@ -46,6 +46,9 @@ struct ReducedSystem final : ReducedEquations {
 
   /// Whether `matrix` is simply the given one.
   bool is_unchanged() const { return fixed.empty() && weights.empty() && ties.empty(); }
+
+  /// Whether a fixed unknown lies off the sides of the grid.
+  bool has_holes() const;
 
   Use use;
   StencilField given;

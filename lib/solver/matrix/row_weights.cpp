@@ -177,7 +177,7 @@ std::vector<double> symmetrising_weights(const Graph& graph, double widest) {
         // Files hold rounded numbers.
         fits = fits && std::abs(weights[j] / wanted - 1) < 1e-3;
       });
-      range.include(weights[i] * graph.diagonal(i));
+      if (graph.diagonal(i) != 0) range.include(weights[i] * graph.diagonal(i));
       if (!fits || range.ratio() > widest) return {};
     }
   }
@@ -241,7 +241,11 @@ std::vector<double> weights_for(const Matrix& a, const Graph& all, const Graph& 
                                 Index middle, double range) {
   const Units found = compare_units(a);
   // A flow can be made symmetric too, but by weights that grow exponentially along it.
-  const bool abrupt = found.changes > 0 || found.asymmetry_varies;
+  bool abrupt = found.changes > 0 || found.asymmetry_varies;
+  // A constraint has no diagonal, and often the other sign than its gradient.
+  for (Index i = 0; i < all.size() && !abrupt; ++i) {
+    if (all.diagonal(i) == 0) all.for_each_link(i, [&](Index, const Link&) { abrupt = true; });
+  }
   if (abrupt || range > 10) {
     std::vector<double> weights =
         symmetrising_weights(all, abrupt ? std::max(1e13, 2 * range) : range / 2);

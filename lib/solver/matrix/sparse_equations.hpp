@@ -17,7 +17,7 @@ class SparseEquations final : public ReducedEquations {
   }
   double given_diagonal(Index i) const override { return given_->at(i, i); }
   void given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const override;
-  std::variant<const StencilField*, const SparseRows*> stored() const override {
+  Stored stored() const override {
     return matrix_.get();
   }
   const Survey& findings() const override { return survey_; }

@@ -4,6 +4,7 @@
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/solver/cycles/grid_cycles.hpp"
 #include "modegrid/solver/cycles/reduced_operator.hpp"
+#include "modegrid/solver/setups/aggregate_setup.hpp"
 #include "modegrid/solver/setups/reduced_setup.hpp"
 
 namespace modegrid::solver {
@@ -45,7 +46,7 @@ class GridSetup final : public ReducedSetup {
 std::unique_ptr<Setup> grid_setup(const Operator& a, const Method& method,
                                   std::shared_ptr<ReducedSystem> system) {
   if (!system) system = std::make_shared<ReducedSystem>(reduced_for(a, method));
-  if (has_aggregates(method)) return aggregate_setup(system, method);
+  if (has_aggregates(method)) return aggregate_setup(system, method, Sites::on_grid(system->grid()));
   return std::make_unique<GridSetup>(system, a, method);
 }
 

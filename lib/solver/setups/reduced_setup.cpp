@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "modegrid/solver/cycles/aggregate_cycles.hpp"
 #include "modegrid/solver/cycles/refinement.hpp"
 #include "modegrid/solver/setups/compatibility.hpp"
 
@@ -16,7 +15,7 @@ Result ReducedSetup::solve(ConstView b, View x, Options options) {
   if (!options.starts_from_zero || x.size() != b.size())
     require_finite(x, grid, "the start vector");
   if (system_.fixed.empty() && system_.weights.empty() && system_.penalised.empty() &&
-      system_.regions.count() == 0)
+      !cycles_.traits().is_singular)
     return iterate_until_right(cycles_, b, size, x, options, size);
 
   require_no_source_in_empty_rows(system_, b, options, size);
@@ -117,12 +116,6 @@ void ReducedSetup::settle_penalised(ConstView b, View x, double reference, Resul
   for (const Index i : system_.penalised) sum += r[i] * r[i];
   if (sum > 0)
     result.relative_residual = std::max(result.relative_residual, std::sqrt(sum) / reference);
-}
-
-std::unique_ptr<Setup> aggregate_setup(std::shared_ptr<const ReducedEquations> system,
-                                       const Method& method) {
-  auto cycles = std::make_unique<AggregateCycles>(*system, method);
-  return std::make_unique<ReducedSetup>(std::move(system), std::move(cycles));
 }
 
 }  // namespace modegrid::solver

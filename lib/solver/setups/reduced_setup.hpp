@@ -20,8 +20,11 @@ class ReducedSetup : public Setup {
   void apply(ConstView r, View z, bool may_be_single) final;
   void remove_null_space(View x) final;
 
+ protected:
+  /// `size` is the norm of f.
+  virtual Result solve_reduced(ConstView f, double size, View x, Options options, double reference);
+
  private:
-  Result solve_reduced(ConstView f, double size, View x, Options options, double reference);
   double known_value(ConstView b, Index i) const { return system_.known_value(b[i], i); }
   Buffer less_known_values(ConstView b, View x);
   void settle_penalised(ConstView b, View x, double reference, Result& result);
@@ -31,8 +34,5 @@ class ReducedSetup : public Setup {
   const ReducedEquations& system_ = *kept_system_;
   ReducedCycles& cycles_ = *kept_cycles_;
 };
-
-std::unique_ptr<Setup> aggregate_setup(std::shared_ptr<const ReducedEquations> system,
-                                       const Method& method);
 
 }  // namespace modegrid::solver

@@ -18,13 +18,14 @@ void require_valid(const Options& options) {
   if (options.max_iterations < 0) throw Error("max_iterations must not be negative");
   if (!(options.allowed_incompatibility >= 0))
     throw Error("allowed_incompatibility must not be negative");
-  if (options.krylov < Krylov::none || options.krylov > Krylov::orthomin ||
+  if (options.krylov < Krylov::none || options.krylov > Krylov::minres ||
       options.stop < StopRule::residual || options.stop > StopRule::max_update)
     throw Error("there is no such Krylov method or stop rule");
 }
 
 /// A slower attempt gives way to the next method.
-Pace least_pace(const Plan& plan) {
+Pace least_pace(const Plan& plan, const Cycles::Traits& traits) {
+  if (traits.is_patient) return {0.5, 120};
   // Waves take more iterations the shorter they are, and no other method does better.
   if (plan.complex_shift != 0) return {0.1, 200};
   const LevelMethod& finest = plan.method.value().level(0);
@@ -126,7 +127,7 @@ Result Succession::solve(ConstView b, View x, const Options& options, bool as_gi
     adopt(filled_in(wanted, !as_given && options.stop == StopRule::residual),
           wanted.mixed_precision);
     Options attempt =
-        attempts.next(x, has_fallback() ? std::optional(least_pace(plan_)) : std::nullopt);
+        attempts.next(x, has_fallback() ? std::optional(least_pace(plan_, cycles().traits())) : std::nullopt);
     attempt.krylov = plan_.krylov.value_or(Krylov::none);
     attempt.mixed_precision = plan_.mixed_precision;
     const auto failure = attempts.record(setup_->solve(b, x, attempt));

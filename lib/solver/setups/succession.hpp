@@ -25,6 +25,10 @@ class Succession {
   const Plan& plan() const { return plan_; }
   const std::vector<std::string>& notes() const { return notes_; }
   std::vector<LevelInfo> levels() const;
+  /// Waves and systems on rough data may take many iterations, and no other method does better.
+  int usual_iteration_limit() const {
+    return plan_.complex_shift != 0 || cycles().traits().is_patient ? 1000 : 200;
+  }
 
  private:
   bool has_fallback() const;

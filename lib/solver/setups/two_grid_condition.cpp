@@ -7,7 +7,7 @@
 
 #include "modegrid/solver/aggregates/sliced_grid.hpp"
 #include "modegrid/solver/matrix/sparse_equations.hpp"
-#include "modegrid/solver/setups/reduced_setup.hpp"
+#include "modegrid/solver/setups/aggregate_setup.hpp"
 
 namespace modegrid::solver {
 
@@ -45,7 +45,7 @@ class TwoGrids {
       coarse_->solve(coarse_f_.first(size_), coarse_u_.first(size_),
                      {.tolerance = 1e-10, .krylov = Krylov::cg, .allowed_incompatibility = 1});
     grid.correct(coarse_u_.data(), z.data());
-    grid.relax_backward(1, r.data(), z.data());
+    grid.relax_backward(1, r.data(), z.data(), work_.data());
     clear(coarse_u_);
   }
 

@@ -1,0 +1,76 @@
+#include "modegrid/solver/levels/nodal_levels.hpp"
+
+#include "modegrid/solver/levels/aggregate_levels.hpp"
+#include "modegrid/solver/nodal/nodal_coarsening.hpp"
+#include "modegrid/solver/nodal/nodal_grid.hpp"
+
+namespace modegrid::solver {
+
+namespace {
+double knob(const char* name, double value) { const char* text = getenv(name); return text ? atof(text) : value; }
+
+/// In units of the finest diagonal. It bounds the correction along a hinge, or any other free
+/// motion that is not known, where the residual is only rounding.
+constexpr double kLeastEnergy = 1e-13;
+
+ExactSolve factorised_blocks(const NodalMatrix& a, const Colouring& order) {
+  std::vector<Entry> entries;
+  const auto add_block = [&](int i, int j, const double* values) {
+    for (int k = 0; k < a.block * a.block; ++k) {
+      const int row = order.node_at[Index{i} * a.stride() + k / a.block];
+      const int column = order.node_at[Index{j} * a.stride() + k % a.block];
+      if (row < 0 || column < 0) continue;
+      entries.push_back({row, column, values[k]});
+      if (i != j) entries.push_back({column, row, values[k]});
+    }
+  };
+  for (int i = 0; i < a.nodes; ++i) {
+    add_block(i, i, a.at(a.diagonal[i]));
+    for (const NodalMatrix::Link& link : a.row(i)) add_block(i, link.node, a.at(link.block));
+  }
+  return {std::ssize(order.place_of), std::move(entries), {}, "the matrix on the last level",
+          ExactSolve::IfSingular::shift};
+}
+
+Colouring in_order(const NodalMatrix& a) {
+  const Array<int> place_of(Index{a.nodes} * a.block);
+  for (int i = 0; i < std::ssize(place_of); ++i) place_of[i] = i / a.block * a.stride() + i % a.block;
+  return nodal_order(place_of, a.nodes, a.block);
+}
+
+}  // namespace
+
+Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, const Method& method) {
+  Levels levels;
+  AggregateLevel<double>* above = nullptr;
+  std::shared_ptr<const NodalMatrix> matrix = a.matrix;
+  Network<float> guide = guide_of(a, sites);
+  Descent descent(method, int(knob("LAST", 40)));
+  for (int depth = 0;; ++depth) {
+    const LevelMethod& own = method.level(depth);
+    const Descent::Role role =
+        descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block * matrix->block * (depth == 0 ? knob("WORK", 2) : 1));
+    auto kept_grid = std::make_unique<NodalGrid>(matrix, depth == 0 ? a.order : in_order(*matrix));
+    NodalGrid& grid = *kept_grid;
+    auto level = std::make_unique<AggregateLevel<double>>(
+        std::move(kept_grid),
+        AggregateLevel<double>::Settings{own.pre, own.post, method.cycle == Cycle::k, true, role.may_turn,
+                                         depth == 0 ? std::ssize(a.order.place_of) : 0, a.unit});
+    if (depth > 0) above->connect(*level);
+    above = level.get();
+    levels.push_back(std::move(level));
+    if (role.is_last) {
+      above->solve_by(factorised_blocks(*matrix, grid.order()));
+      return levels;
+    }
+    const Aggregates aggregates = aggregates_of(guide, depth == 0 ? Pairs{int(knob("P0", 3)), knob("B0", 5), int(knob("S0", 3))} : Pairs{int(knob("P1", 3)), knob("B1", 5), int(knob("S1", 3))});
+    guide = merged(guide, aggregates);
+    const Modes interpolation = std::exchange(modes, split_modes(*matrix, depth == 0, aggregates, modes));
+    matrix = std::make_shared<NodalMatrix>(
+        galerkin_matrix(*matrix, interpolation, aggregates, depth == 0 ? kLeastEnergy : 0));
+    grid.connect(interpolation, aggregates.of, aggregates.count(),
+                 own.residual_scale * own.correction_scale);
+  }
+}
+
+}  // namespace modegrid::solver

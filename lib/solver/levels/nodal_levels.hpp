@@ -1,0 +1,13 @@
+/// The levels of `CoarseOperator::aggregates` for a symmetric system.
+#pragma once
+
+#include "modegrid/solver/levels/level.hpp"
+#include "modegrid/solver/nodal/nodal_operator.hpp"
+
+namespace modegrid::solver {
+
+/// The modes become the first interpolation. All is in double precision, since a stiff piece in a
+/// soft body moves with less energy than single precision can tell from none.
+Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, const Method& method);
+
+}  // namespace modegrid::solver
