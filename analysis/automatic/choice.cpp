@@ -267,9 +267,14 @@ Plan aggregated_plan(const solver::ReducedEquations& system) {
 }
 
 Choice choose_aggregates(solver::Aggregation kind) {
-  if (kind == solver::Aggregation::saddle)
-    return {{{Method::aggregated(), Krylov::minres}}, "a symmetric system with a pressure"};
-  return {{{Method::aggregated(), Krylov::cg}}, "a symmetric system with jumps, voids or no grid"};
+  // Joints and narrow gaps leave a few tiny eigenvalues, which a Krylov method removes only under a
+  // linear cycle. So a fixed factor makes up for the aggregates' excess of energy, and no K-cycle.
+  Method method = Method::aggregated();
+  method.cycle = Cycle::w;
+  method.levels.resize(1);
+  method.levels[0].correction_scale = 1.2;
+  if (kind == solver::Aggregation::saddle) return {{{method, Krylov::minres}}, "a symmetric system with a pressure"};
+  return {{{method, Krylov::cg}}, "a symmetric system that no regular coarsening suits"};
 }
 
 Choice choose_without_grid(const solver::ReducedEquations& system, const Sites& sites) {
@@ -279,6 +284,8 @@ Choice choose_without_grid(const solver::ReducedEquations& system, const Sites& 
   if (const auto kind = solver::aggregation_for(system, sites); kind != solver::Aggregation::scalar) {
     choice = choose_aggregates(kind);
     choice.reason = "the matrix is " + choice.reason;
+    if (kind == solver::Aggregation::nodal && sites.dim == 0 && !sites.modes)
+      choice.reason += "; the points of its nodes would give it rotations too";
   } else if (!system.is_complex) {
     choice.candidates.push_back({Method::aggregated(), Krylov::gmres});
   }

@@ -34,8 +34,8 @@ const std::vector<Command>& commands() {
        "output "
        "write-matrix write-rhs plot plot-history",
        "--pde '-u_xx - u_yy + 10*u_x' --exact 'sin(x*y)' --n 256", solve},
-      {"effective", "The conductivity, tortuosity or permeability of an image",
-       "subject Image phases dtype n dim tol max-iterations output plot", "sample.tif --phases 0=0,255=1 --axis x", effective},
+      {"effective", "The conductivity, tortuosity or permeability of an image, or of a formula on --n cells",
+       "subject Image phases dtype n dim tol max-iterations output plot", "'(x - 0.5)^2 + (y - 0.5)^2 > 0.1' --n 128 --axis x", effective},
       {"measure", "The reduction factors of a fixed number of cycles",
        "Operator Matrix Domain Data sweep Method over-correction local-smoothing cycles asymptotic",
        "--operator recirculating --method schur --rhs 0 --start 1", measure},

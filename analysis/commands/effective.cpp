@@ -8,6 +8,7 @@
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/problem/definition.hpp"
+#include "modegrid/problem/system.hpp"
 #include "modegrid/runs/runs.hpp"
 
 namespace modegrid::analysis {
@@ -28,6 +29,18 @@ io::Row row_of(const Effective& found, const std::string& property) {
                                                                           : "no path leads across"});
   row.set("converged", result.converged()).set("iterations", Index{result.iterations});
   return row;
+}
+
+/// A formula is sampled at the centres of the cells in the unit box.
+Coefficients read_image(const Options& options) {
+  const std::string text = options.text("subject");
+  if (has_coefficient_file({{"diffusion", text}}) || !options.has("n")) return read_coefficients(text, options);
+  if (options.has("phases") || options.has("dtype")) throw Error("--phases and --dtype describe a file");
+  const Options sampled = options.only("n dim").with("diffusion", text).with("centering", "cell");
+  const Problem problem = read_problem(sampled);
+  problem.system().require_room();
+  const Buffer values = problem.system().discretisation()->coefficient(0);
+  return {{as_grid_array(io::shape_of(problem.grid()), {values.begin(), values.end()})}, problem.system().model()->domain};
 }
 
 /// The middle plane that holds the axis, with the other axis of the picture.
@@ -58,7 +71,7 @@ Outcome effective(const Options& options, const Progress& progress) {
                            .keeps_field = options.has("output") || options.has("plot")};
   for (const std::string& axis : options.all("axis"))
     request.axes.push_back(static_cast<int>(index_of_choice("axis", axis)));
-  Coefficients image = read_coefficients(options.text("subject"), options);
+  Coefficients image = read_image(options);
   const bool is_flow = request.property == EffectiveRequest::Property::permeability;
   const Grid grid = grid_of(size_of(image.arrays.at(0)), static_cast<int>(image.arrays[0].shape().size()));
   Placement placement{{0.5, 0.5, 0.5}};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -82,6 +83,25 @@ Sites likelier_sites(const SparseRows& a, const std::vector<Sites>& candidates) 
     return sum;
   };
   return std::ranges::min(candidates, {}, spread);
+}
+
+/// 3 or 2 if so many rows in turn are coupled to the same nodes, as those of a displacement are.
+int block_size_of(const SparseRows& a) {
+  for (const int kinds : {3, 2}) {
+    Index alike = 0;
+    Index coupled = 0;
+    for (Index node = 0; node < a.size() / kinds && a.size() % kinds == 0; node += 1 + a.size() / 997) {
+      std::vector<std::set<int>> neighbours(kinds);
+      for (int k = 0; k < kinds; ++k)
+        a.for_each(node * kinds + k, [&](int column, double) { neighbours[k].insert(column / kinds); });
+      if (neighbours[0].size() < 3) continue;
+      ++coupled;
+      // Scalar unknowns that follow each other on a mesh do not share all their neighbours.
+      alike += std::ranges::count(neighbours, neighbours[0]) == kinds ? 1 : 0;
+    }
+    if (10 * alike > 9 * coupled) return kinds;
+  }
+  return 1;
 }
 
 /// With a point for each row, the rows of a node share theirs.
@@ -195,9 +215,9 @@ Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHi
     const bool has_shape = layout && layout->grid.components() == 1;
     Equation::Definition definition = listed_definition(
         parts, has_shape ? layout->grid : Grid::dirichlet(static_cast<int>(parts[0].size)));
-    if (hints.unknowns > 1 && parts.size() == 1) {
+    if (parts.size() == 1 && !has_shape) {
       ListedMatrix listed = *definition.listed;
-      listed.sites = sites_of(*listed.rows, parts[0].size / *hints.unknowns, {}, hints);
+      listed.sites = sites_of(*listed.rows, parts[0].size / hints.unknowns.value_or(block_size_of(*listed.rows)), {}, hints);
       definition.listed = std::make_shared<ListedMatrix>(std::move(listed));
     }
     if (hints.grid && hints.grid->dim > 1)

@@ -89,12 +89,16 @@ std::optional<Candidate> candidate_for(const SparseEntries& matrix, int unknowns
                                        const LayoutHints& hints) {
   const SparseEntries points = between_points(matrix, unknowns, interleaved);
   SystemLayout layout{{}, interleaved};
+  std::optional<Index> misfit;
   try {
-    layout.grid = hints.grid ? *hints.grid : infer_grid(points);
+    if (hints.grid) {
+      misfit = misfit_score(points, layout.grid = *hints.grid);
+    } else {
+      std::tie(layout.grid, misfit) = best_grid(points);
+    }
   } catch (const NeedsInput&) {
     return std::nullopt;
   }
-  const auto misfit = misfit_score(points, layout.grid);
   if (!misfit || (!hints.grid && *misfit >= kFarEntriesScore)) return std::nullopt;
   layout.grid.size[kComponentAxis] = unknowns;
   const bool is_stated = hints.grid || hints.unknowns;

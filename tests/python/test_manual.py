@@ -18,7 +18,7 @@ def test_a_notebook_is_stored_without_output_and_runs(path, tmp_path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/formulas.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/formulas.md", "docs/images.md"])
 def test_the_python_of_the_manual_runs(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks
@@ -37,3 +37,12 @@ def test_a_script_of_the_gallery_confirms_its_value_and_draws(
     printed = capsys.readouterr().out
     assert f" {value}\n" in printed and " agree: " in printed
     assert (tmp_path / f"{name}.png").stat().st_size > 5000
+
+
+def test_the_topology_loop_stiffens_its_cantilever_and_draws(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    script = runpy.run_path(str(ROOT / "docs/gallery/topology.py"))
+    script["plt"].close("all")
+    assert script["compliances"][-1] < script["compliances"][0] / 3
+    assert script["density"].mean() == pytest.approx(0.4, abs=1e-3)
+    assert (tmp_path / "topology.png").stat().st_size > 5000

@@ -131,7 +131,7 @@ def to_options(options: Mapping[str, Any], equation: _core.Equation | None) -> _
                 if _is_list(value.get(letter)):
                     nodes[axis] = numbers(value[letter], "the nodes", real=True).ravel().tolist()
                     value[letter] = _core.HELD
-        if not _KNOWN.get(name, True):
+        if not _KNOWN.get(name, True) and name != "subject":
             pairs += [(name, "")] if value else []
         else:
             pairs += [(name, text) for text in texts_of(name, value)]

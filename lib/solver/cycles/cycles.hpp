@@ -28,8 +28,9 @@ class Cycles {
     bool is_costly = false;
     /// Whether a small residual could hide a large error behind a weak link; see `estimate_error`.
     bool has_islands = false;
-    /// Whether the residual may rise or rest for long, while the error falls.
-    bool is_patient = false;
+    /// Whether it is a system on aggregates. Its residual may rise or rest for long while the error
+    /// falls, its hinges may move freely, and `multiply` reads only half of the matrix.
+    bool is_rough_system = false;
     /// The mesh size.
     double h = 1;
   };

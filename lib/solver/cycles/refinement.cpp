@@ -35,6 +35,8 @@ class Refinement {
       const std::array before{shortfall(), backward_error_};
       goes_on = correct(result, was_at_floor) &&
                 (shortfall() < before[0] / 2 || backward_error_ < before[1] / 2);
+      // What a correction leaves as it was is a free motion, and no error.
+      if (!goes_on && cycles_.traits().is_rough_system) error_ = 0;
     }
     result.relative_residual = plain_;
     if (has_uneven_rows_) result.scaled_residual = scaled_;
@@ -173,9 +175,9 @@ Result iterate_until_right(Cycles& cycles, ConstView f, double size, View x, con
   // Only near rounding level can a shift by a constant change the residual.
   const bool is_settled =
       !system.is_singular || (cycles.fused_steps() != nullptr && options.tolerance >= 1e-10);
-  if (result.converged() && same_units && rows_are_right && is_settled && !system.has_islands) {
+  if (result.converged() && same_units && rows_are_right && is_settled && !system.has_islands && !system.is_rough_system) {
     cycles.centre(x);
-  } else if (system.has_uneven_rows || system.is_singular || system.has_islands ||
+  } else if (system.has_uneven_rows || system.is_singular || system.has_islands || system.is_rough_system ||
              result.status == Status::rounding_level) {
     Refinement(cycles, f, x, options, reference).finish(result);
   }

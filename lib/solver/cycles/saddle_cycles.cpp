@@ -65,7 +65,7 @@ class SaddleCycles::Blocks final : public Level {
     clear(visit.u);
     for (const int i : parts_.pressures) visit.u[i] = visit.f[i] / owner_.weights_[i];
     add_cycle(owner_.velocities_, parts_.velocities, sign, visit);
-    if (owner_.darcy_.cycles) add_cycle(owner_.darcy_, parts_.pressures, sign * (getenv("DW") ? atof(getenv("DW")) : 1), visit);
+    if (owner_.darcy_.cycles) add_cycle(owner_.darcy_, parts_.pressures, sign, visit);
   }
   void ascend(const Visit& /*visit*/) override {}
 
@@ -106,7 +106,8 @@ SaddleCycles::SaddleCycles(const ReducedEquations& system, const Method& method,
   const std::vector<double> schur = parts_.schur_diagonal();
   for (std::size_t p = 0; p < schur.size(); ++p) {
     if (schur[p] == 0) throw Breakdown("an unknown without a diagonal entry meets none that has one");
-    weights_[parts_.pressures[p]] = std::abs(schur[p]) * (getenv("SW") ? atof(getenv("SW")) : 1);
+    // The two estimates of the inverse are added, and each alone is enough where they meet.
+    weights_[parts_.pressures[p]] = 2 * std::abs(schur[p]);
   }
   for (const int i : parts_.velocities) weights_[i] = diagonal_size(i);
   null_space_ = parts_.enclosed_pressures();
@@ -139,7 +140,7 @@ void SaddleCycles::set_up_velocities(const Sites& sites) {
     velocities_.hierarchy = &cycles->in_double();
     velocities_.cycles = std::move(cycles);
   }
-  if (!velocities_.cycles->traits().is_singular && !getenv("NODARCY")) set_up_darcy(own);
+  if (!velocities_.cycles->traits().is_singular) set_up_darcy(own);
 }
 
 /// Those without a divergence are free in the whole system too.

@@ -13,9 +13,8 @@ Cycles::Traits SystemCycles::traits() const {
   Traits found = ReducedCycles::traits();
   found.is_singular = found.needs_centring = !null_space_.empty();
   found.is_costly = true;
-  // Any piece may hang on a weak joint.
-  found.has_islands = true;
-  found.is_patient = true;
+  found.has_islands = system().findings().size_range > 1e3;
+  found.is_rough_system = true;
   return found;
 }
 

@@ -7,7 +7,11 @@
 namespace modegrid::solver {
 
 namespace {
-double knob(const char* name, double value) { const char* text = getenv(name); return text ? atof(text) : value; }
+
+/// The first blocks are far smaller than the next, so the first level must shrink most. Further
+/// down, a long rigid aggregate would be far too stiff where a thin part bends.
+constexpr Pairs kFinestPairs{.passes = 3, .bound = 8, .least_shrinking = 3};
+constexpr Pairs kCoarsePairs{.passes = 2, .bound = 3.3, .least_shrinking = 2};
 
 /// In units of the finest diagonal. It bounds the correction along a hinge, or any other free
 /// motion that is not known, where the residual is only rounding.
@@ -45,11 +49,12 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
   AggregateLevel<double>* above = nullptr;
   std::shared_ptr<const NodalMatrix> matrix = a.matrix;
   Network<float> guide = guide_of(a, sites);
-  Descent descent(method, int(knob("LAST", 40)));
+  Descent descent(method, 60);
   for (int depth = 0;; ++depth) {
     const LevelMethod& own = method.level(depth);
+    // A kernel's time goes with the width of a block, and the Krylov method doubles that of the first.
     const Descent::Role role =
-        descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block * matrix->block * (depth == 0 ? knob("WORK", 2) : 1));
+        descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block * (depth == 0 ? 2 : 1));
     auto kept_grid = std::make_unique<NodalGrid>(matrix, depth == 0 ? a.order : in_order(*matrix));
     NodalGrid& grid = *kept_grid;
     auto level = std::make_unique<AggregateLevel<double>>(
@@ -63,7 +68,7 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
       above->solve_by(factorised_blocks(*matrix, grid.order()));
       return levels;
     }
-    const Aggregates aggregates = aggregates_of(guide, depth == 0 ? Pairs{int(knob("P0", 3)), knob("B0", 5), int(knob("S0", 3))} : Pairs{int(knob("P1", 3)), knob("B1", 5), int(knob("S1", 3))});
+    const Aggregates aggregates = aggregates_of(guide, depth == 0 ? kFinestPairs : kCoarsePairs);
     guide = merged(guide, aggregates);
     const Modes interpolation = std::exchange(modes, split_modes(*matrix, depth == 0, aggregates, modes));
     matrix = std::make_shared<NodalMatrix>(

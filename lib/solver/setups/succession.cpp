@@ -25,7 +25,7 @@ void require_valid(const Options& options) {
 
 /// A slower attempt gives way to the next method.
 Pace least_pace(const Plan& plan, const Cycles::Traits& traits) {
-  if (traits.is_patient) return {0.5, 120};
+  if (traits.is_rough_system) return {0.5, 120};
   // Waves take more iterations the shorter they are, and no other method does better.
   if (plan.complex_shift != 0) return {0.1, 200};
   const LevelMethod& finest = plan.method.value().level(0);

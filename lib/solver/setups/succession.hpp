@@ -27,7 +27,7 @@ class Succession {
   std::vector<LevelInfo> levels() const;
   /// Waves and systems on rough data may take many iterations, and no other method does better.
   int usual_iteration_limit() const {
-    return plan_.complex_shift != 0 || cycles().traits().is_patient ? 1000 : 200;
+    return plan_.complex_shift != 0 || cycles().traits().is_rough_system ? 1000 : 200;
   }
 
  private:
