@@ -52,7 +52,8 @@ function(modegrid_component name)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${MODEGRID_UNITY} UNITY_BUILD_BATCH_SIZE 8)
   # GCC takes the files of a unity build for headers, in which private types would be a mistake, and
   # the unused alternatives of a variant for uninitialised.
-  target_compile_options(${target} PRIVATE -fno-semantic-interposition
+  # A section for each function lets the shared libraries drop what they do not call.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition -ffunction-sections -fdata-sections
                                            $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage -Wno-maybe-uninitialized>)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${include_root}>
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

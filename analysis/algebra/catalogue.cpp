@@ -73,8 +73,9 @@ class Translation {
       case Stage::Kind::multiply:
         return given(*stage.matrix, range, domain);
       case Stage::Kind::solve:
-        return inv(Operator(written_as(given(with_identity_in_empty_rows(*stage.matrix), domain, range).tree(),
-                                       {.name = "matrix", .before = stage.name})));
+        return inv(Operator(
+            written_as(given(with_identity_in_empty_rows(*stage.matrix), domain, range).tree(),
+                       {.name = "matrix", .before = stage.name})));
       case Stage::Kind::chain:
         return chained(stage.parts, range, domain);
       case Stage::Kind::in_turn: {
@@ -98,9 +99,10 @@ class Translation {
     for (const Stage& part : parts) {
       const Index rows = part.rows();
       const bool is_last = &part == &parts.back();
-      const Space to = part.kind != Stage::Kind::multiply || (!is_last && rows == part.matrix->columns)
-                           ? from
-                           : (is_last ? range : Space{period_, static_cast<int>(rows)});
+      const Space to =
+          part.kind != Stage::Kind::multiply || (!is_last && rows == part.matrix->columns)
+              ? from
+              : (is_last ? range : Space{period_, static_cast<int>(rows)});
       all = map(part, to, from) * all;
       from = to;
     }
@@ -193,9 +195,8 @@ Operator smoother(const Operator& a, std::string_view text, const Parameters& pa
   const Tree tree = on_lattice(a, "a smoother");
   require_square(*tree, "a smoother");
   cells::Operator setting = setting_of(*tree, parameters);
-  const Smoother rule =
-      fitted_to(tree->dim, parse_smoother(text, {tree->dim, setting.mesh.sizes(parameters)}),
-                Engines::cells);
+  const Smoother rule = fitted_to(
+      tree->dim, parse_smoother(text, {tree->dim, setting.mesh.sizes(parameters)}), Engines::cells);
   const Call call{"smoother", {}, {tree}, quoted(text, parameters)};
   const cells::Mesh mesh =
       checked_mesh(setting, cells::period_of(setting, Method::with(rule), 1), call.after);
@@ -213,10 +214,8 @@ Operator prolong(const Operator& a, std::string_view text, std::string_view coar
   const cells::Operator setting = setting_of(*tree, parameters);
   const cells::Coarsening step = cells::coarsening_of(level, setting.mesh.layout, true);
   const bool by_operator = level.prolongation == Prolongation::operator_dependent;
-  const Call call{"prolong",
-                  {},
-                  {tree},
-                  fmt::format("{}, {}", quoted(text, parameters), quoted(coarsening))};
+  const Call call{
+      "prolong", {}, {tree}, fmt::format("{}, {}", quoted(text, parameters), quoted(coarsening))};
   const cells::Mesh mesh = checked_mesh(
       setting, by_operator ? lcm(step.factor, setting.mesh.cells) : step.factor, call.after);
   const Space coarse{tree->domain.step * step.factor, step.layout.size(),

@@ -57,7 +57,8 @@ Comparison check(const Operator& e, const Request& request) {
   const auto compare = [&](const std::string& name, std::optional<double> measured, double value) {
     if (!measured) return open.push_back(name);
     if (is_near(*measured, value, predicted.norm)) return agreeing.push_back(name);
-    differing.push_back(fmt::format("{} is {:.4g} on the grid, not {:.4g}", name, *measured, value));
+    differing.push_back(
+        fmt::format("{} is {:.4g} on the grid, not {:.4g}", name, *measured, value));
   };
   const auto modulus = [&](bool largest, double value) {
     const auto measured = measured_modulus(map, largest);

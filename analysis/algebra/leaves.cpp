@@ -108,8 +108,7 @@ Operator typed_stencil(std::string_view text, const Offset& step, int dim,
   for (const cells::Tap& tap : taps) {
     mentioned.merge(symbols_of(tap.value));
     const Expression value = substitute(tap.value, values);
-    if (cells::varies(value))
-      throw Error("a stencil that varies with x, y or z needs its period");
+    if (cells::varies(value)) throw Error("a stencil that varies with x, y or z needs its period");
     entries.rows[tap.row].push_back({tap.offset, tap.column, value_of(value)});
   }
   entries.tidy();
@@ -151,9 +150,10 @@ Operator stencil(const Problem& problem, const Offset& step) {
   if (!a.period && (is_matrix || analysis::has_arrays(problem.spec()))) a.period = a.mesh.cells;
   const cells::Mesh mesh = a.mesh.repeating(cells::period_of(a, {}, 0));
   if (mesh.size() > kMostUnknowns)
-    throw Error(fmt::format(
-        "the formula is too large at a stencil whose period holds {} unknowns, past the limit of {}",
-        mesh.size(), kMostUnknowns));
+    throw Error(
+        fmt::format("the formula is too large at a stencil whose period holds {} unknowns, past "
+                    "the limit of {}",
+                    mesh.size(), kMostUnknowns));
   const Space space{checked_step(step, dim), mesh.layout.size(),
                     std::make_shared<const cells::Mesh>(mesh)};
   const Tree tree =

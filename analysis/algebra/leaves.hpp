@@ -19,7 +19,9 @@ Operator printed_as(const Operator& stencil, const std::string& arguments);
 /// The last axis whose entry is not 0, counted from 1.
 int axes_named(const Offset& offset);
 /// With 0 beyond `dim`, as the public functions take sizes.
-inline Offset only_axes(const Offset& box, int dim) { return box * (Offset::cube(dim, 2) - kUnitBox); }
+inline Offset only_axes(const Offset& box, int dim) {
+  return box * (Offset::cube(dim, 2) - kUnitBox);
+}
 /// The tree on at least `dim` axes. Throws, naming `purpose`, if it has no lattice.
 Tree on_lattice(const Operator& x, const std::string& purpose, int dim = 1);
 std::shared_ptr<const cells::Mesh> coarsened(cells::Mesh mesh, const Offset& factor,

@@ -91,8 +91,9 @@ Operator select(const Operator& x, const std::vector<Offset>& points, const Offs
   if (points != std::vector{Offset{}}) arguments.push_back(points_text(points, dim));
   if (box != kUnitBox) arguments.push_back("every=" + sizes_text(box, dim));
   if (!fields.empty()) arguments.push_back(fmt::format("fields=[{}]", fmt::join(fields, ", ")));
-  return Operator(written_as(leaf(dim, range, domain, range.step, std::move(entries)),
-                             {"select", {}, {x.tree()}, fmt::to_string(fmt::join(arguments, ", "))}));
+  return Operator(
+      written_as(leaf(dim, range, domain, range.step, std::move(entries)),
+                 {"select", {}, {x.tree()}, fmt::to_string(fmt::join(arguments, ", "))}));
 }
 
 Operator part(const Operator& x, Part kind) {
@@ -129,11 +130,13 @@ Operator block(const std::vector<std::vector<Operator>>& rows) {
 Operator kron(const std::vector<std::vector<Complex>>& t, const Operator& x) {
   if (t.empty() || t[0].empty()) throw Error("kron needs a matrix with entries");
   const Node& a = *x.tree();
-  const std::size_t most = std::max(t.size(), t[0].size()) * std::max(a.range.fields, a.domain.fields);
+  const std::size_t most =
+      std::max(t.size(), t[0].size()) * std::max(a.range.fields, a.domain.fields);
   if (most > kMostUnknowns)
-    throw Error(fmt::format("the formula is too large at kron(..., {}): {} fields, past the limit "
-                            "of {}",
-                            excerpt(a), most, kMostUnknowns));
+    throw Error(
+        fmt::format("the formula is too large at kron(..., {}): {} fields, past the limit "
+                    "of {}",
+                    excerpt(a), most, kMostUnknowns));
   Lattice small(std::ssize(t), std::ssize(t[0]));
   std::vector<std::string> rows;
   for (std::size_t i = 0; i < t.size(); ++i) {
@@ -148,9 +151,8 @@ Operator kron(const std::vector<std::vector<Complex>>& t, const Operator& x) {
     rows.push_back(fmt::format("[{}]", fmt::join(texts, ", ")));
   }
   const Tree copies = block_diagonal(x.tree(), small.columns);
-  const Tree mixing =
-      leaf(a.dim, {a.range.step, a.range.fields * static_cast<int>(t.size())}, copies->range,
-           a.range.step, on_copies(small, a.range.fields));
+  const Tree mixing = leaf(a.dim, {a.range.step, a.range.fields * static_cast<int>(t.size())},
+                           copies->range, a.range.step, on_copies(small, a.range.fields));
   return Operator(written_as(product(mixing, copies),
                              {"kron", fmt::format("[{}]", fmt::join(rows, ", ")), {x.tree()}}));
 }

@@ -28,11 +28,11 @@ analysis::Minimax minimax_of(const Search& search) {
       const Factors found = predict(e, request);
       return {found.rho_sup.value(), {found.theta}};
     }
-    const Extremes found = extremes_of(
-        Samples(e, request, "a search", only),
-        search.objective == Objective::rho
-            ? Wanted::radius
-            : (search.objective == Objective::norm ? Wanted::norm : Wanted::moduli));
+    const Extremes found =
+        extremes_of(Samples(e, request, "a search", only),
+                    search.objective == Objective::rho
+                        ? Wanted::radius
+                        : (search.objective == Objective::norm ? Wanted::norm : Wanted::moduli));
     if (search.objective == Objective::norm) return {found.norm, {found.theta_norm}};
     if (search.objective == Objective::rho) return {found.rho, {found.theta}};
     if (std::isinf(found.condition))

@@ -242,7 +242,8 @@ const char* why_aggregates(const solver::ReducedSystem& system) {
   if (grid.components() > 1 || grid.dim == 1) return nullptr;
   const auto is_anisotropic = [&] { return !coarsening_steps(matrix, 15).empty(); };
   // Lines and planes of one direction are islands too, which semi-coarsening keeps apart.
-  if (system.has_islands && (has_jumps(matrix, false) || !is_anisotropic())) return "weakly joined regions";
+  if (system.has_islands && (has_jumps(matrix, false) || !is_anisotropic()))
+    return "weakly joined regions";
   const Traits traits = sample_traits(matrix);
   if (traits.wave_number * reach(grid.size) > 3 ||
       (traits.wrong_signs && (grid.dim == 2 || matrix.radius() > 1)))
@@ -273,7 +274,8 @@ Choice choose_aggregates(solver::Aggregation kind) {
   method.cycle = Cycle::w;
   method.levels.resize(1);
   method.levels[0].correction_scale = 1.2;
-  if (kind == solver::Aggregation::saddle) return {{{method, Krylov::minres}}, "a symmetric system with a pressure"};
+  if (kind == solver::Aggregation::saddle)
+    return {{{method, Krylov::minres}}, "a symmetric system with a pressure"};
   return {{{method, Krylov::cg}}, "a symmetric system that no regular coarsening suits"};
 }
 
@@ -281,7 +283,8 @@ Choice choose_without_grid(const solver::ReducedEquations& system, const Sites& 
   Method direct = Method::aggregated();
   direct.grids = 1;
   Choice choice{{aggregated_plan(system)}, "the matrix is no compact stencil on a grid"};
-  if (const auto kind = solver::aggregation_for(system, sites); kind != solver::Aggregation::scalar) {
+  if (const auto kind = solver::aggregation_for(system, sites);
+      kind != solver::Aggregation::scalar) {
     choice = choose_aggregates(kind);
     choice.reason = "the matrix is " + choice.reason;
     if (kind == solver::Aggregation::nodal && sites.dim == 0 && !sites.modes)
@@ -309,11 +312,13 @@ Choice choose(const solver::ReducedSystem& system) {
   }
   if (const char* reason = why_aggregates(system)) return {{aggregated_plan(system)}, reason};
   const Grid& grid = system.matrix.grid();
-  const auto kind = grid.components() > 1 && grid.dim > 1 ? solver::aggregation_for(system, Sites::on_grid(grid))
-                                          : solver::Aggregation::scalar;
+  const auto kind = grid.components() > 1 && grid.dim > 1
+                        ? solver::aggregation_for(system, Sites::on_grid(grid))
+                        : solver::Aggregation::scalar;
   const bool is_nodal = kind == solver::Aggregation::nodal;
   if (kind == solver::Aggregation::saddle ||
-      (is_nodal && (system.has_holes() || has_jumps(system.matrix, false) || system.survey.size_range > 100 || system.regions.count() > 0)))
+      (is_nodal && (system.has_holes() || has_jumps(system.matrix, false) ||
+                    system.survey.size_range > 100 || system.regions.count() > 0)))
     return choose_aggregates(kind);
   if (auto packed = choose_for_system(system)) {
     if (is_nodal) packed->candidates.push_back(choose_aggregates(kind).candidates[0]);

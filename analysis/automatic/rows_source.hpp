@@ -11,7 +11,8 @@ namespace modegrid::automatic {
 class RowsSource final : public solver::Source {
  public:
   explicit RowsSource(SparseRows rows, Sites sites = {})
-      : system_(std::make_shared<solver::SparseEquations>(std::make_shared<SparseRows>(std::move(rows)), false)),
+      : system_(std::make_shared<solver::SparseEquations>(
+            std::make_shared<SparseRows>(std::move(rows)), false)),
         sites_(std::move(sites)) {}
 
   Grid grid() const override { return system_->grid(); }

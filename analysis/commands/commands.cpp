@@ -23,7 +23,8 @@ const std::vector<Command>& commands() {
        "Operator formula Matrix Domain Tables Sampling smoother coarsening sweeps reduction plot",
        "--operator rotated7 --smoother ilu7 --sweep eps=1,1e-2 --worst angle=0:165:15", smoothing},
       {"predict", "The convergence factor of a cycle, by Fourier analysis",
-       "Operator Formula domain boundary centering anchor Tables Method Sampling walls preconditioner "
+       "Operator Formula domain boundary centering anchor Tables Method Sampling walls "
+       "preconditioner "
        "preconditions spectrum plot",
        "--operator poisson --smoother red-black --levels 3 --cycle W", predict},
       {"check", "The prediction beside the solver's measured convergence",
@@ -34,8 +35,10 @@ const std::vector<Command>& commands() {
        "output "
        "write-matrix write-rhs plot plot-history",
        "--pde '-u_xx - u_yy + 10*u_x' --exact 'sin(x*y)' --n 256", solve},
-      {"effective", "The conductivity, tortuosity or permeability of an image, or of a formula on --n cells",
-       "subject Image phases dtype n dim tol max-iterations output plot", "'(x - 0.5)^2 + (y - 0.5)^2 > 0.1' --n 128 --axis x", effective},
+      {"effective",
+       "The conductivity, tortuosity or permeability of an image, or of a formula on --n cells",
+       "subject Image phases dtype n dim tol max-iterations output plot",
+       "'(x - 0.5)^2 + (y - 0.5)^2 > 0.1' --n 128 --axis x", effective},
       {"measure", "The reduction factors of a fixed number of cycles",
        "Operator Matrix Domain Data sweep Method over-correction local-smoothing cycles asymptotic",
        "--operator recirculating --method schur --rhs 0 --start 1", measure},

@@ -28,9 +28,10 @@ FormulaOptions read_formulas(const Options& options, const std::string& taken) {
   const Options known = options.only("Operator formula Tables shift plot " + taken);
   for (const auto& given : options) {
     if (!known.has(given.first))
-      throw Error(fmt::format("--{} has no effect on a formula here; the formula states the whole "
-                              "method, on a grid without walls",
-                              given.first));
+      throw Error(
+          fmt::format("--{} has no effect on a formula here; the formula states the whole "
+                      "method, on a grid without walls",
+                      given.first));
   }
   return {options, first_case(options).second};
 }
@@ -214,12 +215,15 @@ Outcome optimize_formula(const Options& options, const Progress& progress) {
     start.add("vary", fmt::format("{}={}:{}", name, low, std::lerp(low, high, 0.53)));
   const FormulaOptions formulas = read_formulas(
       start, std::string("vary objective time-limit ") +
-                 (goal == Goal::smoothing ? "Sampling coarsening sweeps"
-                                          : (goal == Goal::rho ? "sup" : (goal == Goal::norm ? "inner" : ""))));
+                 (goal == Goal::smoothing
+                      ? "Sampling coarsening sweeps"
+                      : (goal == Goal::rho ? "sup" : (goal == Goal::norm ? "inner" : ""))));
   const FormulaCase first = formulas.at(first_case(start).second);
   search.formula = [=](const Parameters& values) { return formulas.at(values).formula; };
   if (options.has("inner"))
-    search.inner = [=](const Parameters& values) { return formulas.at(values).request.inner.value(); };
+    search.inner = [=](const Parameters& values) {
+      return formulas.at(values).request.inner.value();
+    };
   search.request = first.request;
   search.request.progress = progress;
   search.smoothing = smoothing_request(options, dim_of(first));

@@ -193,7 +193,8 @@ Outcome report(const Options& given, const Progress& progress) {
                             {"mode_error", "Gap between one sweep and its symbol"}})},
       {figure_of(outcome).back()}};
   std::string subject;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "matrix", "element", "elasticity", "stokes"})
+  for (const char* name :
+       {"operator", "stencil", "pde", "diffusion", "matrix", "element", "elasticity", "stokes"})
     subject += options.text(name);
   if (subject.size() > 60) subject = "the operator below";
   const std::string verdict = io::to_text(*findings.find("verdict"));

@@ -56,8 +56,8 @@ Figure landscape(const Minimax& search, const std::vector<double>& best, const s
   parallel_for(std::ssize(image.values), [&](Index i, int) {
     image.values[i] = std::min(factor(point_at(i)), std::max(1.0, 2 * least));
   });
-  Panel panel{fmt::format("The least {} is {:.4g}", key == "rho" ? "factor" : key, least), search.vary[0].name,
-              flat ? image.label : search.vary[1].name};
+  Panel panel{fmt::format("The least {} is {:.4g}", key == "rho" ? "factor" : key, least),
+              search.vary[0].name, flat ? image.label : search.vary[1].name};
   if (flat) {
     Series& curve = panel.series.emplace_back(Series{"", Series::Style::line});
     for (Index i = 0; i < count; ++i) curve.points.push_back({point_at(i)[0], image.values[i]});

@@ -20,8 +20,9 @@ namespace modegrid::analysis {
 io::Row operator_settings(const Problem& problem, const Options& options) {
   const Model* model = problem.system().model();
   io::Row row;
-  for (const char* name : {"operator", "stencil", "pde", "diffusion", "elasticity", "stokes", "phases", "dtype", "matrix", "element", "fields",
-                           "scheme", "domain", "centering", "mask"}) {
+  for (const char* name :
+       {"operator", "stencil", "pde", "diffusion", "elasticity", "stokes", "phases", "dtype",
+        "matrix", "element", "fields", "scheme", "domain", "centering", "mask"}) {
     if (options.has(name)) row.set(name, options.text(name));
   }
   if (options.has("boundary"))

@@ -153,20 +153,23 @@ std::vector<io::NamedValues> flux_and_coefficient(const Solves& solves) {
   for (std::size_t k = 0; k < solves.solutions.size(); ++k) {
     const std::vector<GridArray> faces = flux(solves.problem, solves.solutions[k].u);
     if (faces.empty()) return {};
-    io::NamedValues& vectors = all.emplace_back(io::NamedValues{
-        solves.solutions.size() > 1 ? fmt::format("flux_{}", k + 1) : "flux", std::vector<double>(3 * grid.unknowns())});
+    io::NamedValues& vectors = all.emplace_back(
+        io::NamedValues{solves.solutions.size() > 1 ? fmt::format("flux_{}", k + 1) : "flux",
+                        std::vector<double>(3 * grid.unknowns())});
     for (int axis = 0; axis < grid.dim; ++axis) {
       const Offset step = Offset::along(axis);
       for_each_point(grid.size, [&](const Offset& point) {
         for (const Offset& face : {point, point + step})
-          vectors.values[3 * flatten(point, grid.size) + axis] += faces[axis].values()[flatten(face, grid.size + step)] / 2;
+          vectors.values[3 * flatten(point, grid.size) + axis] +=
+              faces[axis].values()[flatten(face, grid.size + step)] / 2;
       });
     }
   }
   for (int axis = 0; axis < grid.dim; ++axis) {
     const Buffer values = solves.problem.system().discretisation()->coefficient(axis);
     if (axis == 0 || !std::ranges::equal(values, all[solves.solutions.size()].values))
-      all.push_back({axis == 0 ? "coefficient" : fmt::format("coefficient_{}", "xyz"[axis]), {values.begin(), values.end()}});
+      all.push_back({axis == 0 ? "coefficient" : fmt::format("coefficient_{}", "xyz"[axis]),
+                     {values.begin(), values.end()}});
   }
   return all;
 }
@@ -183,7 +186,8 @@ void write_solutions(const std::string& path, const Solves& solves) {
         imaginary.emplace_back(solution.imaginary.subspan(first, layout.grid.unknowns()));
     }
     io::write_solution(name, layout, placement, real, imaginary,
-                       io::extension_of(name) == "vtk" ? flux_and_coefficient(solves) : std::vector<io::NamedValues>{});
+                       io::extension_of(name) == "vtk" ? flux_and_coefficient(solves)
+                                                       : std::vector<io::NamedValues>{});
   };
   write(path, layout_of(solves.problem), solves.problem.placement(), 0);
   for (const Solution::Part& part : solves.solutions[0].parts)
@@ -219,7 +223,8 @@ void add_files(const Options& options, const std::shared_ptr<const Solves>& solv
   if (options.has("write-matrix")) {
     outcome.file_writers.emplace_back([=] {
       io::write_file(options.text("write-matrix"), [&](std::ostream& out) {
-        if (solves->problem.system().listed() != nullptr || solves->problem.spec().equation.definition().is_on_voxels())
+        if (solves->problem.system().listed() != nullptr ||
+            solves->problem.spec().equation.definition().is_on_voxels())
           return write_entries(out, solves->problem);
         if (const CellSystem* system = solves->problem.system().cells())
           return write_cell_matrix(out, *system, layout);

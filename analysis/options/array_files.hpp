@@ -1,9 +1,9 @@
 /// What the readers of the options' files share.
 #pragma once
 
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/base/utf8.hpp"
-#include "modegrid/base/needs_input.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/table_columns.hpp"
 #include "modegrid/options/file_options.hpp"
@@ -19,7 +19,8 @@ inline std::vector<std::string> in_rank(const io::ColumnNames& names) {
 
 /// Calls `use` on the array in a file, whose name goes before any error.
 template <class Use>
-auto with_array(const std::string& path, const io::ColumnNames& names, Use use, const std::string& raw_type = {}) {
+auto with_array(const std::string& path, const io::ColumnNames& names, Use use,
+                const std::string& raw_type = {}) {
   io::StoredArray array = io::read_array(path, in_rank(names), raw_type);
   return naming_place(path, [&] { return use(std::move(array)); });
 }

@@ -92,37 +92,49 @@ bool states_lengths(const Options& options) {
 
 std::vector<std::string_view> files_in(const std::string& text) {
   std::error_code ignored;
-  return std::filesystem::exists(io::split_member(text).first, ignored) ? std::vector<std::string_view>{text}
-                                                : split_outside_brackets(text, ",");
+  return std::filesystem::exists(io::split_member(text).first, ignored)
+             ? std::vector<std::string_view>{text}
+             : split_outside_brackets(text, ",");
 }
 
 /// `axis` is empty unless each axis has a file.
-void add_file(const std::string& path, const std::string& axis, const Options& options, Coefficients& all) {
-  const io::ColumnNames names{
-      {"k", "a", "kappa", "diffusion", "conductivity", "permeability", "perm", "modulus", "viscosity"},
-      {"k" + axis, "perm" + axis},
-      {"value", "values", "u"}};
+void add_file(const std::string& path, const std::string& axis, const Options& options,
+              Coefficients& all) {
+  const io::ColumnNames names{{"k", "a", "kappa", "diffusion", "conductivity", "permeability",
+                               "perm", "modulus", "viscosity"},
+                              {"k" + axis, "perm" + axis},
+                              {"value", "values", "u"}};
   const auto use = [&](io::StoredArray stored) {
     if (stored.extent && !states_lengths(options)) all.box = stored.extent;
     if (!stored.orientation.empty()) add_remarks(path, {stored.orientation}, all.orientations);
     if (options.has("phases")) {
       for (const Index i : stored.missing) stored.values[i] = NAN;
-    } else if (const double most = stored.values.empty() ? 0 : std::ranges::max(stored.values); stored.has_grey_values && most > 1) {
-      add_remarks(path, {fmt::format("its grey values, up to {}, are taken as the coefficients; --phases gives each label its own", most)}, all.remarks);
+    } else if (const double most = stored.values.empty() ? 0 : std::ranges::max(stored.values);
+               stored.has_grey_values && most > 1) {
+      add_remarks(path,
+                  {fmt::format("its grey values, up to {}, are taken as the coefficients; --phases "
+                               "gives each label its own",
+                               most)},
+                  all.remarks);
     }
     const bool states_shape = stored.states_shape;
     io::ShapedValues array = io::values_as_shaped(std::move(stored), names, options.has("n"));
-    if (options.has("phases")) array.values = with_phases(std::move(array.values), options.text("phases"));
-    if (!array.coordinates.empty() && !states_lengths(options)) all.box = box_around(array.coordinates);
+    if (options.has("phases"))
+      array.values = with_phases(std::move(array.values), options.text("phases"));
+    if (!array.coordinates.empty() && !states_lengths(options))
+      all.box = box_around(array.coordinates);
     add_remarks(path, array.remarks, all.remarks);
     if (!options.has("n")) add_remarks(path, doubts_about(array), all.remarks);
     if (!states_shape && !options.has("n"))
-      throw Error(fmt::format("its {} values have no shape; state the cells with --n NXxNY[xNZ]", array.values.size()));
+      throw Error(fmt::format("its {} values have no shape; state the cells with --n NXxNY[xNZ]",
+                              array.values.size()));
     const std::vector<Index> shape = shape_for(array, options, axis.empty() && states_shape);
     const Index cells = std::reduce(shape.begin(), shape.end(), Index{1}, std::multiplies());
-    if (cells == std::ssize(array.values)) return all.arrays.push_back(as_grid_array(shape, std::move(array.values)));
+    if (cells == std::ssize(array.values))
+      return all.arrays.push_back(as_grid_array(shape, std::move(array.values)));
     add_remarks(path,
-                {"it holds a value for each axis of each cell, and was read as all along x, then y, then z"},
+                {"it holds a value for each axis of each cell, and was read as all along x, then "
+                 "y, then z"},
                 all.remarks);
     for (auto first = array.values.begin(); first < array.values.end(); first += cells)
       all.arrays.push_back(as_grid_array(shape, {first, first + cells}));
@@ -158,8 +170,9 @@ std::vector<double> with_phases(std::vector<double> labels, const std::string& p
     }
   }
   if (!unknown.empty())
-    throw Error(fmt::format("--phases gives no value for the label(s) {}{}", fmt::join(unknown, ", "),
-                            unknown.size() == 9 ? " and perhaps more; LOW:HIGH=VALUE covers a range" : ""));
+    throw Error(
+        fmt::format("--phases gives no value for the label(s) {}{}", fmt::join(unknown, ", "),
+                    unknown.size() == 9 ? " and perhaps more; LOW:HIGH=VALUE covers a range" : ""));
   return labels;
 }
 
@@ -169,13 +182,17 @@ Coefficients read_coefficients(const std::string& text, const Options& options) 
     if (options.has("phases") || options.has("dtype"))
       throw Error("phases and dtype go to the function that takes the image");
     all.arrays = held->equation.value().definition().cells;
-    const auto is_first = [&](const GridArray& array) { return array.values().data() == all.arrays[0].values().data(); };
-    if (std::ranges::all_of(all.arrays, is_first)) all.arrays.erase(all.arrays.begin() + 1, all.arrays.end());
+    const auto is_first = [&](const GridArray& array) {
+      return array.values().data() == all.arrays[0].values().data();
+    };
+    if (std::ranges::all_of(all.arrays, is_first))
+      all.arrays.erase(all.arrays.begin() + 1, all.arrays.end());
     return all;
   }
   const auto items = files_in(text);
   for (const std::string_view item : items) {
-    const std::string axis(items.size() > 1 && all.arrays.size() < 3 ? 1 : 0, "xyz"[all.arrays.size() % 3]);
+    const std::string axis(items.size() > 1 && all.arrays.size() < 3 ? 1 : 0,
+                           "xyz"[all.arrays.size() % 3]);
     add_file(path_in(item).value_or(std::string(item)), axis, options, all);
   }
   return all;
@@ -184,19 +201,24 @@ Coefficients read_coefficients(const std::string& text, const Options& options) 
 bool has_coefficient_file(const Options& options) {
   const std::string text = options.text("diffusion");
   return options.has("elasticity") || options.has("stokes") ||
-         std::ranges::any_of(files_in(text), [](std::string_view item) { return path_in(item).has_value(); });
+         std::ranges::any_of(files_in(text),
+                             [](std::string_view item) { return path_in(item).has_value(); });
 }
 
 Equation read_coefficient_files(const Options& options) {
-  const std::string kind = options.has("elasticity") ? "elasticity" : (options.has("stokes") ? "stokes" : "diffusion");
+  const std::string kind =
+      options.has("elasticity") ? "elasticity" : (options.has("stokes") ? "stokes" : "diffusion");
   const std::string text = options.text(kind);
   const Coefficients found = read_coefficients(text, options);
   if (const Held* held = held_for(options, text)) return held->equation.value();
-  Equation::Definition definition = naming_place(text, [&] {
-    if (kind == "diffusion") return Equation::diffusion(found.arrays);
-    if (found.arrays.size() != 1) throw Error(fmt::format("--{} takes one value in each cell", kind));
-    return kind == "stokes" ? Equation::stokes(found.arrays[0]) : Equation::elasticity(found.arrays[0]);
-  }).definition();
+  Equation::Definition definition =
+      naming_place(text, [&] {
+        if (kind == "diffusion") return Equation::diffusion(found.arrays);
+        if (found.arrays.size() != 1)
+          throw Error(fmt::format("--{} takes one value in each cell", kind));
+        return kind == "stokes" ? Equation::stokes(found.arrays[0])
+                                : Equation::elasticity(found.arrays[0]);
+      }).definition();
   if (found.box) definition.box = found.box;
   definition.remarks = found.remarks;
   std::ranges::copy(found.orientations, std::back_inserter(definition.remarks));

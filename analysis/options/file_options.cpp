@@ -69,10 +69,13 @@ std::optional<std::string> path_in(std::string_view text) {
   const std::string path = io::split_member(std::string(text)).first;
   std::error_code ignored;
   const bool has_known_ending =
-      std::ranges::count(std::array<std::string_view, 21>{"mtx", "npy", "npz", "gz", "csv", "tsv", "txt", "dat", "mat", "xlsx", "h5", "asc",
-      "hdf5", "nc", "tif", "tiff", "png", "raw", "vtk", "vti", "grdecl"},
-                         io::extension_of(path)) > 0 ||
-      (path.size() == text.size() && path.find(':') != std::string::npos && path_in(path.substr(0, path.rfind(':'))));
+      std::ranges::count(
+          std::array<std::string_view, 21>{"mtx", "npy",  "npz",  "gz",  "csv", "tsv",  "txt",
+                                           "dat", "mat",  "xlsx", "h5",  "asc", "hdf5", "nc",
+                                           "tif", "tiff", "png",  "raw", "vtk", "vti",  "grdecl"},
+          io::extension_of(path)) > 0 ||
+      (path.size() == text.size() && path.find(':') != std::string::npos &&
+       path_in(path.substr(0, path.rfind(':'))));
   const bool exists = text.find_first_of("./") != std::string::npos &&
                       std::filesystem::exists(path, ignored) &&
                       (!std::filesystem::is_directory(path, ignored) || text.ends_with('/'));
@@ -177,9 +180,12 @@ FileFields read_fields(const std::string& option, const std::string& path, const
                              ? std::nullopt
                              : std::optional(problem.placement());
   if (io::split_member(path).second)
-    return {with_array(path, names, [&](io::StoredArray array) {
-      return io::values_on(layout_of(problem), placement, std::move(array), names);
-    }), {}};
+    return {with_array(path, names,
+                       [&](io::StoredArray array) {
+                         return io::values_on(layout_of(problem), placement, std::move(array),
+                                              names);
+                       }),
+            {}};
   std::string bytes = io::read_bytes(path);
   return naming_place(path, [&] {
     const auto fitted = [&](io::StoredArray array) {

@@ -60,7 +60,8 @@ algebra::Operator FormulaReader::built_in(const Term& name, std::string_view gro
                         : std::vector{Offset{}};
     const Offset every = a.has("every") ? offset_of(term(a["every"])) : 1;
     std::vector<int> fields;
-    for (const Offset& k : a.has("fields") ? points_of(term(a["fields"]), 0) : std::vector<Offset>())
+    for (const Offset& k :
+         a.has("fields") ? points_of(term(a["fields"]), 0) : std::vector<Offset>())
       fields.push_back(k[0]);
     if (a.has("fields") && fields.empty()) throw source_.error(a["fields"], "no field is chosen");
     return made([&] { return select(x, points, every, fields); });
@@ -73,7 +74,8 @@ algebra::Operator FormulaReader::built_in(const Term& name, std::string_view gro
   }
   if (name.text != "smoother" && name.text != "prolong") return scalar_function(name, group);
   const bool smooths = name.text == "smoother";
-  const CallArguments a = smooths ? arguments({"a", "text"}, 2) : arguments({"a", "text", "coarsening"}, 2);
+  const CallArguments a =
+      smooths ? arguments({"a", "text"}, 2) : arguments({"a", "text", "coarsening"}, 2);
   const algebra::Operator x = value_of(term(a["a"]));
   const std::string given = text_of(term(a["text"]));
   const std::string text = smooths ? with_stencil_files(given) : stencil_text(given);
@@ -105,7 +107,8 @@ algebra::Operator FormulaReader::stencil_call(const Term& name, std::string_view
   const std::string word = a.has("x") ? std::string(source_.unwrapped(x.text)) : "";
   if (is_text && std::regex_match(word.substr(0, 60), std::regex("[a-z][a-z0-9-]*"))) {
     options.add("operator", word);
-  } else if (is_text && (word.find("u_x") != std::string::npos || word.find("u_y") != std::string::npos)) {
+  } else if (is_text &&
+             (word.find("u_x") != std::string::npos || word.find("u_y") != std::string::npos)) {
     options.add("pde", word);
   } else if (a.has("x") && !as_arguments(options.without("dim")).empty()) {
     options.add("stencil", word);
@@ -145,8 +148,8 @@ algebra::Operator FormulaReader::typed(const Term& term, const Offset& step, int
   const std::string text = given.starts_with('@') ? read_stencil_file(given.substr(1)) : given;
   std::vector<std::pair<std::string, Formula>> bindings;
   for (const auto& [name, value] : numbers_in(text, term.scope))
-    bindings.emplace_back(name, value.imag() == 0 ? Formula(value.real())
-                                                  : Formula(algebra::number_text(value)));
+    bindings.emplace_back(
+        name, value.imag() == 0 ? Formula(value.real()) : Formula(algebra::number_text(value)));
   return placed(term.text, [&] { return algebra::typed_stencil(text, step, dim, bindings); });
 }
 
@@ -170,7 +173,8 @@ algebra::Operator FormulaReader::system(const Term& rows) {
   std::vector<std::vector<algebra::Operator>> entries;
   for (const Pieces& row : rows_of(rows.text)) {
     entries.emplace_back();
-    for (const std::string_view entry : row) entries.back().push_back(value_of({entry, rows.scope}));
+    for (const std::string_view entry : row)
+      entries.back().push_back(value_of({entry, rows.scope}));
   }
   return placed(rows.text, [&] { return block(entries); });
 }
@@ -231,7 +235,8 @@ Offset FormulaReader::offset_of(const Term& given) {
   if (parts.size() > 1 && parts.back().empty()) parts.pop_back();
   if (parts.empty() || parts.size() > 3) throw source_.error(text, "expected one to three numbers");
   Offset result;
-  for (int axis = 0; axis < std::ssize(parts); ++axis) result[axis] = integer_of({parts[axis], scope});
+  for (int axis = 0; axis < std::ssize(parts); ++axis)
+    result[axis] = integer_of({parts[axis], scope});
   return result;
 }
 
@@ -243,8 +248,9 @@ std::vector<Offset> FormulaReader::points_of(const Term& given, int dim) {
     throw source_.error(text, "the list is too deep or too large");
   const std::string_view function = name_at(text);
   const std::string_view rest = text.substr(function.size());
-  const std::string_view group =
-      rest.find_first_of(function.empty() ? "([" : "(") == 0 ? source_.group_at(rest) : rest.substr(0, 0);
+  const std::string_view group = rest.find_first_of(function.empty() ? "([" : "(") == 0
+                                     ? source_.group_at(rest)
+                                     : rest.substr(0, 0);
   const std::string_view head = text.substr(0, function.size() + group.size());
   const Term first = resolved({head, scope});
   const bool is_list = first.text.starts_with('[') || first.text.starts_with("box(") ||
@@ -266,7 +272,8 @@ std::vector<Offset> FormulaReader::points_of(const Term& given, int dim) {
     };
     const int step = number("step", 1);
     if (step < 1) throw source_.error(text, "the step of a range must be positive");
-    for (int k = a.has("stop") ? number("start", 0) : 0; k < number("stop", number("start", 0)); k += step)
+    for (int k = a.has("stop") ? number("start", 0) : 0; k < number("stop", number("start", 0));
+         k += step)
       points.emplace_back(k);
   } else if (function == "box" && !group.empty()) {
     const CallArguments a(source_, function, group, {"low", "high"}, 2);
@@ -287,7 +294,8 @@ std::vector<Offset> FormulaReader::points_of(const Term& given, int dim) {
       points.push_back(dim == 0 ? Offset(integer_of({item, scope})) : offset_of({item, scope}));
     if (has_items && dim > 1 && text.find_first_of("([", 1) == std::string_view::npos &&
         text.find_first_not_of("[]0123456789-, ") == std::string_view::npos && text != "[0]")
-      throw source_.error(text, fmt::format("a point of a {}D operator is a tuple such as (1, 0)", dim));
+      throw source_.error(text,
+                          fmt::format("a point of a {}D operator is a tuple such as (1, 0)", dim));
   }
   return points;
 }

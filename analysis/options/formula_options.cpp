@@ -29,8 +29,9 @@ std::string formula_text(const std::string& value) {
 }  // namespace
 
 bool names_an_operator(const Options& options) {
-  return std::ranges::any_of(std::array{"operator", "stencil", "pde", "diffusion", "element", "elasticity", "stokes"},
-                             [&](const char* name) { return options.has(name); });
+  return std::ranges::any_of(
+      std::array{"operator", "stencil", "pde", "diffusion", "element", "elasticity", "stokes"},
+      [&](const char* name) { return options.has(name); });
 }
 
 algebra::Part part_named(std::string_view word) {
@@ -91,7 +92,8 @@ FormulaOptions::FormulaOptions(const Options& options, const Parameters& first)
     if (!used.contains(name)) throw Error(fmt::format("nothing in the formula uses '{}'", name));
   }
   if (names_an_operator(options) && !used.contains("A"))
-    throw Error("the operator of the options is the formula's A, but the formula does not use that");
+    throw Error(
+        "the operator of the options is the formula's A, but the formula does not use that");
   if (!names_an_operator(options) && !as_arguments(text_->leaf.without("dim")).empty())
     throw Error(fmt::format("{} describes no operator", as_arguments(text_->leaf)));
 }

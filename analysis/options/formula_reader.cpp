@@ -17,7 +17,6 @@
 
 namespace modegrid::analysis {
 
-
 class FormulaReader::Parser {
  public:
   Parser(FormulaReader& reader, const Term& term)
@@ -25,7 +24,8 @@ class FormulaReader::Parser {
 
   algebra::Operator whole() {
     algebra::Operator result = sum();
-    if (!(rest_ = trim(rest_)).empty()) throw source_.error(rest_, "expected an operator such as '*'");
+    if (!(rest_ = trim(rest_)).empty())
+      throw source_.error(rest_, "expected an operator such as '*'");
     return result;
   }
 
@@ -83,7 +83,8 @@ class FormulaReader::Parser {
     return negative ? -result : result;
   }
 
-  static algebra::Operator raised(const algebra::Operator& base, const std::optional<algebra::Complex>& exponent) {
+  static algebra::Operator raised(const algebra::Operator& base,
+                                  const std::optional<algebra::Complex>& exponent) {
     if (exponent && exponent->imag() == 0 && std::abs(exponent->real()) < 2e9 &&
         exponent->real() == std::floor(exponent->real()))
       return pow(base, static_cast<int>(exponent->real()));
@@ -105,12 +106,14 @@ class FormulaReader::Parser {
 
     const bool may_keep = reader_.calls_in_progress_ == 0 && reader_.rebound_.empty();
     SteadyParts& steady = reader_.steady_;
-    if (const std::lock_guard lock(steady.mutex); may_keep && steady.by_place.contains(start.data()))
+    if (const std::lock_guard lock(steady.mutex);
+        may_keep && steady.by_place.contains(start.data()))
       return steady.by_place.at(start.data());
     const int uses = reader_.varied_uses_;
-    algebra::Operator value = !name.empty() ? (group.empty() ? reader_.named({name, scope_})
-                                                    : reader_.called({name, scope_}, group))
-                                   : bracketed(group);
+    algebra::Operator value = !name.empty()
+                                  ? (group.empty() ? reader_.named({name, scope_})
+                                                   : reader_.called({name, scope_}, group))
+                                  : bracketed(group);
     if (const std::lock_guard lock(steady.mutex); may_keep && uses == reader_.varied_uses_)
       steady.by_place.emplace(start.data(), value);
     return value;
@@ -145,8 +148,10 @@ FormulaReader::FormulaReader(const FormulaSource& source, const Numbers& numbers
   Numbers all = numbers;
   all.insert({{"I", 1}, {"h", 1}, {"pi", std::numbers::pi}});
   for (const auto& [name, value] : all)
-    last_ = &definitions_.emplace_back(Definition{
-        .name = name, .previous = last_, .value = algebra::Operator(value), .varies = varied.contains(name)});
+    last_ = &definitions_.emplace_back(Definition{.name = name,
+                                                  .previous = last_,
+                                                  .value = algebra::Operator(value),
+                                                  .varies = varied.contains(name)});
   if (names_an_operator(leaf)) last_ = &definitions_.emplace_back(Definition{"A", last_});
 }
 
@@ -162,8 +167,8 @@ std::vector<algebra::Operator> FormulaReader::read() {
     const Pieces targets = split_outside_brackets(sides->first, ",");
     const Pieces values = split_outside_brackets(sides->second, ",");
     if (targets.size() != values.size())
-      throw source_.error(statement, fmt::format("{} name(s) get {} value(s)", targets.size(),
-                                                 values.size()));
+      throw source_.error(statement,
+                          fmt::format("{} name(s) get {} value(s)", targets.size(), values.size()));
     const Definition* const scope = last_;
     for (std::size_t k = 0; k < targets.size(); ++k) {
       const std::string_view name = name_at(targets[k]);
@@ -175,8 +180,11 @@ std::vector<algebra::Operator> FormulaReader::read() {
         continue;
       }
       const Pieces names = items_of(rest);
-      last_ = &definitions_.emplace_back(Definition{std::string(name), last_, {values[k], scope},
-                                                    std::vector<std::string>(names.begin(), names.end())});
+      last_ = &definitions_.emplace_back(
+          Definition{std::string(name),
+                     last_,
+                     {values[k], scope},
+                     std::vector<std::string>(names.begin(), names.end())});
     }
     if (&statement == &statements.back() && results.empty())
       results.push_back(named({name_at(targets.back()), last_}));
@@ -240,7 +248,8 @@ algebra::Operator FormulaReader::called(const Term& name, std::string_view group
   return value_of({function->term.text, scope});
 }
 
-algebra::Operator FormulaReader::placed(std::string_view place, const std::function<algebra::Operator()>& make) try {
+algebra::Operator FormulaReader::placed(std::string_view place,
+                                        const std::function<algebra::Operator()>& make) try {
   return make();
 } catch (const Breakdown&) {
   throw;

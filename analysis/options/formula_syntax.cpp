@@ -27,7 +27,8 @@ Pieces entries_in(std::string_view row) {
   const auto is_operator = [](char c) { return std::string_view("+-*/^").find(c) < 5; };
   for (const std::string_view word : without_empty(split_outside_brackets(row, " \t\n"))) {
     const bool is_sign = word.size() > 1 && (word[0] == '-' || word[0] == '+');
-    if (entries.empty() || !(is_operator(entries.back().back()) || (is_operator(word[0]) && !is_sign))) {
+    if (entries.empty() ||
+        !(is_operator(entries.back().back()) || (is_operator(word[0]) && !is_sign))) {
       entries.push_back(word);
     } else {
       entries.back() = {entries.back().data(), word.data() + word.size()};
@@ -144,7 +145,8 @@ CallArguments::CallArguments(const FormulaSource& source, std::string_view funct
        without_empty(split_outside_brackets(group.substr(1, group.size() - 2), ","))) {
     const auto sides = sides_of(argument);
     if (!sides && next == names.size())
-      throw source.error(argument, fmt::format("{} takes only {}", function, fmt::join(names, ", ")));
+      throw source.error(argument,
+                         fmt::format("{} takes only {}", function, fmt::join(names, ", ")));
     const std::string name = sides ? std::string(sides->first) : names[next++];
     if (std::ranges::count(names, name) == 0 && (!is_open || name.empty() || name_at(name) != name))
       throw source.error(argument,

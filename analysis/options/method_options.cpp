@@ -185,8 +185,8 @@ Options with_method_defaults(const Options& options, const Problem& problem) {
 Method read_method(const Options& given, const Problem& problem) {
   constexpr std::size_t kMostGrids = 64;
   const Options options = with_method_defaults(given, problem);
-  const SmootherContext context =
-      problem.system().smoother_context(with_stencil_files(options.text("smoother") + options.text("post-smoother")));
+  const SmootherContext context = problem.system().smoother_context(
+      with_stencil_files(options.text("smoother") + options.text("post-smoother")));
   std::size_t described = 1;
   for (const auto& [name, values] : options.only("Method"))
     described = std::max(described, split_outside_brackets(values[0], ";").size());

@@ -19,14 +19,16 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Operator", "diffusion", "EXPR|FILE",
        "The coefficient a of -div(a grad u). An array has a value for each cell; kx.npy,ky.npy "
        "gives each axis its own"},
-      {"Operator", "elasticity", "FILE", "Young's modulus in each cell, with the parameter nu; a zero is a void"},
+      {"Operator", "elasticity", "FILE",
+       "Young's modulus in each cell, with the parameter nu; a zero is a void"},
       {"Operator", "stokes", "FILE", "The viscosity in each cell; a zero is a solid"},
-      {"Operator", "phases", "LABEL=VALUE,...", "The coefficient of each label in an image, or of a range LOW:HIGH"},
-      {"Operator", "dtype", "TYPE", "The numbers in a file of raw bytes, such as uint8, float32 or >u2"},
-      {"Operator",
-       "scheme",
-       "NAME",
-       "central (default), central7, upwind, ilin, compact4; the elements q1 to q8, the triangles p1 "
+      {"Operator", "phases", "LABEL=VALUE,...",
+       "The coefficient of each label in an image, or of a range LOW:HIGH"},
+      {"Operator", "dtype", "TYPE",
+       "The numbers in a file of raw bytes, such as uint8, float32 or >u2"},
+      {"Operator", "scheme", "NAME",
+       "central (default), central7, upwind, ilin, compact4; the elements q1 to q8, the triangles "
+       "p1 "
        "and p2, interior-penalty dg1 to dg8, or bspline1 to bspline16"},
       {"Operator", "element", "FILE",
        "Your own element matrix; each row starts with its node's position"},
@@ -57,7 +59,8 @@ const std::vector<OptionSpec>& option_catalogue() {
        "The matrix's grid, in unknowns; inferred if there is no doubt"},
       {"Domain", "domain", "X0:X1,Y0:Y1", "The box (default: the unit box)"},
       {"Domain", "boundary", "[SIDE=]KIND",
-       "dirichlet(g), neumann(g), robin(alpha, g), absorbing, slip or periodic, on all sides or on west, "
+       "dirichlet(g), neumann(g), robin(alpha, g), absorbing, slip or periodic, on all sides or on "
+       "west, "
        "east, "
        "south, north, bottom, top, x, y or z; may be repeated"},
       {"Domain",
@@ -131,7 +134,8 @@ const std::vector<OptionSpec>& option_catalogue() {
        "Single-precision cycles inside a double-precision correction, where they apply"},
       {"Stopping", "tol", "T", "The tolerance (default 1e-8)"},
       {"Stopping", "max-iterations", "K",
-       "The most iterations (default 200; 1000 for waves and rough systems; 100000 on a single grid)"},
+       "The most iterations (default 200; 1000 for waves and rough systems; 100000 on a single "
+       "grid)"},
       {"Stopping",
        "stop",
        "RULE",
@@ -166,12 +170,18 @@ const std::vector<OptionSpec>& option_catalogue() {
       {"Command", "write-rhs", "FILE", "Writes the right-hand side, as mtx, npy, csv or vtk"},
       {"Command", "plot-history", "FILE", "Draws the residual history"},
       {"Command", "vary", "NAME=LO:HI", "A parameter to optimise; may be repeated"},
-      {"Command", "objective", "KIND",
+      {"Command",
+       "objective",
+       "KIND",
        "smoothing (default) or predict; for a formula also rho (its default), norm or condition",
        {"smoothing", "predict", "norm", "condition", "rho"}},
       {"Command", "time-limit", "SECONDS", "Ends the search then, with its best values so far"},
       {"Image", "axis", "x|y|z", "The direction (default: each in turn)", {"x", "y", "z"}},
-      {"Image", "property", "KIND", "conductivity (default) or permeability", {"conductivity", "permeability"}},
+      {"Image",
+       "property",
+       "KIND",
+       "conductivity (default) or permeability",
+       {"conductivity", "permeability"}},
       {"Command", "table", "NAME", "Only this table"},
       {"Command", "full", "", "Also the slow cells"},
       {"Command", "re", "R", "The Reynolds number (default 100)"},

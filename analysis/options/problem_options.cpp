@@ -37,11 +37,12 @@ Side read_side(std::string_view text, bool has_fields) {
                                         {Side::Kind::robin, 2},
                                         {Side::Kind::periodic, 0},
                                         {Side::Kind::robin, 1},
-{Side::Kind::robin, 0}}};
+                                        {Side::Kind::robin, 0}}};
   const std::size_t open = text.find('(');
   const std::string_view word = trim(text.substr(0, open));
-  const Form form = kForms[index_of_word(
-      "boundary condition", word, {"dirichlet", "neumann", "robin", "periodic", "absorbing", "slip"})];
+  const Form form =
+      kForms[index_of_word("boundary condition", word,
+                           {"dirichlet", "neumann", "robin", "periodic", "absorbing", "slip"})];
   std::vector<Formula> arguments;
   if (open != std::string_view::npos) {
     if (!text.ends_with(')'))
@@ -167,8 +168,7 @@ Domain read_domain(const Options& options, const Equation& equation, const Param
   const int dim = equation.dim();
   constexpr int kMostIntervals = 1'000'000'000;
   Domain domain;
-  const int least =
-      options.text("centering") == "cell" || has_coefficient_file(options) ? 1 : 2;
+  const int least = options.text("centering") == "cell" || has_coefficient_file(options) ? 1 : 2;
   if (varied.contains("n")) {
     domain.intervals = whole_number(varied.at("n"), least, kMostIntervals, "--n");
   } else if (options.has("n")) {
@@ -250,11 +250,12 @@ Offset read_box(const std::string& text, int dim, int least, int most, const std
 }
 
 Equation read_equation(const Options& options) {
-  if (std::ranges::count_if(
-          std::array{"operator", "stencil", "pde", "diffusion", "matrix", "element", "elasticity", "stokes"},
-          [&](const char* name) { return options.has(name); }) != 1)
+  if (std::ranges::count_if(std::array{"operator", "stencil", "pde", "diffusion", "matrix",
+                                       "element", "elasticity", "stokes"},
+                            [&](const char* name) { return options.has(name); }) != 1)
     throw Error(
-        "give exactly one of --operator, --stencil, --pde, --diffusion, --elasticity, --stokes, --element and --matrix");
+        "give exactly one of --operator, --stencil, --pde, --diffusion, --elasticity, --stokes, "
+        "--element and --matrix");
   if ((options.has("phases") || options.has("dtype")) && !has_coefficient_file(options))
     throw Error("--phases and --dtype describe an array of --diffusion, --elasticity or --stokes");
   if (options.has("fields") && !options.has("stencil") && !options.has("operator"))
@@ -269,7 +270,8 @@ Equation read_equation(const Options& options) {
   const bool names_elements = options.text("scheme").find_first_of("qpdb") == 0;
   if (options.has("scheme") && !options.has("pde") && !options.has("operator") &&
       !(options.has("diffusion") && names_elements))
-    throw Error("--scheme applies to --pde and --operator only, and with elements also to --diffusion");
+    throw Error(
+        "--scheme applies to --pde and --operator only, and with elements also to --diffusion");
 
   const int boxed = static_cast<int>(split_outside_brackets(options.text("n"), "x").size());
   const int dim = options.integer("dim", boxed > 1 && boxed <= 3 ? boxed : 0, 1, 3);
@@ -283,9 +285,9 @@ Equation read_equation(const Options& options) {
     return naming_place(path, [&] { return Equation::element(text, dim); });
   };
   Equation equation =
-      options.has("element")    ? element()
-      : options.has("operator") ? Equation::named(options.text("operator"), dim)
-      : options.has("pde")      ? Equation::pde(options.text("pde"), dim)
+      options.has("element")          ? element()
+      : options.has("operator")       ? Equation::named(options.text("operator"), dim)
+      : options.has("pde")            ? Equation::pde(options.text("pde"), dim)
       : has_coefficient_file(options) ? read_coefficient_files(options)
       : options.has("diffusion")
           ? Equation::diffusion(options.text("diffusion"), dim)

@@ -81,7 +81,8 @@ std::string with_cure(const NeedsInput& error) {
     case NeedsInput::Input::ordering:
       return message + "; state it with --ordering blocked or interleaved";
     case NeedsInput::Input::raw_type:
-      return message + "; for raw coefficients state --dtype and --n, and save other values with numpy.save";
+      return message +
+             "; for raw coefficients state --dtype and --n, and save other values with numpy.save";
     case NeedsInput::Input::galerkin:
       return message + "; use --coarse galerkin";
   }

@@ -30,7 +30,7 @@ struct Judgement {
 
 /// With `active`, over those frequencies of each case.
 Judgement worst_case(const Minimax& problem, const Point& point,
-                   const std::vector<Thetas>* active = nullptr, int refinement = 1) {
+                     const std::vector<Thetas>* active = nullptr, int refinement = 1) {
   Judgement judgement;
   for (std::size_t k = 0; k < problem.cases.size(); ++k) {
     if (active != nullptr && (*active)[k].empty()) continue;
@@ -42,7 +42,7 @@ Judgement worst_case(const Minimax& problem, const Point& point,
 }
 
 Judgement unless_unusable(const Minimax& problem, const Point& point,
-                        const std::vector<Thetas>* active = nullptr) try {
+                          const std::vector<Thetas>* active = nullptr) try {
   return worst_case(problem, point, active);
 } catch (const Interrupted&) {
   throw;

@@ -35,7 +35,8 @@ Prediction prediction_of(const Problem& problem, const Method& method,
   const fourier::Operator a = problem.system().fourier_operator(method);
   const fourier::Sampling sampling = analysis::sampling_of(problem, frequencies, progress);
   Prediction result{fourier::cycle_factors(a, method, sampling)};
-  if (method.level(0).coarse == CoarseOperator::schur && method.grids != 1 && frequencies.only.empty()) {
+  if (method.level(0).coarse == CoarseOperator::schur && method.grids != 1 &&
+      frequencies.only.empty()) {
     const fourier::SchurFactors schur = fourier::schur_factors(a, method, sampling);
     result.schur = {schur.shift, schur.rho, schur.condition};
   }

@@ -31,8 +31,9 @@ void require_no_values(const cells::Mesh& mesh, std::vector<std::pair<int, Sampl
       on_wall = std::max(on_wall, std::abs(values.at(mesh.in_space(at))[0]));
     }
     if (on_wall > 1e-12 * anywhere)
-      throw Error("B-splines take only the value 0 on a Dirichlet side; subtract a function that "
-                  "has the side's values");
+      throw Error(
+          "B-splines take only the value 0 on a Dirichlet side; subtract a function that "
+          "has the side's values");
   }
 }
 
@@ -55,7 +56,9 @@ std::vector<cells::Term> CellModel::wall_terms(bool of_load) const {
           found.push_back({{field}, term.trial, (1 - wall % 2 * 2) * term.coefficient, wall});
         }
       }
-      const Expression value = flux_per_slope * (of_load ? side.g[field] * (voxels ? voxels->presence() : 1) : side.alpha);
+      const Expression value =
+          flux_per_slope *
+          (of_load ? side.g[field] * (voxels ? voxels->presence() : 1) : side.alpha);
       if (!value.is(0))
         found.push_back(
             {{field}, of_load ? std::nullopt : std::optional(cells::Factor{field}), value, wall});
@@ -70,8 +73,9 @@ std::optional<cells::Rows> CellModel::rows_on(const cells::Mesh& other) const {
     for (const auto& more : {weighted(wall_terms(false)), cells::penalty_terms(other, all)})
       all.insert(all.end(), more.begin(), more.end());
     if (!voxels) return cells::element_rows(other, all, parameters);
-    return cells::element_rows(other, all, parameters,
-                               [moduli = *voxels](const Position& place) { return moduli.at(place); });
+    return cells::element_rows(other, all, parameters, [moduli = *voxels](const Position& place) {
+      return moduli.at(place);
+    });
   }
   if (other.layout != mesh.layout) return std::nullopt;
   if (other.spacing != mesh.spacing && !knows_h)
@@ -143,8 +147,9 @@ std::vector<bool> CellModel::held_on(const cells::Mesh& other) const {
     return other.layout.field_of(member.unknown).is_pressure;
   };
   other.for_each([&](const cells::Member& member, Index i) {
-    held[i] = is_at_rest(other, member) ||
-              (mask && !is_pressure(member) && masks.at(other.in_space(other.position(member)))[0] != 0.0);
+    held[i] =
+        is_at_rest(other, member) || (mask && !is_pressure(member) &&
+                                      masks.at(other.in_space(other.position(member)))[0] != 0.0);
   });
   if (!other.layout.has_pressure()) return held;
   const cells::Rows rows = rows_on(other).value();
@@ -171,8 +176,10 @@ CellVector CellModel::with_masked_values(CellVector b) const {
   Sampler values(masked_values, parameters);
   mesh.for_each([&](const cells::Member& member, Index i) {
     if (held[i])
-      b[i] = !mask || is_at_rest(mesh, member) ? 0 : values.at(
-          mesh.in_space(mesh.position(member)))[mesh.layout.unknowns[member.unknown].field];
+      b[i] = !mask || is_at_rest(mesh, member)
+                 ? 0
+                 : values.at(mesh.in_space(
+                       mesh.position(member)))[mesh.layout.unknowns[member.unknown].field];
   });
   return b;
 }
@@ -181,7 +188,8 @@ CellVector CellModel::rhs(const std::vector<Expression>& source) const {
   if (kind != CellSystem::Kind::elements || element) return rhs(sampled(source));
   std::vector<cells::Term> load;
   for (int field = 0; field < std::ssize(source); ++field)
-    load.push_back(weighted(cells::Term{{field}, {}, source[field] * (voxels ? voxels->presence() : 1)}));
+    load.push_back(
+        weighted(cells::Term{{field}, {}, source[field] * (voxels ? voxels->presence() : 1)}));
   return rhs(cells::element_load(mesh, load, parameters));
 }
 
@@ -200,7 +208,8 @@ CellVector CellModel::rhs(CellVector values) const {
   const bool is_even = std::ranges::all_of(stretch, [](const Expression& s) { return s.is(1); });
   cells::Differences differences(mesh, taps, conditions, parameters);
   std::vector<Sampler> sides;
-  for (int wall = 0; wall < 6; ++wall) sides.emplace_back(tractions[wall / 2][wall % 2].g, parameters);
+  for (int wall = 0; wall < 6; ++wall)
+    sides.emplace_back(tractions[wall / 2][wall % 2].g, parameters);
   std::vector<cells::Link> links;
   mesh.for_each([&](const cells::Member& row, Index i) {
     links.clear();
@@ -223,7 +232,8 @@ void CellModel::add_tractions(const cells::Member& row, double share, cells::Com
     const double distance = std::abs(foot[axis] - wall % 2 * mesh.cells[axis]);
     if (tractions[axis][wall % 2].g.empty() || distance > 0.5) continue;
     foot[axis] = wall % 2 * mesh.cells[axis];
-    value += (distance == 0 ? 2 : 1) * share / mesh.spacing[axis] * sides[wall].at(mesh.in_space(foot))[field];
+    value += (distance == 0 ? 2 : 1) * share / mesh.spacing[axis] *
+             sides[wall].at(mesh.in_space(foot))[field];
   }
 }
 

@@ -63,7 +63,8 @@ struct CellModel {
   std::vector<cells::Term> wall_terms(bool of_load) const;
   /// In a void or a solid, or across a side that slips.
   bool is_at_rest(const cells::Mesh& other, const cells::Member& member) const;
-  void add_tractions(const cells::Member& row, double share, cells::Complex& value, std::vector<Sampler>& sides) const;
+  void add_tractions(const cells::Member& row, double share, cells::Complex& value,
+                     std::vector<Sampler>& sides) const;
   void subtract_held_values(CellVector& b) const;
   CellVector with_masked_values(CellVector b) const;
 };

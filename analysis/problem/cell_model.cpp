@@ -97,7 +97,8 @@ class Reader {
     const auto period = definition_.formulas ? definition_.formulas->period : std::nullopt;
     CellSystem system{
         {model_.mesh, [model](const cells::Mesh& mesh) { return model->rows_on(mesh); },
-         any_coefficient(model_, cells::varies) || model_.voxels ? period : period.value_or(kUnitBox),
+         any_coefficient(model_, cells::varies) || model_.voxels ? period
+                                                                 : period.value_or(kUnitBox),
          model_.parameters, has_complex_operator()},
         numbering_.value(),
         model_.kind,
@@ -118,7 +119,8 @@ class Reader {
                                               {"y", Expression::number(at[1])},
                                               {"z", Expression::number(at[2])}});
       if (const auto voxels = std::exchange(frozen.voxels, {})) {
-        for (cells::Term& term : frozen.terms) term.coefficient = term.coefficient * Expression::number(voxels->at(at));
+        for (cells::Term& term : frozen.terms)
+          term.coefficient = term.coefficient * Expression::number(voxels->at(at));
       }
       result.rows_on = [frozen](const cells::Mesh& other) { return frozen.rows_on(other); };
       return result;
@@ -332,17 +334,21 @@ class Reader {
 
   void read_voxels() {
     const bool is_flow = model_.kind == CellSystem::Kind::staggered;
-    if (!is_flow && model_.parameters.contains("nu") && !(model_.parameters.at("nu") > -1 && model_.parameters.at("nu") < (box_.dim() == 2 ? 1 : 0.5)))
+    if (!is_flow && model_.parameters.contains("nu") &&
+        !(model_.parameters.at("nu") > -1 &&
+          model_.parameters.at("nu") < (box_.dim() == 2 ? 1 : 0.5)))
       throw Error("Poisson's ratio nu must lie between -1 and 0.5");
     if (!exact_.empty() && is_flow)
       throw Error("a flow on voxels takes no exact solution; give its force and its sides");
-    model_.voxels.emplace(is_flow && model_.mask ? with_mask_as_solid() : definition_.cells[0], model_.mesh);
+    model_.voxels.emplace(is_flow && model_.mask ? with_mask_as_solid() : definition_.cells[0],
+                          model_.mesh);
     if (!is_flow) return;
     model_.mask.reset();
     const Expression viscosity = model_.voxels->viscosity();
     std::vector<cells::Term> terms = model_.weighted(model_.terms);
     for (cells::Term& term : terms) {
-      if (term.test.axis >= 0 && term.trial.value().axis >= 0) term.coefficient = term.coefficient * viscosity;
+      if (term.test.axis >= 0 && term.trial.value().axis >= 0)
+        term.coefficient = term.coefficient * viscosity;
     }
     model_.taps = cells::staggered_taps(layout(), terms);
     for (int wall = 0; wall < 2 * box_.dim(); ++wall) {
@@ -352,7 +358,8 @@ class Reader {
       // The side's values have been multiplied by the cell's length across it.
       const Expression area = model_.stretch[0] * model_.stretch[1] * model_.stretch[2] /
                               (model_.stretch[wall / 2] * model_.stretch[wall / 2]);
-      for (Expression& g : side.g) model_.tractions[wall / 2][wall % 2].g.push_back(area * std::exchange(g, 0));
+      for (Expression& g : side.g)
+        model_.tractions[wall / 2][wall % 2].g.push_back(area * std::exchange(g, 0));
     }
   }
 

@@ -45,8 +45,8 @@ class Discretisation {
   void complete_rhs(solver::View values) const;
   solver::PointwiseTerm nonlinear_term() const;
 
-  /// These need a diffusion operator. The flux -a du/dx has one more value along its axis than there
-  /// are unknowns.
+  /// These need a diffusion operator. The flux -a du/dx has one more value along its axis than
+  /// there are unknowns.
   GridArray flux(solver::ConstView u, int axis) const;
   Buffer coefficient(int axis) const;
 

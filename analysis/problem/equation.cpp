@@ -33,21 +33,26 @@ std::string checked(const char* text) {
 
 void require_not_negative(const GridArray& array) {
   const auto least = std::ranges::min_element(array.values());
-  if (*least < 0)
-    throw Error(fmt::format("the coefficient of cell {} is {}, but none may be negative",
-                            Grid{.dim = static_cast<int>(array.shape().size()), .origin = {}}.name_of(
-                                unflatten(least - array.values().begin(), size_of(array))),
-                            *least));
+  if (least != array.values().end() && *least < 0)
+    throw Error(fmt::format(
+        "the coefficient of cell {} is {}, but none may be negative",
+        Grid{.dim = static_cast<int>(array.shape().size()), .origin = {}}.name_of(
+            unflatten((least - array.values().begin() + array.first()) % volume(size_of(array)),
+                      size_of(array))),
+        *least));
 }
 
 Equation on_voxels(cells::Form (*form)(int), const GridArray& array) {
-  if (array.shape().size() < 2) throw Error("elasticity and flow need an array of two or three axes");
+  if (array.shape().size() < 2)
+    throw Error("elasticity and flow need an array of two or three axes");
   require_not_negative(array);
   if (std::ranges::max(array.values()) == 0) throw Error("the array holds nothing but zeros");
-  Equation::Definition definition{.cells = {array}, .form = form(static_cast<int>(array.shape().size()))};
+  Equation::Definition definition{.cells = {array},
+                                  .form = form(static_cast<int>(array.shape().size()))};
   const Offset size = size_of(array);
   for (int axis = 0; axis < 3; ++axis)
-    (definition.box ? *definition.box : definition.box.emplace())[axis] = {0, 1.0 * size[axis] / reach(size)};
+    (definition.box ? *definition.box : definition.box.emplace())[axis] = {
+        0, 1.0 * size[axis] / reach(size)};
   return Equation(definition);
 }
 
@@ -81,16 +86,21 @@ Offset completed_box(const Offset& sizes, int dim, int least, int most, std::str
 }
 
 GridArray::GridArray(std::vector<int> shape, std::vector<double> values)
-    : shape_(std::move(shape)),
-      values_(std::make_shared<const std::vector<double>>(std::move(values))) {
-  if (shape_.empty() || shape_.size() > 3 || std::ranges::min(shape_) < 1)
-    throw Error(
-        fmt::format("an array on a grid has one to three axes with points, not the shape ({})",
-                    fmt::join(shape_, ", ")));
+    : GridArray(std::move(shape), std::move(values), 0) {
   if (std::accumulate(shape_.begin(), shape_.end(), 1.0, std::multiplies()) !=
       static_cast<double>(values_->size()))
     throw Error(fmt::format("{} values do not fill the shape ({})", values_->size(),
                             fmt::join(shape_, ", ")));
+}
+
+GridArray::GridArray(std::vector<int> shape, std::vector<double> values, Index first)
+    : shape_(std::move(shape)),
+      values_(std::make_shared<const std::vector<double>>(std::move(values))),
+      first_(first) {
+  if (shape_.empty() || shape_.size() > 3 || std::ranges::min(shape_) < 1)
+    throw Error(
+        fmt::format("an array on a grid has one to three axes with points, not the shape ({})",
+                    fmt::join(shape_, ", ")));
   if (!std::ranges::all_of(*values_, [](double value) { return std::isfinite(value); }))
     throw Error("the array holds a value that is not finite");
 }
@@ -216,9 +226,10 @@ Equation Equation::by(std::string_view scheme) const {
   if (const auto found = std::ranges::find(differences, scheme); found != differences.end())
     return by(static_cast<Scheme>(found - differences.begin()));
   std::vector<std::string> known = differences;
-  for (const auto& [prefix, family, highest] :
-       {std::tuple("q", Family::lagrange, 8), {"p", Family::simplex, 2},
-        {"dg", Family::discontinuous, 8}, {"bspline", Family::spline, 16}}) {
+  for (const auto& [prefix, family, highest] : {std::tuple("q", Family::lagrange, 8),
+                                                {"p", Family::simplex, 2},
+                                                {"dg", Family::discontinuous, 8},
+                                                {"bspline", Family::spline, 16}}) {
     for (int degree = 1; degree <= highest; ++degree) {
       if (scheme != known.emplace_back(prefix + std::to_string(degree))) continue;
       Definition changed = *definition_;

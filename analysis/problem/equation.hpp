@@ -38,9 +38,14 @@ class GridArray {
   const std::vector<int>& shape() const { return shape_; }
   std::span<const double> values() const { return *values_; }
 
+  /// For modegrid's own use: one rank's window, with the values from `first` on, around the end.
+  GridArray(std::vector<int> shape, std::vector<double> values, Index first);
+  Index first() const { return first_; }
+
  private:
   std::vector<int> shape_;
   std::shared_ptr<const std::vector<double>> values_;
+  Index first_ = 0;
 };
 
 /// A discrete operator. A `dim` of 0 is inferred.
@@ -58,9 +63,11 @@ class Equation {
   /// Their shape gives the grid, the unknowns are cell-centred, and a zero is an insulator.
   static Equation diffusion(std::vector<GridArray> a);
   /// Q1 elasticity with Young's modulus in each cell, and the parameter nu; in 2D, plane stress. A
-  /// zero is a void. Here and below the cells are squares or cubes, unless the domain says otherwise.
+  /// zero is a void. Here and below the cells are squares or cubes, unless the domain says
+  /// otherwise.
   static Equation elasticity(const GridArray& modulus);
-  /// Marker-and-cell flow with the full stress. A zero is a solid, whose walls are the cell's faces.
+  /// Marker-and-cell flow with the full stress. A zero is a solid, whose walls are the cell's
+  /// faces.
   static Equation stokes(const GridArray& viscosity);
   /// A whole discrete problem, whose grid and boundary conditions are in the coefficients.
   static Equation matrix(StencilField field);

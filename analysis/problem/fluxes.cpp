@@ -21,7 +21,8 @@ GridArray Discretisation::flux(solver::ConstView u, int axis) const {
     const int outward = 2 * high - 1;
     const Condition& side = model_.boundary[axis][high];
     // To the neighbour, or to its mirror image, for each unit of area.
-    sample_evenly(-stencil[Offset::along(axis, outward)] * pde::mesh_size(axis) / area, conductances);
+    sample_evenly(-stencil[Offset::along(axis, outward)] * pde::mesh_size(axis) / area,
+                  conductances);
     for_each_point(grid_.size, [&](const Offset& point) {
       const Index i = flatten(point, grid_.size);
       const Index other = grid_.position(point + Offset::along(axis, outward));
@@ -41,7 +42,8 @@ GridArray Discretisation::flux(solver::ConstView u, int axis) const {
       if (is_held) {
         through = outward * (model_.cell_centred ? 2 : 1) * conductance * (u[i] - g);
       } else {
-        through = outward * (alpha * u[i] - g) / (model_.cell_centred ? 1 + alpha / (2 * conductance) : 1);
+        through = outward * (alpha * u[i] - g) /
+                  (model_.cell_centred ? 1 + alpha / (2 * conductance) : 1);
       }
     });
   }

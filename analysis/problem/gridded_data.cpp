@@ -29,11 +29,14 @@ Expression nearest_entry(const GridArray& array, const Offset& size, const Model
         (pde::coordinate(axis) -
          Expression::number(model.domain[axis][0] + start[axis] * model.spacing(axis))) /
         Expression::number(model.spacing(axis)));
-  const auto table = [array, size, values = array.values().data()](double x, double y, double z) {
+  const auto table = [array, size, values = array.values()](double x, double y, double z) {
     const auto index = [&](double step, int axis) {
       return static_cast<int>(std::clamp(step, 0.0, size[axis] - 0.5));
     };
-    return values[flatten({index(x, 0), index(y, 1), index(z, 2)}, size)];
+    Index place = flatten({index(x, 0), index(y, 1), index(z, 2)}, size) - array.first();
+    if (place < 0) place += volume(size);
+    // No row of a rank needs what lies beyond its window, but a probe of the formula may.
+    return place < std::ssize(values) ? values[place] : 1;
   };
   return Expression::look_up(std::make_shared<const Expression::Table>(table), steps);
 }
@@ -79,9 +82,11 @@ ProblemSpec fitted_to_arrays(ProblemSpec spec) {
       throw Error("an array has one coefficient a cell, so the unknowns are cell-centred");
     domain.intervals = size;
     domain.centering = Centering::cell;
-    const bool states_h = std::ranges::any_of(spec.parameters, [](const auto& bound) { return bound.first == "h"; });
-    if (!domain.box && !states_h && std::ranges::count(domain.nodes, false,
-                                          [](const auto& nodes) { return nodes.has_value(); }) == 3)
+    const bool states_h =
+        std::ranges::any_of(spec.parameters, [](const auto& bound) { return bound.first == "h"; });
+    if (!domain.box && !states_h && std::ranges::count(domain.nodes, false, [](const auto& nodes) {
+                                      return nodes.has_value();
+                                    }) == 3)
       domain.box = definition.box;
   }
   for (int axis = 0; axis < 3; ++axis) {

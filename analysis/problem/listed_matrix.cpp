@@ -90,10 +90,12 @@ int block_size_of(const SparseRows& a) {
   for (const int kinds : {3, 2}) {
     Index alike = 0;
     Index coupled = 0;
-    for (Index node = 0; node < a.size() / kinds && a.size() % kinds == 0; node += 1 + a.size() / 997) {
+    for (Index node = 0; node < a.size() / kinds && a.size() % kinds == 0;
+         node += 1 + a.size() / 997) {
       std::vector<std::set<int>> neighbours(kinds);
       for (int k = 0; k < kinds; ++k)
-        a.for_each(node * kinds + k, [&](int column, double) { neighbours[k].insert(column / kinds); });
+        a.for_each(node * kinds + k,
+                   [&](int column, double) { neighbours[k].insert(column / kinds); });
       if (neighbours[0].size() < 3) continue;
       ++coupled;
       // Scalar unknowns that follow each other on a mesh do not share all their neighbours.
@@ -105,11 +107,13 @@ int block_size_of(const SparseRows& a) {
 }
 
 /// With a point for each row, the rows of a node share theirs.
-Sites sites_of(const SparseRows& a, Index nodes, const Embedding& embedding, const LayoutHints& hints) {
+Sites sites_of(const SparseRows& a, Index nodes, const Embedding& embedding,
+               const LayoutHints& hints) {
   std::vector<Sites> candidates;
   for (const bool interleaved : {true, false}) {
     if (hints.interleaved == !interleaved) continue;
-    Sites sites = Sites::listed(nodes, static_cast<int>(a.size() / nodes), interleaved, embedding.points, embedding.dim);
+    Sites sites = Sites::listed(nodes, static_cast<int>(a.size() / nodes), interleaved,
+                                embedding.points, embedding.dim);
     for (int kinds = 6; nodes == a.size() && embedding.points && kinds > 1; --kinds) {
       const Sites::Points& all = *embedding.points;
       const Index count = nodes / kinds;
@@ -118,7 +122,8 @@ Sites sites_of(const SparseRows& a, Index nodes, const Embedding& embedding, con
         repeats = all[row] == all[interleaved ? row - row % kinds : row % count];
       if (!repeats) continue;
       const auto once = std::make_shared<Sites::Points>(count);
-      for (Index node = 0; node < count; ++node) (*once)[node] = all[interleaved ? node * kinds : node];
+      for (Index node = 0; node < count; ++node)
+        (*once)[node] = all[interleaved ? node * kinds : node];
       return Sites::listed(count, kinds, interleaved, once, embedding.dim);
     }
     candidates.push_back(std::move(sites));
@@ -186,10 +191,12 @@ Embedding embedding_of_points(std::span<const double> coordinates, int dim) {
   const auto points = std::make_shared<Sites::Points>(coordinates.size() / dim);
   for (int axis = 0; axis < dim; ++axis) {
     bool varies = false;
-    for (std::size_t i = 0; i < points->size(); ++i) varies = varies || coordinates[i * dim + axis] != coordinates[axis];
+    for (std::size_t i = 0; i < points->size(); ++i)
+      varies = varies || coordinates[i * dim + axis] != coordinates[axis];
     // Meshes of a plane often come with a third coordinate.
     if (!varies) continue;
-    for (std::size_t i = 0; i < points->size(); ++i) (*points)[i][embedding.dim] = coordinates[i * dim + axis];
+    for (std::size_t i = 0; i < points->size(); ++i)
+      (*points)[i][embedding.dim] = coordinates[i * dim + axis];
     ++embedding.dim;
   }
   embedding.points = points;
@@ -217,7 +224,9 @@ Equation matrix_equation(const std::vector<SparseEntries>& parts, const LayoutHi
         parts, has_shape ? layout->grid : Grid::dirichlet(static_cast<int>(parts[0].size)));
     if (parts.size() == 1 && !has_shape) {
       ListedMatrix listed = *definition.listed;
-      listed.sites = sites_of(*listed.rows, parts[0].size / hints.unknowns.value_or(block_size_of(*listed.rows)), {}, hints);
+      listed.sites =
+          sites_of(*listed.rows,
+                   parts[0].size / hints.unknowns.value_or(block_size_of(*listed.rows)), {}, hints);
       definition.listed = std::make_shared<ListedMatrix>(std::move(listed));
     }
     if (hints.grid && hints.grid->dim > 1)

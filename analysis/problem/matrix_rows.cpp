@@ -21,8 +21,9 @@ MeshRows::MeshRows(const Problem& problem) {
     if (is_held[(*order)[i]]) held.push_back(i);
     if (!is_held[(*order)[i]] || !system.holds_only_zeros) columns[(*order)[i]] = i;
   }
-  rows = [order, box = mesh.box(), rule = system.a.rows_on(mesh).value(), is_held = std::move(is_held),
-          columns = std::move(columns), links = std::vector<cells::Link>(),
+  rows = [order, box = mesh.box(), rule = system.a.rows_on(mesh).value(),
+          is_held = std::move(is_held), columns = std::move(columns),
+          links = std::vector<cells::Link>(),
           found = std::vector<solver::Coupling>()](Index i) mutable {
     found.clear();
     links.clear();
@@ -35,11 +36,13 @@ MeshRows::MeshRows(const Problem& problem) {
     }
     bool is_inside = true;
     for (int axis = 0; axis < own.layout.dim; ++axis)
-      is_inside = is_inside && row.cell[axis] >= rule.reach && row.cell[axis] + rule.reach < own.cells[axis];
+      is_inside = is_inside && row.cell[axis] >= rule.reach &&
+                  row.cell[axis] + rule.reach < own.cells[axis];
     for (const cells::Link& link : links) {
       if (link.value == 0.0) continue;
-      const Index place = is_inside ? flatten(link.to.cell, box) * own.layout.size() + link.to.unknown
-                                    : own.locate(link.to).value_or(cells::Mesh::Place{-1, {}}).index;
+      const Index place = is_inside
+                              ? flatten(link.to.cell, box) * own.layout.size() + link.to.unknown
+                              : own.locate(link.to).value_or(cells::Mesh::Place{-1, {}}).index;
       if (place >= 0 && columns[place] >= 0) found.push_back({columns[place], link.value.real()});
     }
     return std::span<const solver::Coupling>(found);
@@ -49,7 +52,8 @@ MeshRows::MeshRows(const Problem& problem) {
 std::shared_ptr<const SparseRows> matrix_rows(const Problem& problem) {
   if (const ListedMatrix* listed = problem.system().listed()) return listed->rows;
   if (problem.spec().equation.definition().is_on_voxels() && !has_complex_operator(problem))
-    return std::make_shared<SparseRows>(solver::collected(problem.grid().unknowns(), MeshRows(problem).rows));
+    return std::make_shared<SparseRows>(
+        solver::collected(problem.grid().unknowns(), MeshRows(problem).rows));
   const CellSystem system = cell_system(problem);
   const auto a = solver::shared::masked_matrix<cells::Complex>(
       system.a, system.a.rows_on(system.a.mesh).value());

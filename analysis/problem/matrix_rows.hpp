@@ -16,7 +16,8 @@ bool has_complex_operator(const Problem& problem);
 void for_each_entry(const Problem& problem,
                     const std::function<void(Index, Index, double, double)>& visit);
 
-/// The rows of a real problem on cells, computed as they are read. Held unknowns have identity rows.
+/// The rows of a real problem on cells, computed as they are read. Held unknowns have identity
+/// rows.
 struct MeshRows {
   explicit MeshRows(const Problem& problem);
 

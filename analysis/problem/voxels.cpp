@@ -12,19 +12,22 @@ namespace {
 Expression formula_in_space(Expression::Table table, int dim) {
   std::vector<Expression> coordinates(dim);
   for (int axis = 0; axis < dim; ++axis) coordinates[axis] = pde::coordinate(axis);
-  return Expression::look_up(std::make_shared<const Expression::Table>(std::move(table)), coordinates);
+  return Expression::look_up(std::make_shared<const Expression::Table>(std::move(table)),
+                             coordinates);
 }
 
 }  // namespace
 
 Voxels::Voxels(GridArray values, cells::Mesh mesh)
-    : values_(std::move(values)), mesh_(std::move(mesh)), has_zeros_(std::ranges::min(values_.values()) == 0) {}
+    : values_(std::move(values)),
+      mesh_(std::move(mesh)),
+      has_zeros_(std::ranges::min(values_.values()) == 0) {}
 
 double Voxels::at(const Position& place) const {
   Offset cell;
   for (int axis = 0; axis < mesh_.layout.dim; ++axis)
-    cell[axis] = static_cast<int>(
-        std::clamp((place[axis] - mesh_.origin[axis]) / mesh_.spacing[axis], 0.0, mesh_.cells[axis] - 0.5));
+    cell[axis] = static_cast<int>(std::clamp(
+        (place[axis] - mesh_.origin[axis]) / mesh_.spacing[axis], 0.0, mesh_.cells[axis] - 0.5));
   return values_.values()[flatten(cell, mesh_.cells)];
 }
 
@@ -34,10 +37,12 @@ Voxels::Around Voxels::around(const Position& place) const {
   Index stride = 1;
   for (int axis = 0; axis < mesh_.layout.dim; stride *= mesh_.cells[axis++]) {
     const int n = mesh_.cells[axis];
-    const auto halves =
-        static_cast<int>(std::floor(2 * (place[axis] - mesh_.origin[axis]) / mesh_.spacing[axis] + 0.5));
+    const auto halves = static_cast<int>(
+        std::floor(2 * (place[axis] - mesh_.origin[axis]) / mesh_.spacing[axis] + 0.5));
     const auto inside = [&](int cell) {
-      return cell >= 0 && cell < n ? cell : (mesh_.wraps(axis) ? floor_mod(cell, n) : std::clamp(cell, 0, n - 1));
+      return cell >= 0 && cell < n
+                 ? cell
+                 : (mesh_.wraps(axis) ? floor_mod(cell, n) : std::clamp(cell, 0, n - 1));
     };
     const int cell = halves >> 1;
     const bool is_on_face = halves % 2 == 0;
@@ -60,8 +65,11 @@ std::array<double, 2> Voxels::range_around(const Position& place) const {
 }
 
 Expression Voxels::presence() const {
-  return has_zeros_ ? formula_in_space([*this](double x, double y, double z) { return at({x, y, z}) > 0 ? 1 : 0; },
-                                       mesh_.layout.dim)
+  return has_zeros_ ? formula_in_space(
+                          [*this](double x, double y, double z) {
+                            return at({x, y, z}) > 0 ? 1 : 0;
+                          },
+                          mesh_.layout.dim)
                     : 1;
 }
 

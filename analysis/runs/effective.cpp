@@ -18,12 +18,14 @@ namespace {
 /// An image with its request.
 class Sample {
  public:
-  Sample(const std::vector<GridArray>& image, const EffectiveRequest& request, const Progress& progress)
+  Sample(const std::vector<GridArray>& image, const EffectiveRequest& request,
+         const Progress& progress)
       : equation_(Equation::diffusion(image)), request_(request), progress_(progress) {
     for (int axis = 0; axis < dim_; ++axis) {
       k_[axis] = equation_.definition().cells[axis].values();
       h_[axis] = request.spacing[axis] / request.spacing[0];
-      if (!(h_[axis] > 0 && std::isfinite(h_[axis]))) throw Error("a voxel's edges must be positive");
+      if (!(h_[axis] > 0 && std::isfinite(h_[axis])))
+        throw Error("a voxel's edges must be positive");
       domain_.box.value()[axis] = {0, h_[axis] * size_[axis]};
     }
     for (Index i = 0; i < voxels_; ++i) {
@@ -38,9 +40,12 @@ class Sample {
 
   Effective along(int axis) {
     if (axis < 0 || axis >= dim_)
-      throw Error(fmt::format("a {}D image has no axis {}", dim_, axis == 1 ? "y" : (axis == 2 ? "z" : "like that")));
-    Effective found{.axis = axis, .porosity = static_cast<double>(pores_) / static_cast<double>(voxels_)};
-    request_.property == EffectiveRequest::Property::conductivity ? conduct(found) : let_flow(found);
+      throw Error(fmt::format("a {}D image has no axis {}", dim_,
+                              axis == 1 ? "y" : (axis == 2 ? "z" : "like that")));
+    Effective found{.axis = axis,
+                    .porosity = static_cast<double>(pores_) / static_cast<double>(voxels_)};
+    request_.property == EffectiveRequest::Property::conductivity ? conduct(found)
+                                                                  : let_flow(found);
     if (!request_.keeps_field) found.field = {};
     return found;
   }
@@ -51,19 +56,23 @@ class Sample {
   }
 
   solver::Options options_for(int axis) const {
-    if (!(request_.tolerance > 0 && request_.tolerance < 1)) throw Error("the tolerance must lie between 0 and 1");
+    if (!(request_.tolerance > 0 && request_.tolerance < 1))
+      throw Error("the tolerance must lie between 0 and 1");
     return {.tolerance = request_.tolerance,
             .max_iterations = request_.max_iterations.value_or(1000),
             .starts_from_zero = true,
             .progress = [this, axis](int iteration, double residual) {
               constexpr int kWidth = 30;
               const double share = std::log(residual) / std::log(request_.tolerance);
-              const std::string bar(share > 0 ? static_cast<int>(kWidth * std::min(share, 1.0)) : 0, '#');
-              return !progress_ || progress_(fmt::format("{} [{:.<{}}] iteration {}", "xyz"[axis], bar, kWidth, iteration));
+              const std::string bar(share > 0 ? static_cast<int>(kWidth * std::min(share, 1.0)) : 0,
+                                    '#');
+              return !progress_ || progress_(fmt::format("{} [{:.<{}}] iteration {}", "xyz"[axis],
+                                                         bar, kWidth, iteration));
             }};
   }
 
-  /// Calls `visit(neighbour, conductance)` for the voxel's faces. The inlet is -1, and the outlet -2.
+  /// Calls `visit(neighbour, conductance)` for the voxel's faces. The inlet is -1, and the outlet
+  /// -2.
   template <class Visit>
   void for_each_face(Index i, int across, Visit visit) const {
     const Offset point = unflatten(i, size_);
@@ -90,7 +99,8 @@ class Sample {
     found.percolates = count > 0;
     if (count == 0) return;
     // A listed row takes about twice the memory of a row of the grid.
-    found.field = 2 * count < voxels_ ? potential_on(carries, count, found) : potential_everywhere(found);
+    found.field =
+        2 * count < voxels_ ? potential_on(carries, count, found) : potential_everywhere(found);
     const Buffer& u = found.field;
     double dissipation = 0;
     for (Index i = 0; i < voxels_; ++i) {
@@ -99,7 +109,8 @@ class Sample {
         continue;
       }
       for_each_face(i, axis, [&](Index j, double conductance) {
-        if (j < i) dissipation += conductance * std::pow(u[i] - (j >= 0 ? u[j] : (j == -1 ? 1 : 0)), 2);
+        if (j < i)
+          dissipation += conductance * std::pow(u[i] - (j >= 0 ? u[j] : (j == -1 ? 1 : 0)), 2);
       });
     }
     found.value = dissipation * std::pow(h_[axis] * size_[axis], 2) / static_cast<double>(voxels_);
@@ -159,7 +170,8 @@ class Sample {
       std::vector<double> fluid(voxels_);
       std::ranges::transform(k_[0], fluid.begin(), [](double value) { return value > 0 ? 1 : 0; });
       Equation::Definition definition =
-          Equation::stokes({equation_.definition().cells[0].shape(), std::move(fluid)}).definition();
+          Equation::stokes({equation_.definition().cells[0].shape(), std::move(fluid)})
+              .definition();
       definition.form = cells::form_named("stokes-mac", dim_);
       Domain domain = domain_;
       for (int k = 0; k < dim_; ++k) domain.sides[k].fill({Side::Kind::periodic});
@@ -197,13 +209,14 @@ class Sample {
 
 }  // namespace
 
-std::vector<Effective> effective(const std::vector<GridArray>& image, const EffectiveRequest& request,
-                                 const Progress& progress) {
+std::vector<Effective> effective(const std::vector<GridArray>& image,
+                                 const EffectiveRequest& request, const Progress& progress) {
   if (request.property == EffectiveRequest::Property::permeability && image.size() > 1)
     throw Error("a permeability takes one image, whose zeros are solid");
   Sample sample(image, request, progress);
   std::vector<int> axes = request.axes;
-  for (int axis = 0; request.axes.empty() && axis < std::ssize(image[0].shape()); ++axis) axes.push_back(axis);
+  for (int axis = 0; request.axes.empty() && axis < std::ssize(image[0].shape()); ++axis)
+    axes.push_back(axis);
   std::vector<Effective> all;
   for (const int axis : axes) {
     if (all.emplace_back(sample.along(axis)).result.status == solver::Status::interrupted) break;

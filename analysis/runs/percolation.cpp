@@ -9,7 +9,8 @@ namespace {
 
 /// Empties `front`. `enter(from, to, axis, laps)` says whether the flood goes on from there.
 template <class Enter>
-void flood(const Offset& size, int dim, const IsOpen& is_open, std::deque<Index>& front, Enter enter) {
+void flood(const Offset& size, int dim, const IsOpen& is_open, std::deque<Index>& front,
+           Enter enter) {
   for (; !front.empty(); front.pop_front()) {
     const Index from = front.front();
     const Offset point = unflatten(from, size);

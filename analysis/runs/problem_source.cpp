@@ -55,7 +55,9 @@ bool is_complex_diffusion(const solver::SparseEquations& system) {
 }  // namespace
 
 ProblemSource::ProblemSource(Problem problem, const Plan& given)
-    : problem_(std::move(problem)), is_on_voxels_(problem_.spec().equation.definition().is_on_voxels()), is_shifted_(given.complex_shift != 0) {
+    : problem_(std::move(problem)),
+      is_on_voxels_(problem_.spec().equation.definition().is_on_voxels()),
+      is_shifted_(given.complex_shift != 0) {
   if (problem_.system().is_nonlinear())
     throw Error("a solver that is set up once needs a linear problem");
   const CellSystem* cells = problem_.system().cells();
@@ -71,7 +73,8 @@ ProblemSource::ProblemSource(Problem problem, const Plan& given)
 std::optional<Method> ProblemSource::on_stencils(const Plan& plan) const {
   if (is_complex_ || plan.complex_shift != 0) return std::nullopt;
   if (has_aggregates(plan.method.value()))
-    return problem_.system().has_stencils() && listed_ == nullptr && !is_on_voxels_ ? plan.method : std::nullopt;
+    return problem_.system().has_stencils() && listed_ == nullptr && !is_on_voxels_ ? plan.method
+                                                                                    : std::nullopt;
   return problem_.system().on_stencils(plan.method.value());
 }
 
@@ -104,27 +107,30 @@ std::shared_ptr<const solver::SparseEquations> ProblemSource::sparse() {
 Sites ProblemSource::sites() const {
   if (listed_ != nullptr) return listed_->sites;
   const CellSystem* cells = problem_.system().cells();
-  return cells == nullptr || cells->numbering.is_one_grid ? Sites::on_grid(grid(), problem_.placement()) : Sites{};
+  return cells == nullptr || cells->numbering.is_one_grid
+             ? Sites::on_grid(grid(), problem_.placement())
+             : Sites{};
 }
 
 /// Elasticity on voxels is symmetric by its form, and goes straight into blocks.
 std::unique_ptr<solver::Setup> ProblemSource::aggregated(const Method& method) {
-  if (!is_on_voxels_ || is_complex_ || problem_.system().cells()->kind != CellSystem::Kind::elements)
+  if (!is_on_voxels_ || is_complex_ ||
+      problem_.system().cells()->kind != CellSystem::Kind::elements)
     return solver::aggregate_setup(sparse(), method, sites());
   MeshRows rows(problem_);
-  return solver::aggregate_setup(
-      std::make_shared<solver::NodalEquations>(grid(), std::move(rows.rows), std::move(rows.held), sites()),
-      method, sites());
+  return solver::aggregate_setup(std::make_shared<solver::NodalEquations>(
+                                     grid(), std::move(rows.rows), std::move(rows.held), sites()),
+                                 method, sites());
 }
 
 solver::Choice ProblemSource::choose() {
   if (listed_ != nullptr)
     return listed_->field && listed_->sites.kinds == 1 ? chooser_.emplace(*listed_->field).choose()
-                          : choose_for_rows();
+                                                       : choose_for_rows();
   if (is_on_voxels_ && !is_complex_) {
     const bool is_flow = problem_.system().cells()->a.mesh.layout.has_pressure();
-    solver::Choice choice =
-        automatic::choose_aggregates(is_flow ? solver::Aggregation::saddle : solver::Aggregation::nodal);
+    solver::Choice choice = automatic::choose_aggregates(is_flow ? solver::Aggregation::saddle
+                                                                 : solver::Aggregation::nodal);
     return {choice.candidates, is_flow ? "a flow through voxels" : "elasticity on voxels", true};
   }
   if (is_shifted_ || !problem_.system().has_stencils()) {

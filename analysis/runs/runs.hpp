@@ -63,8 +63,8 @@ Solution solve(const Problem& problem, const SolveRequest& request = {},
 std::vector<Solution> solve_each(const Problem& problem, const std::vector<Field>& sources,
                                  const SolveRequest& request = {}, const Progress& progress = {});
 
-/// For diffusion by finite volumes: -a grad u through each face, as an array for each axis, with one
-/// more value along that axis than there are unknowns. Empty for any other problem.
+/// For diffusion by finite volumes: -a grad u through each face, as an array for each axis, with
+/// one more value along that axis than there are unknowns. Empty for any other problem.
 std::vector<GridArray> flux(const Problem& problem, std::span<const double> u);
 
 /// The plan that `solve` starts with if it is given none.
@@ -99,10 +99,11 @@ struct Effective {
   Buffer field = {};
 };
 
-/// For a conductivity the potential is 1 and 0 on the two faces across the axis, with no flux through
-/// the others, and the image may have an array for each axis. A permeability is the mean velocity
-/// in the periodic box for unit viscosity and force, where zeros are solid.
-std::vector<Effective> effective(const std::vector<GridArray>& image, const EffectiveRequest& request = {},
+/// For a conductivity the potential is 1 and 0 on the two faces across the axis, with no flux
+/// through the others, and the image may have an array for each axis. A permeability is the mean
+/// velocity in the periodic box for unit viscosity and force, where zeros are solid.
+std::vector<Effective> effective(const std::vector<GridArray>& image,
+                                 const EffectiveRequest& request = {},
                                  const Progress& progress = {});
 
 struct MeasureRequest {

@@ -223,7 +223,8 @@ class Runner {
         plan_.method && has_aggregates(*plan_.method) && !system_.is_nonlinear();
     const auto lowered =
         solved.system().on_stencils(is_aggregated ? Method{} : plan_.method.value_or(Method{}));
-    if (lowered && plan_.complex_shift == 0 && system_.listed() == nullptr && !problem_.spec().equation.definition().is_on_voxels())
+    if (lowered && plan_.complex_shift == 0 && system_.listed() == nullptr &&
+        !problem_.spec().equation.definition().is_on_voxels())
       inactive_cells_ = std::ssize(solver::empty_rows(solved.matrix().matrix));
     const double seconds = seconds_for([&] {
       if (system_.is_nonlinear()) {
@@ -238,7 +239,8 @@ class Runner {
       linear_.emplace(solved, plan);
     });
     if (linear_ && !request_.max_iterations)
-      settings_.max_iterations = std::max(settings_.max_iterations, linear_->succession().usual_iteration_limit());
+      settings_.max_iterations =
+          std::max(settings_.max_iterations, linear_->succession().usual_iteration_limit());
     return seconds;
   }
 

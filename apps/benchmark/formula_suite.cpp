@@ -17,9 +17,10 @@ void measure_formulas(const Settings& settings, io::Table& table) {
   const auto timed = [&](const Options& options, const std::string& key) {
     std::pair<double, double> found{INFINITY, 0};
     for (int repeat = 0; repeat < settings.repeats; ++repeat) {
-      found.first = std::min(found.first, seconds_for([&] {
-        found.second = analysis::run("predict", options).table.rows[0].number(key).value();
-      }));
+      found.first = std::min(
+          found.first, seconds_for([&] {
+            found.second = analysis::run("predict", options).table.rows[0].number(key).value();
+          }));
     }
     return found;
   };
@@ -37,16 +38,17 @@ void measure_formulas(const Settings& settings, io::Table& table) {
                                                     {"coarse", "galerkin"},
                                                     {"shift", "0.5"}}),
                                       "rho");
-    const auto [as_formula, same] = timed(
-        problem.with("formula", fmt::format("S = smoother(A, {}); P = prolong(A, {})\n"
-                                            "S * (I - P * inv(P.H * A * P) * P.H * A) * S",
-                                            smoother, transfer)),
-        "rho");
-    table.rows.push_back(io::Row()
-                             .set("case", analysis::as_arguments(problem.with("smoother", smoother)))
-                             .set("s", rounded(as_formula))
-                             .set("over the time by name", rounded(as_formula / by_name))
-                             .set("relative difference", rounded(std::abs(same / rho - 1))));
+    const auto [as_formula, same] =
+        timed(problem.with("formula", fmt::format("S = smoother(A, {}); P = prolong(A, {})\n"
+                                                  "S * (I - P * inv(P.H * A * P) * P.H * A) * S",
+                                                  smoother, transfer)),
+              "rho");
+    table.rows.push_back(
+        io::Row()
+            .set("case", analysis::as_arguments(problem.with("smoother", smoother)))
+            .set("s", rounded(as_formula))
+            .set("over the time by name", rounded(as_formula / by_name))
+            .set("relative difference", rounded(std::abs(same / rho - 1))));
   }
   const std::string folder = MODEGRID_SOURCE_DIR "/apps/examples/formulas/";
   const std::string values = io::read_text(folder + "values.csv");

@@ -142,10 +142,11 @@ int main(int argc, char** argv) try {
       {"spellings", compare_spellings}, {"apply", measure_apply},
       {"analysis", compare_analyses},   {"kernels", measure_kernels},
       {"libraries", compare_libraries}, {"scaling", measure_scaling},
-      {"cliffs", measure_cliffs},       {"builds", compare_builds}, {"formulas", measure_formulas},
-{"searches", compare_searches}};
+      {"cliffs", measure_cliffs},       {"builds", compare_builds},
+      {"formulas", measure_formulas},   {"searches", compare_searches}};
   app.add_option("--suite", settings.suite, "What to measure")->check(CLI::IsMember(suites));
-  app.add_option("--against", settings.against, "For the suites builds and searches: another build's folder bin");
+  app.add_option("--against", settings.against,
+                 "For the suites builds and searches: another build's folder bin");
   app.add_option("--n", settings.n, "Intervals per side, in place of each problem's own");
   app.add_option("--threads", settings.threads, "Our threads, and hypre's ranks")
       ->check(CLI::PositiveNumber);

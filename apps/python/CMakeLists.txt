@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core STABLE_ABI NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS formulas.cpp module.cpp requests.cpp solving.cpp)
+nanobind_add_module(_core STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS formulas.cpp module.cpp requests.cpp solving.cpp)
 target_link_libraries(_core PRIVATE modegrid::commands fmt::fmt)
 target_compile_definitions(_core PRIVATE MODEGRID_VERSION="${PROJECT_VERSION}")
 modegrid_warnings(_core)

@@ -128,10 +128,8 @@ void bind_formulas(nb::module_& module) {
       .def("on_step",
            [](const Operator& x, const Triple& step) { return stencil(x, offset_of(step)); })
       .def("select", &selection)
-      .def("part",
-           [](const Operator& x, const std::string& kind) {
-             return part(x, analysis::part_named(kind));
-           })
+      .def("part", [](const Operator& x,
+                      const std::string& kind) { return part(x, analysis::part_named(kind)); })
       .def("kron",
            [](const Operator& x, const std::vector<std::vector<Complex>>& t) { return kron(t, x); })
       .def("smoother",

@@ -122,7 +122,8 @@ void bind_inputs(nb::module_& module) {
   nb::class_<Options>(module, "Options")
       .def("__init__", &make_options, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
   module.def("with_phases", [](const GridArray& labels, const std::string& phases) {
-    return GridArray(labels.shape(), analysis::with_phases({labels.values().begin(), labels.values().end()}, phases));
+    return GridArray(labels.shape(), analysis::with_phases(
+                                         {labels.values().begin(), labels.values().end()}, phases));
   });
   module.def("option_names", &option_names);
   module.def("thread_count", &thread_count);

@@ -116,7 +116,8 @@ Outcome optimize_with(const Options& options, const nb::callable& build,
       if (figure_around->size() != search.vary.size()) throw Error("each parameter needs a value");
       Outcome outcome;
       outcome.figures.emplace_back(
-          "plot", [figure = analysis::landscape(analysis::minimax_of(search), *figure_around, "rho")] { return figure; });
+          "plot", [figure = analysis::landscape(analysis::minimax_of(search), *figure_around,
+                                                "rho")] { return figure; });
       return outcome;
     }
     Outcome outcome = analysis::outcome_of(optimize(search, unlocked.progress(show)),
@@ -193,7 +194,8 @@ void bind_requests(nb::module_& module) {
       .def("figure", &figure_of)
       .def("solution", &solution_of);
   module.def("run", &run, nb::arg(), nb::arg(), nb::arg().none());
-  module.def("optimize_with", &optimize_with, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none());
+  module.def("optimize_with", &optimize_with, nb::arg(), nb::arg(), nb::arg().none(),
+             nb::arg().none());
   module.def("spectrum", &spectrum);
   module.def("symbols", &symbols);
   module.def("entries", &entries);

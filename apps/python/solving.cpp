@@ -57,10 +57,12 @@ Result<double> rhs_of(const Problem& problem, const std::optional<Vector<const d
 }
 
 /// The shape and the values for each axis.
-std::vector<std::pair<std::vector<int>, Result<double>>> flux_of(const Problem& problem, const Vector<const double>& u) {
+std::vector<std::pair<std::vector<int>, Result<double>>> flux_of(const Problem& problem,
+                                                                 const Vector<const double>& u) {
   std::vector<std::pair<std::vector<int>, Result<double>>> arrays;
   for (const GridArray& array : Unlocked().run([&] { return flux(problem, span_of(u)); }))
-    arrays.emplace_back(array.shape(), array_of(std::vector(array.values().begin(), array.values().end())));
+    arrays.emplace_back(array.shape(),
+                        array_of(std::vector(array.values().begin(), array.values().end())));
   return arrays;
 }
 

@@ -80,7 +80,8 @@ Offset box_named(const CellRule& rule, const std::string& name) {
 std::vector<Member> members_of_shape(const Layout& layout, const CellRule& rule) {
   std::set<std::pair<Offset, int>> marked;
   if (rule.texts.contains("shape")) {
-    const TypedStencil shape(rule.texts.at("shape"), layout.dim, layout.size(), "the patch's shape");
+    const TypedStencil shape(rule.texts.at("shape"), layout.dim, layout.size(),
+                             "the patch's shape");
     if (shape.columns != layout.size())
       shape.require_shape(1, layout.size(), "a stencil for each unknown of a cell");
     for (const Tap& tap : shape.taps) {
@@ -90,10 +91,12 @@ std::vector<Member> members_of_shape(const Layout& layout, const CellRule& rule)
     }
   } else {
     const Offset size = box_named(rule, "size");
-    const Offset overlap = combine(size, box_named(rule, "stride"),
-                                   [](int cells, int stride) { return std::max(0, cells - stride) / 2; });
+    const Offset overlap = combine(size, box_named(rule, "stride"), [](int cells, int stride) {
+      return std::max(0, cells - stride) / 2;
+    });
     for_each_point(size, [&](const Offset& cell) {
-      for (int k = 0; k < layout.size() && marked.size() <= 4096; ++k) marked.emplace(cell - overlap, k);
+      for (int k = 0; k < layout.size() && marked.size() <= 4096; ++k)
+        marked.emplace(cell - overlap, k);
     });
   }
   std::vector<Member> members;
@@ -276,8 +279,7 @@ std::vector<Blocks> patch_blocks(const Layout& layout, CellRule rule) {
     patch = {{}, {}, members_of_shape(layout, rule)};
   if (patch.members.empty())
     throw Error("the patch holds no unknown; give it a larger radius, or another place");
-  if (patch.members.size() > 4096)
-    throw Error("the patch is past the limit of 4096 unknowns");
+  if (patch.members.size() > 4096) throw Error("the patch is past the limit of 4096 unknowns");
   blocks.in_cell = {patch};
   const auto colours = static_cast<int>(rule.numbers.at("colors"));
   std::vector<Blocks> steps(colours, blocks);

@@ -25,7 +25,8 @@ std::vector<Node> nodes_of(const Field& field, int dim) {
   const Offset owned = field.extent();
   const Offset first = Offset::cube(dim, field.spline_degree / 2 + 1) - kUnitBox;
   for_each_point(functions_of(field, dim), [&](const Offset& index) {
-    nodes.push_back({index, {index / owned - first, field.unknowns[flatten(index % owned, owned)]}});
+    nodes.push_back(
+        {index, {index / owned - first, field.unknowns[flatten(index % owned, owned)]}});
   });
   return nodes;
 }
@@ -58,10 +59,12 @@ class ElementRows {
               CellFactor factor)
       : mesh_(mesh), factor_(std::move(factor)) {
     for (const Term& term : terms) integrals_.emplace_back(mesh, term, mesh.sizes(parameters));
-    for (const Field& field : mesh.layout.fields) nodes_.push_back(nodes_of(field, mesh.layout.dim));
+    for (const Field& field : mesh.layout.fields)
+      nodes_.push_back(nodes_of(field, mesh.layout.dim));
     const bool is_uniform = std::ranges::none_of(
         terms, [](const Term& term) { return term.wall >= 0 || varies(term.coefficient); });
-    for (int k = 0; is_uniform && factor_ && k < mesh.layout.size(); ++k) patterns_.push_back(pattern_of(k));
+    for (int k = 0; is_uniform && factor_ && k < mesh.layout.size(); ++k)
+      patterns_.push_back(pattern_of(k));
   }
 
   void add_links(const Member& row, std::vector<Link>& links) {
@@ -119,9 +122,12 @@ class ElementRows {
       std::vector<Link> links;
       add_element(share.cell, own, 1, links);
       for (const Link& link : links) {
-        const std::size_t slot = std::ranges::find_if(pattern.links, [&](const Link& known) {
-          return known.to.cell == link.to.cell && known.to.unknown == link.to.unknown;
-        }) - pattern.links.begin();
+        const std::size_t slot = std::ranges::find_if(pattern.links,
+                                                      [&](const Link& known) {
+                                                        return known.to.cell == link.to.cell &&
+                                                               known.to.unknown == link.to.unknown;
+                                                      }) -
+                                 pattern.links.begin();
         if (slot == pattern.links.size()) pattern.links.push_back({link.to, 0});
         share.values.emplace_back(slot, link.value);
       }
@@ -169,7 +175,8 @@ std::vector<Complex> element_load(const Mesh& mesh, const std::vector<Term>& ter
       if (!integral.covers(cell)) return;
       auto node = nodes.begin();
       for (const Complex& value : integral.load(cell)) {
-        const Link link = within_walls(mesh, {{cell + node->member.cell, node->member.unknown}, value});
+        const Link link =
+            within_walls(mesh, {{cell + node->member.cell, node->member.unknown}, value});
         if (const auto place = mesh.locate(link.to)) load[place->index] += link.value;
         ++node;
       }

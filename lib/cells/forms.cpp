@@ -91,17 +91,25 @@ std::optional<Form> form_named(std::string_view name, int dim) {
 }
 
 Form elastic_form(int dim) {
-  return form_of({"elasticity", "", {1, 1, -1},
-                  {"(" + kStrains[0] + ")/(2 + 2*nu) + nu/(1 - nu^2)*(u_x + v_y)*(U_x + V_y)",
-                   "(" + kStrains[1] + " + 2*nu/(1 - 2*nu)*(u_x + v_y + w_z)*(U_x + V_y + W_z))/(2 + 2*nu)"},
-                  false, {{"nu", 0.3}}}, dim);
+  return form_of(
+      {"elasticity",
+       "",
+       {1, 1, -1},
+       {"(" + kStrains[0] + ")/(2 + 2*nu) + nu/(1 - nu^2)*(u_x + v_y)*(U_x + V_y)",
+        "(" + kStrains[1] + " + 2*nu/(1 - 2*nu)*(u_x + v_y + w_z)*(U_x + V_y + W_z))/(2 + 2*nu)"},
+       false,
+       {{"nu", 0.3}}},
+      dim);
 }
 
 Form viscous_form(int dim) {
-  return form_of({"stokes", "", {1, 0, 0},
+  return form_of({"stokes",
+                  "",
+                  {1, 0, 0},
                   {kStrains[0] + " - p*(U_x + V_y) - P*(u_x + v_y)",
                    kStrains[1] + " - p*(U_x + V_y + W_z) - P*(u_x + v_y + w_z)"},
-                  true}, dim);
+                  true},
+                 dim);
 }
 
 std::vector<Term> weak_terms(const Expression& pde, int dim) {

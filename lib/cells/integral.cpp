@@ -8,23 +8,23 @@
 namespace modegrid::cells {
 namespace {
 
-  /// Sums over the points one axis at a time. Each step moves the fastest axis to the slowest
-  /// place.
-  template <class Table>
+/// Sums over the points one axis at a time. Each step moves the fastest axis to the slowest
+/// place.
+template <class Table>
 std::vector<Complex> moments(std::vector<Complex> values, const Table& table) {
-    for (const auto& functions : table) {
-      const std::size_t points = functions[0].size();
-      std::vector<Complex> sums;
-      sums.reserve(functions.size() * values.size() / points);
-      for (const std::vector<double>& function : functions) {
-        for (std::size_t first = 0; first < values.size(); first += points)
-          sums.push_back(
-              std::inner_product(function.begin(), function.end(), &values[first], Complex{}));
-      }
-      values = std::move(sums);
+  for (const auto& functions : table) {
+    const std::size_t points = functions[0].size();
+    std::vector<Complex> sums;
+    sums.reserve(functions.size() * values.size() / points);
+    for (const std::vector<double>& function : functions) {
+      for (std::size_t first = 0; first < values.size(); first += points)
+        sums.push_back(
+            std::inner_product(function.begin(), function.end(), &values[first], Complex{}));
     }
-    return values;
+    values = std::move(sums);
   }
+  return values;
+}
 
 }  // namespace
 
@@ -104,9 +104,10 @@ Integral::Table Integral::tabulated(const Factor& factor, bool is_across) const 
     for_each_point({extent_[axis], functions[axis], 1, 1}, [&](const Offset& p) {
       double x = points_[flatten(Offset::along(axis, p[0]), extent_)].first[axis];
       if (is_across && axis == term_.wall / 2) x = 1 - x;
-      const double value = field.family == Family::spline && axis < dim
-                               ? spline(field.spline_degree, field.spline_degree - p[1], x, is_slope)
-                               : lagrange(nodes, p[1], x, is_slope);
+      const double value =
+          field.family == Family::spline && axis < dim
+              ? spline(field.spline_degree, field.spline_degree - p[1], x, is_slope)
+              : lagrange(nodes, p[1], x, is_slope);
       table[axis][p[1]].push_back(is_slope ? unit * value : value);
     });
   }

@@ -85,8 +85,10 @@ Rows simplex_interpolation(const Mesh& fine, const Mesh& coarse) {
     }
     const Offset owned = field.extent();
     for_each_point(Offset::cube(dim, field.degree(0) + 1), [&](const Offset& node) {
-      if (const double weight = on_simplices(dim, field.degree(0), node, at); std::abs(weight) > 1e-13)
-        links.push_back({{cell + node / owned, field.unknowns[flatten(node % owned, owned)]}, weight});
+      if (const double weight = on_simplices(dim, field.degree(0), node, at);
+          std::abs(weight) > 1e-13)
+        links.push_back(
+            {{cell + node / owned, field.unknowns[flatten(node % owned, owned)]}, weight});
     });
   };
   return repeating_if_nested({fine, coarse, add_links}, 1);

@@ -45,17 +45,18 @@ Lattice::Lattice(const PeriodicStencil& stencil, const Offset& cells)
 
 PeriodicStencil Lattice::real_stencil(const Mesh& mesh) const {
   const int count = mesh.layout.size();
-  return {mesh.layout.dim, mesh.cells * Offset{1, 1, 1, count}, [&](const Offset& point) {
-            Stencil<double> stencil(mesh.layout.dim);
-            for (const Entry& entry : rows[flatten(point * Offset{1, 1, 1}, mesh.cells) * count +
-                                           point[kComponentAxis]]) {
-              const Member target = mesh.member(entry.column);
-              stencil.add(target.cell + entry.wraps * mesh.cells +
-                              Offset::along(kComponentAxis, target.unknown) - point,
-                          entry.value.real());
-            }
-            return stencil;
-          }};
+  return {
+      mesh.layout.dim, mesh.cells * Offset{1, 1, 1, count}, [&](const Offset& point) {
+        Stencil<double> stencil(mesh.layout.dim);
+        for (const Entry& entry :
+             rows[flatten(point * Offset{1, 1, 1}, mesh.cells) * count + point[kComponentAxis]]) {
+          const Member target = mesh.member(entry.column);
+          stencil.add(target.cell + entry.wraps * mesh.cells +
+                          Offset::along(kComponentAxis, target.unknown) - point,
+                      entry.value.real());
+        }
+        return stencil;
+      }};
 }
 
 void Lattice::tidy() {

@@ -138,7 +138,8 @@ std::optional<Member> Layout::find(int field, const Position& position) const {
 
 bool operator==(const Layout& a, const Layout& b) {
   return std::ranges::equal(a.unknowns, b.unknowns, [&](const Unknown& p, const Unknown& q) {
-    return p.field == q.field && p.at == q.at && a.fields[p.field].family == b.fields[q.field].family;
+    return p.field == q.field && p.at == q.at &&
+           a.fields[p.field].family == b.fields[q.field].family;
   });
 }
 

@@ -43,7 +43,8 @@ Coarsening red_black(const Layout& fine) {
 }
 
 Layout lowered(const Layout& fine, int most) {
-  if (fine.fields[0].family == Family::simplex) return Layout::of_family(fine.dim, Family::simplex, most);
+  if (fine.fields[0].family == Family::simplex)
+    return Layout::of_family(fine.dim, Family::simplex, most);
   std::vector<std::pair<std::string, Offset>> degrees;
   for (const Field& field : fine.fields)
     degrees.emplace_back(field.name,
@@ -244,7 +245,7 @@ Coarsening coarsening_of(const LevelMethod& level, const Layout& fine, bool is_f
     if (word.size() != 2 || word[0] != 'q' || word[1] < '1' || word[1] > '7')
       throw Error(unknown_name("coarsening", word, {"red-black", "q1", "q2", "q4"}));
     if (fine.highest_degree() > word[1] - '0' || fine.fields[0].family == Family::discontinuous)
- return {kUnitBox, lowered(fine, word[1] - '0')};
+      return {kUnitBox, lowered(fine, word[1] - '0')};
     if (is_finest)
       throw Error(fmt::format("coarsening to {} needs Lagrange elements of a higher degree", word));
   }

@@ -268,8 +268,8 @@ Offset period_in_cells(const std::vector<Operation>& operations) {
   Offset period = kUnitBox;
   for (const Operation& operation : operations) {
     if (const auto* blocks = std::get_if<Blocks>(&operation.what))
-      period =
-          lcm(lcm(period, blocks->stride), lcm(blocks->rule.period(), blocks->nodes_per_cell) / blocks->nodes_per_cell);
+      period = lcm(lcm(period, blocks->stride),
+                   lcm(blocks->rule.period(), blocks->nodes_per_cell) / blocks->nodes_per_cell);
     if (const auto* correction = std::get_if<Correction>(&operation.what))
       period = lcm(period, period_in_cells(correction->inner));
     if (const auto* damping = std::get_if<Damping>(&operation.what))

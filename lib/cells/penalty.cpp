@@ -18,7 +18,8 @@ struct SideTerms {
       if (term.test.axis == axis) fluxes.push_back({{}, term.trial, inward * c, wall});
       if (slope != axis) continue;
       if (term.test.axis < 0) {
-        inflows.push_back({{}, Factor{}, Expression::call("max", {inward * parts_of(c)[0], 0}), wall});
+        inflows.push_back(
+            {{}, Factor{}, Expression::call("max", {inward * parts_of(c)[0], 0}), wall});
         continue;
       }
       slopes.push_back({term.test, Factor{}, inward * c, wall});

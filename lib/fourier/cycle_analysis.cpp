@@ -99,7 +99,8 @@ CycleFactors cycle_factors(const Operator& a, const Method& method, const Sampli
                     "correction has a pole there",
                     to_text(tally.peaks[kPole].theta, dim)));
   }
-  const bool indefinite = method.grids != 1 && sampling.only.empty() && coarse_symbol_changes_sign(cycle, dim, sampling.n);
+  const bool indefinite = method.grids != 1 && sampling.only.empty() &&
+                          coarse_symbol_changes_sign(cycle, dim, sampling.n);
   if (indefinite) {
     result.warnings.emplace_back(
         "the coarse symbol changes sign, so the correction has a pole between the samples: the "

@@ -76,7 +76,11 @@ Peak climb(const std::function<double(const Frequency&)>& function, int dim, Pea
 }  // namespace
 
 FrequencyGrid::FrequencyGrid(int dim, const Offset& period, const Sampling& sampling)
-    : dim_(dim), period_(period), shift_(sampling.shift), progress_(sampling.progress), only_(sampling.only) {
+    : dim_(dim),
+      period_(period),
+      shift_(sampling.shift),
+      progress_(sampling.progress),
+      only_(sampling.only) {
   constexpr double kMaxFrequencies = 1e10;
   if (!std::isfinite(sampling.shift)) throw Error("the shift of the frequencies must be finite");
   double count = 1;
@@ -102,7 +106,8 @@ Frequency FrequencyGrid::frequency(const Offset& index) const {
 }
 
 void FrequencyGrid::find_symmetries(
-    const std::function<std::optional<Block>(const Frequency&)>& block, const Offset& coarsening, Basis basis) {
+    const std::function<std::optional<Block>(const Frequency&)>& block, const Offset& coarsening,
+    Basis basis) {
   if (!only_.empty()) return;
   constexpr std::array<Frequency, 2> kGeneric{
       {{0.3719, 0.2113, 0.5407}, {-0.1531, 0.6277, 0.2833}}};

@@ -23,7 +23,8 @@ constexpr const char* kFromPetsc =
     "read it with PetscBinaryIO and save it with scipy.io.mmwrite or numpy.save, or view it with "
     "the format ascii_matrixmarket";
 constexpr const char* kFromImage = "save it as PNG or TIFF, which keep each label as it is";
-constexpr const char* kOnlyArrays = "such a file can hold only an array, such as a coefficient or a mask";
+constexpr const char* kOnlyArrays =
+    "such a file can hold only an array, such as a coefficient or a mask";
 constexpr const char* kFromHdf5 =
     "read it with h5py, and save it with numpy.save or scipy.io.mmwrite";
 
@@ -32,7 +33,8 @@ constexpr std::array<Signature, 17> kSignatures{
      {"MATLAB ", "a MATLAB .mat file",
       "convert it with scipy.io.mmwrite('a.mtx', scipy.io.loadmat(FILE)['A']), or save an array "
       "with writematrix"},
-     {"\x89HDF", "an HDF5 file", "name a data set of an unpacked file, as FILE:/name; save a matrix with scipy.io.mmwrite"},
+     {"\x89HDF", "an HDF5 file",
+      "name a data set of an unpacked file, as FILE:/name; save a matrix with scipy.io.mmwrite"},
      {"\x00\x12\x7b\x50"sv, "a PETSc binary matrix", kFromPetsc},
      {"\x00\x12\x7b\x4e"sv, "a PETSc binary vector", kFromPetsc},
      {"\0\0\0\0\x00\x12\x7b"sv, "a PETSc binary file", kFromPetsc},

@@ -114,7 +114,8 @@ void require_solution_format(const std::string& path) {
 }
 
 void write_solution(const std::string& path, const SystemLayout& layout, const Placement& placement,
-                    const Fields& fields, const Fields& imaginary, const std::vector<NamedValues>& further) {
+                    const Fields& fields, const Fields& imaginary,
+                    const std::vector<NamedValues>& further) {
   require_solution_format(path);
   write_file(path, [&, format = extension_of(path)](std::ostream& out) {
     const Grid& grid = layout.grid;

@@ -23,6 +23,6 @@ struct NamedValues {
 void write_solution(const std::string& path, const SystemLayout& layout, const Placement& placement,
                     const std::vector<std::span<const double>>& fields,
                     const std::vector<std::span<const double>>& imaginary = {},
- const std::vector<NamedValues>& further = {});
+                    const std::vector<NamedValues>& further = {});
 
 }  // namespace modegrid::io

@@ -16,7 +16,8 @@ namespace {
 class Handle {
  public:
   explicit Handle(hid_t id) : id_(id) {
-    if (id < 0) throw Error("the HDF5 file is damaged or truncated, or another program is writing it");
+    if (id < 0)
+      throw Error("the HDF5 file is damaged or truncated, or another program is writing it");
   }
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
@@ -55,7 +56,8 @@ std::vector<std::string> data_sets_of(hid_t file) {
     static_cast<std::vector<std::string>*>(list)->push_back(std::string("/") + name);
     return 0;
   };
-  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, add, &names) < 0) throw Error("the HDF5 file is damaged");
+  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, add, &names) < 0)
+    throw Error("the HDF5 file is damaged");
   return names;
 }
 
@@ -63,7 +65,8 @@ std::optional<double> number_attribute(hid_t set, const char* name) {
   if (H5Aexists(set, name) <= 0) return std::nullopt;
   const Handle attribute(H5Aopen(set, name, H5P_DEFAULT));
   double value = 0;
-  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1 || H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0)
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1 ||
+      H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0)
     throw Error(fmt::format("its attribute {} is not one number", name));
   return value;
 }
@@ -76,7 +79,8 @@ bool is_hdf5_file(const std::string& path) {
   std::ifstream in(path, std::ios::binary);
   std::string start(8, '\0');
   // A user's block of 512 bytes, or of any double of that, may come first.
-  for (std::streamoff at = 0; in.seekg(at).read(start.data(), 8); at = std::max<std::streamoff>(512, 2 * at)) {
+  for (std::streamoff at = 0; in.seekg(at).read(start.data(), 8);
+       at = std::max<std::streamoff>(512, 2 * at)) {
     if (start == "\x89HDF\r\n\x1a\n") return true;
     if (at == 0 && (start.starts_with("MATLAB") || start.starts_with("PK"))) break;
   }
@@ -91,7 +95,8 @@ StoredArray read_hdf5(const std::string& path, const std::vector<std::string>& n
   const std::string& name = present[choose_member(present, names, member)];
   const Handle set(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
   const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(set)));
-  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM) throw Error(name + " does not hold real numbers");
+  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM)
+    throw Error(name + " does not hold real numbers");
   std::array<hsize_t, H5S_MAX_RANK> sizes{};
   const int axes = H5Sget_simple_extent_dims(Handle(H5Dget_space(set)), sizes.data(), nullptr);
   if (axes < 1) throw Error(name + " is a single value, or none");
@@ -99,10 +104,12 @@ StoredArray read_hdf5(const std::string& path, const std::vector<std::string>& n
   const Handle creation(H5Dget_create_plist(set));
   if (H5Pget_external_count(creation) > 0 || H5Pget_layout(creation) == H5D_VIRTUAL)
     throw Error(name + " has its values in other files; copy them in with h5repack");
-  if (H5Dget_storage_size(set) == 0) throw Error(name + " has a shape, but no values were ever written");
+  if (H5Dget_storage_size(set) == 0)
+    throw Error(name + " has a shape, but no values were ever written");
   array.values.resize(H5Sget_simple_extent_npoints(Handle(H5Dget_space(set))));
   if (H5Dread(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values.data()) < 0)
-    throw Error(name + " is damaged, or packed by a filter other than gzip; h5repack can change that");
+    throw Error(name +
+                " is damaged, or packed by a filter other than gzip; h5repack can change that");
 
   const auto mark = number_attribute(set, "_FillValue");
   array.settle_missing(mark ? mark : number_attribute(set, "missing_value"));

@@ -37,7 +37,8 @@ double grey_of(std::span<const double> samples, double opaque) {
   if (samples.size() % 2 == 0 && samples.back() != opaque)
     throw Error("the picture has transparent pixels, which have no value; flatten it");
   if (samples.size() > 2 && (samples[0] != samples[1] || samples[0] != samples[2]))
-    throw Error("the picture has colours; save it with grey values or with a palette, one for each label");
+    throw Error(
+        "the picture has colours; save it with grey values or with a palette, one for each label");
   return samples[0];
 }
 
@@ -47,7 +48,8 @@ StoredArray parse_picture(std::string_view bytes) {
   const Index height = array.shape.rbegin()[1];
   const auto mirror = [&](Index i) { return i + (height - 1 - 2 * (i / width % height)) * width; };
   for (Index i = 0; i < std::ssize(array.values); i += width) {
-    if (mirror(i) > i) std::swap_ranges(&array.values[i], &array.values[i] + width, &array.values[mirror(i)]);
+    if (mirror(i) > i)
+      std::swap_ranges(&array.values[i], &array.values[i] + width, &array.values[mirror(i)]);
   }
   std::ranges::transform(array.missing, array.missing.begin(), mirror);
   array.orientation = "the picture's top row is the north, so it is the last row of each array";
@@ -71,9 +73,11 @@ StoredArray read_slices(const std::string& folder) {
     naming_place(path, [&] {
       if (!is_picture(bytes)) throw Error("this is no PNG or TIFF picture");
       const StoredArray slice = parse_picture(bytes);
-      if (stack.shape.empty()) stack = StoredArray::of_shape({std::ssize(paths), slice.shape[0], slice.shape[1]});
+      if (stack.shape.empty())
+        stack = StoredArray::of_shape({std::ssize(paths), slice.shape[0], slice.shape[1]});
       if (slice.shape != std::vector(stack.shape.end() - 2, stack.shape.end()))
-        throw Error(fmt::format("its shape {} is not that of a slice of the stack {}", shape_text(slice.shape), shape_text(stack.shape)));
+        throw Error(fmt::format("its shape {} is not that of a slice of the stack {}",
+                                shape_text(slice.shape), shape_text(stack.shape)));
       for (const Index i : slice.missing) stack.missing.push_back(std::ssize(stack.values) + i);
       stack.values.insert(stack.values.end(), slice.values.begin(), slice.values.end());
       std::ranges::copy(slice.remarks, std::back_inserter(stack.remarks));

@@ -16,7 +16,9 @@ namespace {
 class PngReader {
  public:
   explicit PngReader(std::string_view bytes)
-      : left_(bytes), png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, fail, [](png_structp, png_const_charp) {})),
+      : left_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, fail,
+                                    [](png_structp, png_const_charp) {})),
         info_(png_create_info_struct(png_)) {
     if (info_ == nullptr) throw std::bad_alloc();
     png_set_read_fn(png_, this, [](png_structp png, png_bytep out, std::size_t count) {
@@ -47,7 +49,8 @@ class PngReader {
     require_memory(static_cast<double>(height * (row_bytes + 8 * array.shape[1])), "the picture");
     std::string pixels(height * row_bytes, '\0');
     std::vector<png_bytep> rows(height);
-    for (Index y = 0; y < height; ++y) rows[y] = reinterpret_cast<png_bytep>(&pixels[y * row_bytes]);
+    for (Index y = 0; y < height; ++y)
+      rows[y] = reinterpret_cast<png_bytep>(&pixels[y * row_bytes]);
     guarded([&] { png_read_image(png_, rows.data()); });
 
     const int depth = png_get_bit_depth(png_, info_);
@@ -55,9 +58,11 @@ class PngReader {
     std::vector<double> samples;
     for (Index y = 0; y < height; ++y) {
       samples.clear();
-      NumberType::named(depth == 16 ? ">u2" : "u1").append(std::string_view(pixels).substr(y * row_bytes, row_bytes), samples);
+      NumberType::named(depth == 16 ? ">u2" : "u1")
+          .append(std::string_view(pixels).substr(y * row_bytes, row_bytes), samples);
       for (std::size_t at = 0; at < samples.size(); at += channels)
-        array.values.push_back(grey_of(std::span(samples).subspan(at, channels), std::exp2(depth) - 1));
+        array.values.push_back(
+            grey_of(std::span(samples).subspan(at, channels), std::exp2(depth) - 1));
     }
     if (png_get_color_type(png_, info_) == PNG_COLOR_TYPE_PALETTE)
       array.remarks.emplace_back("it has a palette, and its labels are the numbers of the colours");

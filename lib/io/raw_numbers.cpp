@@ -69,8 +69,10 @@ NumberType NumberType::named(std::string_view name) {
     }
   }
   if (const auto type = of_code(code, name.starts_with('>'))) return *type;
-  throw Error(fmt::format("'{}' is no type of number; use one such as uint8, int16 or float32, with > in front "
-                          "if it is big-endian", name.substr(0, 40)));
+  throw Error(fmt::format(
+      "'{}' is no type of number; use one such as uint8, int16 or float32, with > in front "
+      "if it is big-endian",
+      name.substr(0, 40)));
 }
 
 double NumberType::read(const char* bytes) const {
@@ -81,13 +83,15 @@ double NumberType::read(const char* bytes) const {
 }
 
 void NumberType::append(std::string_view bytes, std::vector<double>& values) const {
-  for (std::size_t at = 0; at + size <= bytes.size(); at += size) values.push_back(read(&bytes[at]));
+  for (std::size_t at = 0; at + size <= bytes.size(); at += size)
+    values.push_back(read(&bytes[at]));
 }
 
 StoredArray parse_raw(std::string_view bytes, std::string_view type) {
   const NumberType numbers = NumberType::named(type);
   if (bytes.size() % numbers.size != 0)
-    throw Error(fmt::format("its {} bytes are no whole number of values of type {}", bytes.size(), type));
+    throw Error(
+        fmt::format("its {} bytes are no whole number of values of type {}", bytes.size(), type));
   StoredArray array = StoredArray::of_shape({static_cast<Index>(bytes.size() / numbers.size)});
   numbers.append(bytes, array.values);
   array.settle_missing();

@@ -1,20 +1,20 @@
 #include "modegrid/io/stored_array.hpp"
 #include "modegrid/base/error.hpp"
 #include "modegrid/base/memory.hpp"
+#include "modegrid/base/needs_input.hpp"
 #include "modegrid/io/archives.hpp"
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/foreign_formats.hpp"
-#include "modegrid/base/needs_input.hpp"
 #include "modegrid/io/grdecl.hpp"
 #include "modegrid/io/hdf5.hpp"
-#include "modegrid/io/pictures.hpp"
-#include "modegrid/io/raw_numbers.hpp"
-#include "modegrid/io/vtk_images.hpp"
 #include "modegrid/io/matrix_market.hpp"
 #include "modegrid/io/numpy.hpp"
+#include "modegrid/io/pictures.hpp"
 #include "modegrid/io/raster.hpp"
+#include "modegrid/io/raw_numbers.hpp"
 #include "modegrid/io/sparse_files.hpp"
 #include "modegrid/io/text_table.hpp"
+#include "modegrid/io/vtk_images.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -62,7 +62,8 @@ StoredArray StoredArray::of_shape(std::vector<Index> shape) {
   for (const Index size : shape) count *= static_cast<double>(size);
   if (shape.empty() || std::ranges::min(shape) < 1) throw Error("the array is empty");
   if (count > 2e9)
-    throw Error(fmt::format("the file states the shape {}, which is past the limit of 2e9 values", shape_text(shape)));
+    throw Error(fmt::format("the file states the shape {}, which is past the limit of 2e9 values",
+                            shape_text(shape)));
   require_memory(8 * count, fmt::format("the array of shape {}", shape_text(shape)));
   while (shape.size() > 2 && shape[0] == 1) shape.erase(shape.begin());
   // Its pages cost nothing until a reader has values for them.
@@ -74,12 +75,16 @@ StoredArray StoredArray::of_shape(std::vector<Index> shape) {
 void StoredArray::settle_missing(std::optional<double> mark) {
   for (Index i = 0; i < std::ssize(values); ++i) {
     // A mark in single precision is often written with other digits.
-    if (mark && (std::isnan(*mark) ? std::isnan(values[i]) : values[i] == *mark || (std::abs(*mark) > 1e30 && std::abs(values[i] / *mark - 1) < 1e-5))) {
+    if (mark && (std::isnan(*mark)
+                     ? std::isnan(values[i])
+                     : values[i] == *mark ||
+                           (std::abs(*mark) > 1e30 && std::abs(values[i] / *mark - 1) < 1e-5))) {
       missing.push_back(i);
       values[i] = 0;
     } else if (!std::isfinite(values[i])) {
       std::vector<Index> index = shape;
-      for (Index rest = i, axis = std::ssize(shape); axis-- > 0; rest /= shape[axis]) index[axis] = rest % shape[axis];
+      for (Index rest = i, axis = std::ssize(shape); axis-- > 0; rest /= shape[axis])
+        index[axis] = rest % shape[axis];
       throw Error(fmt::format("the value at index [{}] is not finite", fmt::join(index, ", ")));
     }
   }
@@ -87,13 +92,19 @@ void StoredArray::settle_missing(std::optional<double> mark) {
     remarks.push_back(fmt::format("{} of its cells have no data, and count as 0", missing.size()));
 }
 
-std::size_t choose_member(const std::vector<std::string>& present, const std::vector<std::string>& names,
+std::size_t choose_member(const std::vector<std::string>& present,
+                          const std::vector<std::string>& names,
                           const std::optional<std::string>& member) {
   if (present.empty()) throw Error("the file holds no array of numbers");
   const auto position = [&](const std::string& name, bool is_exact) {
-    return static_cast<std::size_t>(std::ranges::find_if(present, [&](const std::string& each) {
-      return is_exact ? each == name : lower_case(each) == lower_case(name) || lower_case(each) == "/" + lower_case(name);
-    }) - present.begin());
+    return static_cast<std::size_t>(
+        std::ranges::find_if(present,
+                             [&](const std::string& each) {
+                               return is_exact ? each == name
+                                               : lower_case(each) == lower_case(name) ||
+                                                     lower_case(each) == "/" + lower_case(name);
+                             }) -
+        present.begin());
   };
   if (!member && present.size() == 1) return 0;
   for (const std::string& name : member ? std::vector{*member} : names) {
@@ -101,10 +112,12 @@ std::size_t choose_member(const std::vector<std::string>& present, const std::ve
       if (const std::size_t found = position(name, is_exact); found < present.size()) return found;
     }
   }
-  const std::string listed = fmt::format("{}{}", fmt::join(std::span(present).first(std::min<std::size_t>(20, present.size())), ", "),
-                                         present.size() > 20 ? " and more" : "");
-  throw Error(member ? fmt::format("it has no array '{}', but {}", *member, listed)
-                     : fmt::format("it has the arrays {}; name one as FILE:{}", listed, present[0]));
+  const std::string listed = fmt::format(
+      "{}{}", fmt::join(std::span(present).first(std::min<std::size_t>(20, present.size())), ", "),
+      present.size() > 20 ? " and more" : "");
+  throw Error(member
+                  ? fmt::format("it has no array '{}', but {}", *member, listed)
+                  : fmt::format("it has the arrays {}; name one as FILE:{}", listed, present[0]));
 }
 
 StoredArray parse_array(std::string bytes, const std::vector<std::string>& names,
@@ -138,8 +151,10 @@ StoredArray parse_array(std::string bytes, const std::vector<std::string>& names
 std::pair<std::string, std::optional<std::string>> split_member(const std::string& path) {
   std::error_code ignored;
   if (std::filesystem::exists(path, ignored)) return {path, {}};
-  for (std::size_t colon = path.rfind(':'); colon > 0 && colon != std::string::npos; colon = path.rfind(':', colon - 1)) {
-    if (std::filesystem::exists(path.substr(0, colon), ignored)) return {path.substr(0, colon), path.substr(colon + 1)};
+  for (std::size_t colon = path.rfind(':'); colon > 0 && colon != std::string::npos;
+       colon = path.rfind(':', colon - 1)) {
+    if (std::filesystem::exists(path.substr(0, colon), ignored))
+      return {path.substr(0, colon), path.substr(colon + 1)};
   }
   return {path, {}};
 }
@@ -155,8 +170,10 @@ StoredArray read_array(const std::string& path, const std::vector<std::string>& 
     return naming_place(file, [&] { return read_hdf5(file, names, parts.second); });
   std::string bytes = read_bytes(file);
   return naming_place(file, [&] {
-    if (!raw_type.empty()) return parse_raw(extension_of(file) == "gz" ? unpacked(std::move(bytes)) : bytes, raw_type);
-    if (extension_of(file) == "raw") throw NeedsInput("a raw file does not say what it holds", NeedsInput::Input::raw_type);
+    if (!raw_type.empty())
+      return parse_raw(extension_of(file) == "gz" ? unpacked(std::move(bytes)) : bytes, raw_type);
+    if (extension_of(file) == "raw")
+      throw NeedsInput("a raw file does not say what it holds", NeedsInput::Input::raw_type);
     return parse_array(std::move(bytes), names, parts.second);
   });
 }

@@ -56,7 +56,8 @@ struct StoredArray {
   /// Throws at once if so many values are past the memory limit. Axes of length 1 in front of the
   /// last two are left out.
   static StoredArray of_shape(std::vector<Index> shape);
-  /// Makes those that equal `mark` 0, with a remark, and names the first other one that is not finite.
+  /// Makes those that equal `mark` 0, with a remark, and names the first other one that is not
+  /// finite.
   void settle_missing(std::optional<double> mark = {});
 };
 
@@ -75,8 +76,10 @@ std::pair<std::string, std::optional<std::string>> split_member(const std::strin
 StoredArray read_array(const std::string& path, const std::vector<std::string>& names,
                        const std::string& raw_type = {});
 
-/// The position of `member` among the arrays that a file has; or of the only one, or the first of `names`.
-std::size_t choose_member(const std::vector<std::string>& present, const std::vector<std::string>& names,
+/// The position of `member` among the arrays that a file has; or of the only one, or the first of
+/// `names`.
+std::size_t choose_member(const std::vector<std::string>& present,
+                          const std::vector<std::string>& names,
                           const std::optional<std::string>& member);
 
 }  // namespace modegrid::io

@@ -12,13 +12,15 @@ namespace modegrid::io {
 
 bool is_vtk(std::string_view bytes) {
   const std::string_view start = trim(bytes.substr(0, 1000));
-  return start.starts_with("# vtk DataFile") || (start.starts_with('<') && start.find("<VTKFile") != std::string_view::npos);
+  return start.starts_with("# vtk DataFile") ||
+         (start.starts_with('<') && start.find("<VTKFile") != std::string_view::npos);
 }
 
 StoredArray parse_vtk(std::string_view bytes, const std::vector<std::string>& names,
                       const std::optional<std::string>& member) {
   bytes.remove_prefix(bytes.find_first_of("#<"));
-  StoredArray array = bytes[0] == '#' ? parse_legacy_vtk(bytes, names, member) : parse_vti(bytes, names, member);
+  StoredArray array =
+      bytes[0] == '#' ? parse_legacy_vtk(bytes, names, member) : parse_vti(bytes, names, member);
   array.settle_missing();
   return array;
 }
@@ -52,10 +54,14 @@ std::string_view take_word(std::string_view& text) {
 void take_numbers(std::string_view& text, Index count, std::vector<double>* values) {
   for (Index k = 0; k < count; ++k) {
     const std::string_view word = take_word(text);
-    if (word.empty()) throw Error(fmt::format("it ends after {} of {} values; is it truncated?", k, count));
+    if (word.empty())
+      throw Error(fmt::format("it ends after {} of {} values; is it truncated?", k, count));
     if (values == nullptr) continue;
-    const auto value = word.find(',') == std::string_view::npos ? parse_number(word, '.') : std::nullopt;
-    if (!value) throw Error(fmt::format("value {} of {}, '{}', is not a finite number", k + 1, count, word.substr(0, 40)));
+    const auto value =
+        word.find(',') == std::string_view::npos ? parse_number(word, '.') : std::nullopt;
+    if (!value)
+      throw Error(fmt::format("value {} of {}, '{}', is not a finite number", k + 1, count,
+                              word.substr(0, 40)));
     values->push_back(*value);
   }
 }

@@ -109,9 +109,10 @@ Steps chebyshev(const Arguments& a) {
     a.reject("lower", "expected 0 < lower < upper");
   if (a.text("smoother") == "jacobi") return {{step}};
   if (step.upper == 0)
-    a.reject("upper",
-             "around another smoother S it is required: the largest eigenvalue of I - S, which is 1 "
-             "for a symmetric pair of ordered sweeps");
+    a.reject(
+        "upper",
+        "around another smoother S it is required: the largest eigenvalue of I - S, which is 1 "
+        "for a symmetric pair of ordered sweeps");
   const Steps inner = a.expand("$smoother");
   Steps steps;
   for (const double weight : chebyshev_weights(step, 0, a.dim()))

@@ -18,8 +18,8 @@ inline const std::vector<std::string> kRestrictionWords{
     "operator",       "cell-constant",  "cell-linear", "transpose"};
 inline const std::vector<std::string> kProlongationWords{
     "linear", "seven-point", "cubic", "operator", "cell-constant", "cell-linear", "injection"};
-inline const std::vector<std::string> kKrylovWords{"none", "cg",    "bicgstab",
-                                                   "cgs",  "gmres", "orthomin", "minres"};
+inline const std::vector<std::string> kKrylovWords{"none",  "cg",       "bicgstab", "cgs",
+                                                   "gmres", "orthomin", "minres"};
 
 /// Each key of a method file with its value, which is empty for a flag.
 std::vector<std::pair<std::string, std::string>> keys_of(const Plan& plan);

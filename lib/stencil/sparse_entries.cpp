@@ -274,7 +274,8 @@ std::optional<Index> score_of(const SparseEntries& matrix, const std::vector<Dia
     const Offset offset = locate.offset(row, column);
     if (reach(offset) > 2) return false;
     radius = std::max(radius, reach(offset));
-    if (!std::exchange(is_known[62 + offset[0] + 5 * offset[1] + 25 * offset[2]], true)) offsets.push_back(offset);
+    if (!std::exchange(is_known[62 + offset[0] + 5 * offset[1] + 25 * offset[2]], true))
+      offsets.push_back(offset);
     for (int axis = 1; axis < grid.dim; ++axis) {
       if (offset[axis] != 1 || offset[(axis + 1) % 3] != 0) continue;
       if (offset[axis - 1] == 0) carries[axis] -= 2;

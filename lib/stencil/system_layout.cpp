@@ -70,8 +70,10 @@ bool rows_are_alike(const SparseEntries& matrix, const SystemLayout& layout) {
   const Offset middle = layout.grid.size / Offset{2, 2, 2, kMostUnknowns + 1};
   std::array<std::set<Index>, 2> patterns;
   // Identity rows, as in a void, say nothing.
-  for (Index step = 0; step < layout.points() && patterns[0].size() + patterns[1].size() <= 2; ++step) {
-    const Index first = layout.stored_index((flatten(middle, layout.grid.size) + step) % layout.points());
+  for (Index step = 0; step < layout.points() && patterns[0].size() + patterns[1].size() <= 2;
+       ++step) {
+    const Index first =
+        layout.stored_index((flatten(middle, layout.grid.size) + step) % layout.points());
     patterns = {};
     matrix.visit_rows(first, first + 2, [&](Index row, Index column, double) {
       patterns[row - first].insert(column - row);

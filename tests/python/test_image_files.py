@@ -82,6 +82,11 @@ def test_hdf5_data_sets_go_by_name(tmp_path):
         file.create_dataset("huge", (10**5,) * 3, "u1", chunks=(8, 8, 8))
     assert agrees(f"{path}:/rock/labels", LABELS) and agrees(f"{path}:pores", LABELS > 9)
     assert agrees(f"{path}:packed", np.where(LABELS == LABELS[1, 1, 1], 0, LABELS / 2), "no data")
-    for name, message in ("", "name one as"), (":/no", "no array"), (":words", "real"), (":huge", "limit"):
+    for name, message in (
+        ("", "name one as"),
+        (":/no", "no array"),
+        (":words", "real"),
+        (":huge", "limit"),
+    ):
         with pytest.raises(ValueError, match=message):
             mg.effective(f"{path}{name}")

@@ -30,7 +30,9 @@ def residual(a, b, x):
 
 @pytest.mark.parametrize("shape", [(6, 10), (3, 4, 5)])
 def test_a_bar_on_rollers_stretches_as_hooke_says(shape):
-    sides = "neumann, west=slip, south=slip, east=neumann(3, 0)" + ", bottom=slip" * (len(shape) - 2)
+    sides = "neumann, west=slip, south=slip, east=neumann(3, 0)" + ", bottom=slip" * (
+        len(shape) - 2
+    )
     u = mg.solve(mg.elasticity(np.full(shape, 2e11), nu=0.25, h=0.1, boundary=sides), tol=1e-12).x
     assert u[0][..., -1] == pytest.approx(3 / 2e11 * 0.1 * shape[-1], rel=1e-8, abs=0)
     assert u[1][..., -1, :] == pytest.approx(-0.25 * 3 / 2e11 * 0.1 * shape[-2], rel=1e-8, abs=0)
@@ -48,7 +50,9 @@ def test_elasticity_with_voids_takes_few_iterations_from_the_image_and_the_matri
 
 
 def test_stiff_inclusions_and_hinged_voxels_are_no_obstacle():
-    stiff = mg.elasticity(np.where(blobs((16, 16, 16), 0.2, width=1.2), 1e6, 1), boundary=CANTILEVER)
+    stiff = mg.elasticity(
+        np.where(blobs((16, 16, 16), 0.2, width=1.2), 1e6, 1), boundary=CANTILEVER
+    )
     assert mg.solve(stiff, tol=1e-5).iterations < 100
     noise = np.random.default_rng(0).random((12, 12, 12)) < 0.4
     assert mg.solve(mg.elasticity(noise, boundary="neumann, x=dirichlet(x, 0, 0)"))
@@ -63,11 +67,16 @@ def test_a_free_body_takes_balanced_loads_and_names_others():
 
 
 def test_the_matrix_says_which_unknown_goes_with_which_axis():
-    a = mg.elasticity(np.where(blobs((40, 80), 0.7), 1, 1e-6), domain=[[0, 3], [0, 1]], boundary=CANTILEVER)
+    a = mg.elasticity(
+        np.where(blobs((40, 80), 0.7), 1, 1e-6), domain=[[0, 3], [0, 1]], boundary=CANTILEVER
+    )
     matrix, b = a.matrix(), a.rhs().ravel()
     swapped = np.roll(np.arange(len(b)), len(b) // 2)
     plain = mg.solve(a, tol=1e-4)
-    assert mg.solve(matrix[swapped][:, swapped], b[swapped], tol=1e-4).iterations < plain.iterations + 8
+    assert (
+        mg.solve(matrix[swapped][:, swapped], b[swapped], tol=1e-4).iterations
+        < plain.iterations + 8
+    )
 
 
 def test_points_give_a_mesh_its_rigid_body_modes():
@@ -150,9 +159,13 @@ def test_an_array_of_cylinders_has_its_published_values():
 @pytest.mark.parametrize("share", [0.35, 0.8])
 def test_the_conductivity_is_the_flux_through_every_plane(share):
     image = blobs((14, 16, 18), share)
-    solution = mg.solve(mg.diffusion(image, h=1, boundary="neumann, y=dirichlet(1 - y/16)"), tol=1e-11)
+    solution = mg.solve(
+        mg.diffusion(image, h=1, boundary="neumann, y=dirichlet(1 - y/16)"), tol=1e-11
+    )
     through_planes = solution.flux[1].mean(axis=(0, 2))
-    assert 16 * through_planes == pytest.approx(mg.effective(image, axis="y").conductivity, rel=1e-7)
+    assert 16 * through_planes == pytest.approx(
+        mg.effective(image, axis="y").conductivity, rel=1e-7
+    )
 
 
 def test_fluxes_balance_the_source_in_each_cell_and_survive_a_pickle():

@@ -18,7 +18,9 @@ def test_a_notebook_is_stored_without_output_and_runs(path, tmp_path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/formulas.md", "docs/images.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/formulas.md", "docs/images.md"]
+)
 def test_the_python_of_the_manual_runs(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks

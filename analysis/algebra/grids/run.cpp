@@ -186,10 +186,12 @@ class Run {
         solver::shared::add_entries(matrix, first, place, entries);
       // Nested dissection leaves dense blocks as wide as the grid's cross-sections.
       const double section = 2.0 * static_cast<double>(size) / reach(n_);
-      if (section * section * 30 > kMostFill || static_cast<double>(entries.size()) * 20 > kMostFill)
-        throw Error(fmt::format("the formula is too large to run at {}: its factors would have "
-                                "over {:g} entries; use a smaller n",
-                                excerpt(*inverse.node), kMostFill));
+      if (section * section * 30 > kMostFill ||
+          static_cast<double>(entries.size()) * 20 > kMostFill)
+        throw Error(
+            fmt::format("the formula is too large to run at {}: its factors would have "
+                        "over {:g} entries; use a smaller n",
+                        excerpt(*inverse.node), kMostFill));
       return unknown;
     };
     add_equations(inverse, {});
@@ -223,9 +225,10 @@ GridMap on_grid(const Tree& tree, const Offset& n, double shift) {
   std::map<const Node*, double> known;
   applications(*tree, known);
   if (const double unknowns = tree->density * n[0] * n[1] * n[2]; unknowns > kMostGridUnknowns)
-    throw Error(fmt::format("the formula is too large to run: its grid has {:.3g} unknowns, past "
-                            "the limit of {:g}; use a smaller n",
-                            unknowns, kMostGridUnknowns));
+    throw Error(
+        fmt::format("the formula is too large to run: its grid has {:.3g} unknowns, past "
+                    "the limit of {:g}; use a smaller n",
+                    unknowns, kMostGridUnknowns));
   const double turns = shift - std::floor(shift);
   const Complex twist = turns == 0.5 ? -1 : std::polar(1.0, 2 * std::numbers::pi * turns);
   return tree->is_real && twist.imag() == 0 ? map_of<double>(tree, n, twist)

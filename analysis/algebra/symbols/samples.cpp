@@ -32,7 +32,9 @@ Tree inner_tree(const Node& e, const Operator& inner) {
   return tree;
 }
 
-Offset asked_sizes(const Offset& n, int dim) { return completed_box(n, dim, 2, 1'000'000'000, "n"); }
+Offset asked_sizes(const Offset& n, int dim) {
+  return completed_box(n, dim, 2, 1'000'000'000, "n");
+}
 
 bool is_hermitian(const Block& e) {
   for (int i = 0; i < e.rows(); ++i) {
@@ -72,16 +74,16 @@ Samples::Samples(const Operator& e, const Request& request, const std::string& p
       period_(request.inner ? lcm(tree_->period, inner_tree(*tree_, *request.inner)->period)
                             : tree_->period),
       symbol_(tree_, period_),
-      grid_(tree_->dim,
-            period_ * Offset{1, 1, 1, tree_->domain.fields},
+      grid_(tree_->dim, period_ * Offset{1, 1, 1, tree_->domain.fields},
             {.shift = request.shift,
              .n_per_axis = asked_sizes(request.n, tree_->dim),
              .progress = request.progress,
              .only = only}) {
   if (request.inner) inner_.emplace(inner_tree(*tree_, *request.inner), period_);
   if (n() != asked_sizes(request.n, tree_->dim))
-    warnings_.push_back(fmt::format("n was raised to {}, so that it holds whole periods of {} cells",
-                                    box_text(n(), tree_->dim), box_text(period_, tree_->dim)));
+    warnings_.push_back(
+        fmt::format("n was raised to {}, so that it holds whole periods of {} cells",
+                    box_text(n(), tree_->dim), box_text(period_, tree_->dim)));
 }
 
 Block Samples::in_inner_product(const Block& e, const Frequency& theta) const {
@@ -92,9 +94,10 @@ Block Samples::in_inner_product(const Block& e, const Frequency& theta) const {
                          : std::nullopt;
   const auto inverse = lower ? fourier::inverse(adjoint(*lower), 0) : std::nullopt;
   if (!lower || !inverse)
-    throw Breakdown(fmt::format("the inner product is not Hermitian and positive definite at theta "
-                                "= {}",
-                                fourier::to_text(theta, tree_->dim)));
+    throw Breakdown(
+        fmt::format("the inner product is not Hermitian and positive definite at theta "
+                    "= {}",
+                    fourier::to_text(theta, tree_->dim)));
   return adjoint(*lower) * e * *inverse;
 }
 
@@ -183,8 +186,8 @@ Extremes extremes_of(Samples samples, Wanted wanted) {
       const Block weighted = samples.in_inner_product(e, theta);
       offer(kNorm, norm_unless_below(weighted, found[kNorm].value));
       const Block twice = wanted == Wanted::all ? weighted + adjoint(weighted) : Block();
-      if (wanted == Wanted::all &&
-          !fourier::lies_between(twice, -2 * found[kFieldLeft].value, 2 * found[kFieldRight].value)) {
+      if (wanted == Wanted::all && !fourier::lies_between(twice, -2 * found[kFieldLeft].value,
+                                                          2 * found[kFieldRight].value)) {
         const std::vector<double> values = fourier::hermitian_eigenvalues(twice);
         offer(kFieldLeft, -values.front() / 2);
         offer(kFieldRight, values.back() / 2);

@@ -41,8 +41,8 @@ fourier::SmoothingFactors smoothing(const Operator& s, const Offset& n,
   for (int axis = 0; axis < sweep.dim(); ++axis) {
     // The edge of the rough region is among the samples.
     const int multiple = std::lcm(sweep.period()[axis], 2 * std::max(1, request.coarsening[axis]));
-    sizes[axis] = (sizes[axis] * std::clamp(asked.refinement, 1, 64) + multiple - 1) / multiple *
-                  multiple;
+    sizes[axis] =
+        (sizes[axis] * std::clamp(asked.refinement, 1, 64) + multiple - 1) / multiple * multiple;
   }
   fourier::SmoothingFactors result = fourier::smoothing_factors(sweep,
                                                                 {.shift = asked.shift,

@@ -27,11 +27,11 @@ Lattice tiled(const Node& a, const Offset& period) {
            a.entries->rows[flatten(cell % own_rows, own_rows) * a.range.fields + field]) {
         const Offset target = (cell / own_rows + entry.wraps) * own_columns +
                               unflatten(entry.column / a.domain.fields, own_columns);
-        row->push_back({target / all_columns,
-                        static_cast<int>(flatten(target % all_columns, all_columns)) *
-                                a.domain.fields +
-                            entry.column % a.domain.fields,
-                        entry.value});
+        row->push_back(
+            {target / all_columns,
+             static_cast<int>(flatten(target % all_columns, all_columns)) * a.domain.fields +
+                 entry.column % a.domain.fields,
+             entry.value});
       }
     }
   });

@@ -29,7 +29,7 @@ const std::vector<Tree>& operands_of(const Node& a) {
 std::string verbatim(std::string_view text) {
   const std::map<char, const char*> kSpecial{
       {'\\', "\\backslash{}"}, {'^', "\\hat{\\ }"}, {'~', "\\sim{}"}, {' ', "\\ "}, {'\n', "\\ "},
-      {'<', "{<}\\mathstrut"},  {'\'', "{}'"},       {'-', "{-}"},     {'=', "{=}"}};
+      {'<', "{<}\\mathstrut"}, {'\'', "{}'"},       {'-', "{-}"},     {'=', "{=}"}};
   std::string result = "\\mathtt{";
   for (const char c : text) {
     if (std::string_view("_{}#%&$").find(c) != std::string_view::npos) result += '\\';
@@ -111,9 +111,8 @@ class Printer {
 
   Printed number(Complex value) const {
     if (value == 1.0) return {"I"};
-    const std::string text = is_latex() && value.imag() == 0
-                                 ? fmt::format("{:.6g}", value.real())
-                                 : number_text(value);
+    const std::string text =
+        is_latex() && value.imag() == 0 ? fmt::format("{:.6g}", value.real()) : number_text(value);
     return {text, value.imag() == 0 && value.real() >= 0 ? kAtom : kSum};
   }
 
@@ -153,7 +152,8 @@ class Printer {
     std::vector<std::string> arguments;
     const auto add_text = [&](const std::string& text) {
       const bool is_long = style_ != Style::text && text.size() > 60;
-      const std::string shown = is_long ? text.substr(0, text.find_last_of(" ,", 50)) + "..." : text;
+      const std::string shown =
+          is_long ? text.substr(0, text.find_last_of(" ,", 50)) + "..." : text;
       if (!text.empty()) arguments.push_back(is_latex() ? verbatim(shown) : shown);
     };
     add_text(call.before);

@@ -181,7 +181,8 @@ fourier::SmoothingFactors smoothing_factors(const cells::Operator& a, const Smoo
         return std::none_of(t.begin(), t.begin() + dim,
                             [](double x) { return std::abs(x) < 1e-12; });
       });
-      const double value = waves.factor(sample.phi, chosen, (sampling.only.empty() ? with_walls : worst).get().value);
+      const double value = waves.factor(sample.phi, chosen,
+                                        (sampling.only.empty() ? with_walls : worst).get().value);
       worst.offer(value, sample.phi);
       if (!sampling.only.empty()) continue;
       with_walls.offer(

@@ -156,7 +156,7 @@ class Builder {
       for (Index j = 0; j < size; ++j) {
         local(i, j) = blocks.lumping(mesh_.layout, block, i, j) *
                       a_->at(block.places[i].index, block.places[j].wraps - block.places[i].wraps,
-                            block.places[j].index);
+                             block.places[j].index);
       }
     }
     // An unknown without an equation takes no part.

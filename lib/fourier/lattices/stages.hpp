@@ -17,7 +17,9 @@ struct Stage {
   /// for stencils knows. For those two, `matrix` is the operator.
   enum class Kind { multiply, solve, chain, in_turn, on_points };
 
-  Index rows() const { return kind == Kind::chain ? parts.back().rows() : std::ssize(matrix->rows); }
+  Index rows() const {
+    return kind == Kind::chain ? parts.back().rows() : std::ssize(matrix->rows);
+  }
 
   Kind kind;
   std::shared_ptr<const cells::Lattice> matrix = {};

@@ -12,7 +12,8 @@ class SweepSymbol {
   using At = std::function<Block(const Harmonics&)>;
 
   SweepSymbol(const Operator& a, const Smoother& smoother);
-  SweepSymbol(int dim, const Offset& period, At at) : dim_(dim), period_(period), at_(std::move(at)) {}
+  SweepSymbol(int dim, const Offset& period, At at)
+      : dim_(dim), period_(period), at_(std::move(at)) {}
 
   int dim() const { return dim_; }
   const Offset& period() const { return period_; }

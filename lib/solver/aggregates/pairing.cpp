@@ -139,7 +139,8 @@ Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted) {
   for (int pass = 0; pass < wanted.passes; ++pass) pairing.pass(wanted.bound);
   // A level that hardly shrinks would cost more than poorer aggregates do.
   double bound = wanted.bound;
-  for (int pass = 0; pass < 8 && pairing.count() > start / wanted.least_shrinking; ++pass, bound *= 1.5)
+  for (int pass = 0; pass < 8 && pairing.count() > start / wanted.least_shrinking;
+       ++pass, bound *= 1.5)
     pairing.pass(bound);
   return pairing.result();
 }

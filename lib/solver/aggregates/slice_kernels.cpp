@@ -48,9 +48,7 @@ struct Rows<T> {
                                   std::index_sequence<kRows...> /*rows*/) {
     return Values{in[columns[kRows]]...};
   }
-  static HWY_INLINE void store(Values values, T* at) {
-    std::memcpy(at, &values, sizeof values);
-  }
+  static HWY_INLINE void store(Values values, T* at) { std::memcpy(at, &values, sizeof values); }
   static HWY_INLINE Values conjugated(Values values) { return values; }
   static HWY_INLINE double total(Values values) {
     double sum = 0;

@@ -37,7 +37,8 @@ SliceWriter<T> writer_for(const Colouring& order, Length length) {
 }  // namespace
 
 template <class T>
-SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order) : AggregateGrid<T>(std::move(order)) {
+SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order)
+    : AggregateGrid<T>(std::move(order)) {
   SliceWriter<T> lower = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   SliceWriter<T> upper = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   const int* const place_of = order_.place_of.data();

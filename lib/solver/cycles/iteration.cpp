@@ -144,7 +144,8 @@ class Iteration {
   void with_krylov(Hierarchy& hierarchy, bool is_single) {
     const Cycles::Traits traits = cycles_.traits();
     const Buffer centred(traits.needs_centring ? std::ssize(b_) : 0);
-    const bool is_flexible = options_.krylov != Krylov::bicgstab && options_.krylov != Krylov::cgs && options_.krylov != Krylov::minres;
+    const bool is_flexible = options_.krylov != Krylov::bicgstab &&
+                             options_.krylov != Krylov::cgs && options_.krylov != Krylov::minres;
     const auto cycle = [&](ConstView r, View z) {
       is_flexible ? hierarchy.cycle(z, r, true) : hierarchy.apply(r, z);
     };

@@ -175,10 +175,11 @@ Result iterate_until_right(Cycles& cycles, ConstView f, double size, View x, con
   // Only near rounding level can a shift by a constant change the residual.
   const bool is_settled =
       !system.is_singular || (cycles.fused_steps() != nullptr && options.tolerance >= 1e-10);
-  if (result.converged() && same_units && rows_are_right && is_settled && !system.has_islands && !system.is_rough_system) {
+  if (result.converged() && same_units && rows_are_right && is_settled && !system.has_islands &&
+      !system.is_rough_system) {
     cycles.centre(x);
-  } else if (system.has_uneven_rows || system.is_singular || system.has_islands || system.is_rough_system ||
-             result.status == Status::rounding_level) {
+  } else if (system.has_uneven_rows || system.is_singular || system.has_islands ||
+             system.is_rough_system || result.status == Status::rounding_level) {
     Refinement(cycles, f, x, options, reference).finish(result);
   }
   return result;

@@ -13,7 +13,8 @@ namespace {
 
 NullSpace constants_on(const Regions& regions) {
   NullSpace space{std::vector<NullSpace::Piece>(regions.count())};
-  regions.for_each([&](Index i, int region) { space.pieces[region].unknowns.push_back(static_cast<int>(i)); });
+  regions.for_each(
+      [&](Index i, int region) { space.pieces[region].unknowns.push_back(static_cast<int>(i)); });
   for (NullSpace::Piece& piece : space.pieces)
     piece.vectors.emplace_back(piece.unknowns.size(),
                                1 / std::sqrt(static_cast<double>(piece.unknowns.size())));
@@ -61,7 +62,8 @@ class SaddleCycles::Blocks final : public Level {
   void descend(const Visit& visit, bool from_zero) override {
     if (!from_zero) throw Error("a cycle on aggregates starts from zero");
     // A negative matrix has negative cycles.
-    const double sign = std::copysign(1.0, owner_.velocities_.equations->findings().typical_diagonal);
+    const double sign =
+        std::copysign(1.0, owner_.velocities_.equations->findings().typical_diagonal);
     clear(visit.u);
     for (const int i : parts_.pressures) visit.u[i] = visit.f[i] / owner_.weights_[i];
     add_cycle(owner_.velocities_, parts_.velocities, sign, visit);
@@ -79,12 +81,14 @@ class SaddleCycles::Blocks final : public Level {
   }
   std::vector<LevelInfo> inner_levels() const override {
     std::vector<LevelInfo> all = owner_.velocities_.hierarchy->info();
-    if (owner_.darcy_.cycles) std::ranges::copy(owner_.darcy_.hierarchy->info(), std::back_inserter(all));
+    if (owner_.darcy_.cycles)
+      std::ranges::copy(owner_.darcy_.hierarchy->info(), std::back_inserter(all));
     return all;
   }
 
  private:
-  void add_cycle(const Part& part, const std::vector<int>& rows, double factor, const Visit& visit) {
+  void add_cycle(const Part& part, const std::vector<int>& rows, double factor,
+                 const Visit& visit) {
     const View f = in_.first(rows.size());
     const View u = out_.first(rows.size());
     std::ranges::transform(rows, f.begin(), [&](int i) { return visit.f[i]; });
@@ -100,12 +104,11 @@ class SaddleCycles::Blocks final : public Level {
 };
 
 SaddleCycles::SaddleCycles(const ReducedEquations& system, const Method& method, const Sites& sites)
-    : SystemCycles(system, method),
-      parts_(system),
-      weights_(system.grid().unknowns()) {
+    : SystemCycles(system, method), parts_(system), weights_(system.grid().unknowns()) {
   const std::vector<double> schur = parts_.schur_diagonal();
   for (std::size_t p = 0; p < schur.size(); ++p) {
-    if (schur[p] == 0) throw Breakdown("an unknown without a diagonal entry meets none that has one");
+    if (schur[p] == 0)
+      throw Breakdown("an unknown without a diagonal entry meets none that has one");
     // The two estimates of the inverse are added, and each alone is enough where they meet.
     weights_[parts_.pressures[p]] = 2 * std::abs(schur[p]);
   }
@@ -126,7 +129,9 @@ void SaddleCycles::set_up_velocities(const Sites& sites) {
   bool is_laplacian = true;
   for (Index i = 0; i < k.size() && is_laplacian; ++i) {
     const double diagonal = k.at(i, i);
-    k.for_each(i, [&](int j, double value) { is_laplacian = is_laplacian && (j == i || value * diagonal < 0); });
+    k.for_each(i, [&](int j, double value) {
+      is_laplacian = is_laplacian && (j == i || value * diagonal < 0);
+    });
   }
   std::optional<Sites> own = is_laplacian ? std::nullopt : staggered_sites(parts_);
   if (!own && !is_laplacian) own = velocity_sites(sites, parts_.velocities);
@@ -134,7 +139,8 @@ void SaddleCycles::set_up_velocities(const Sites& sites) {
     velocities_ = scalar_part(parts_.k);
     add_free_flows(constants_on(velocities_.equations->regions));
   } else {
-    velocities_.equations = std::make_unique<NodalEquations>(Grid::dirichlet(static_cast<int>(k.size())), rows_of(k), std::vector<Index>{}, *own);
+    velocities_.equations = std::make_unique<NodalEquations>(
+        Grid::dirichlet(static_cast<int>(k.size())), rows_of(k), std::vector<Index>{}, *own);
     auto cycles = std::make_unique<NodalCycles>(*velocities_.equations, method(), *own);
     add_free_flows(cycles->null_space());
     velocities_.hierarchy = &cycles->in_double();
@@ -157,7 +163,9 @@ void SaddleCycles::add_free_flows(NullSpace flows) {
         });
       }
       for (const int i : piece.unknowns)
-        parts_.g.for_each(i, [&](int p, double) { largest = std::max(largest, std::abs(std::exchange(divergence[p], 0))); });
+        parts_.g.for_each(i, [&](int p, double) {
+          largest = std::max(largest, std::abs(std::exchange(divergence[p], 0)));
+        });
       return largest > 1e-10 * size;
     });
     for (int& i : piece.unknowns) i = parts_.velocities[i];
@@ -168,13 +176,15 @@ void SaddleCycles::add_free_flows(NullSpace flows) {
 // If K w = v for positive v and w, and K is an M-matrix, then K^-1 is at most diag(w / v).
 void SaddleCycles::set_up_darcy(const std::optional<Sites>& sites) {
   const SparseRows& k = *parts_.k;
-  const Part apart = sites ? scalar_part(std::make_shared<SparseRows>(within_kinds(k, *sites))) : Part{};
+  const Part apart =
+      sites ? scalar_part(std::make_shared<SparseRows>(within_kinds(k, *sites))) : Part{};
   const Part& laplacian = sites ? apart : velocities_;
   if (laplacian.cycles->traits().is_singular) return;
   const Buffer force(k.size());
   const Buffer mobility(k.size());
   for (Index i = 0; i < k.size(); ++i)
-    parts_.g.for_each(i, [&](int, double value) { force[i] = std::max(force[i], std::abs(value)); });
+    parts_.g.for_each(i,
+                      [&](int, double value) { force[i] = std::max(force[i], std::abs(value)); });
   laplacian.hierarchy->cycle(mobility, force, true);
   for (Index i = 0; i < k.size(); ++i) {
     const double diagonal = k.at(i, i);

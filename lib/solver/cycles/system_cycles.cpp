@@ -33,9 +33,10 @@ NodalCycles::NodalCycles(const ReducedEquations& system, const Method& method, c
     : SystemCycles(system, method) {
   const ReducedEquations::Stored stored = system.stored();
   const auto* const* given = std::get_if<const NodalOperator*>(&stored);
-  blocks_ = given != nullptr ? *given
-                             : &own_blocks_.emplace(system.grid().unknowns(), system.rows(), system.fixed,
-                                                    sites, system.findings().typical_diagonal);
+  blocks_ = given != nullptr
+                ? *given
+                : &own_blocks_.emplace(system.grid().unknowns(), system.rows(), system.fixed, sites,
+                                       system.findings().typical_diagonal);
   RigidModes found = rigid_modes(*blocks_, sites);
   null_space_ = std::move(found.null_space);
   levels_ = nodal_levels(*blocks_, sites, std::move(found.modes), this->method());

@@ -75,8 +75,8 @@ PairCensus CountPairs(Index n, const double* there, const double* back, const do
   for_each_vector<double>(n, [&](Index at, auto access) HWY_ATTR {
     const Doubles one = access.load(there, at);
     const Doubles other = access.load(back, at);
-    const Doubles least =
-        hn::Max(hn::Abs(one), hn::Min(hn::Abs(access.load(own_diagonal, at)), hn::Abs(access.load(other_diagonal, at))));
+    const Doubles least = hn::Max(hn::Abs(one), hn::Min(hn::Abs(access.load(own_diagonal, at)),
+                                                        hn::Abs(access.load(other_diagonal, at))));
     const auto has_one = hn::Ne(one, broadcast<double>(0));
     const auto has_other = hn::Ne(other, broadcast<double>(0));
     census.linked += count(hn::Or(has_one, has_other));

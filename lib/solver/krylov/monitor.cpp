@@ -60,7 +60,8 @@ bool Monitor::judge() {
     best_iteration_ = result_.iterations;
   } else if (since_best % 16 == 3 && near_rounding_level()) {
     return stop(Status::rounding_level);
-  } else if (since_best > patience_ && options_.krylov != Krylov::cg && options_.krylov != Krylov::minres) {
+  } else if (since_best > patience_ && options_.krylov != Krylov::cg &&
+             options_.krylov != Krylov::minres) {
     // These two gain in their own norms in every step, whatever the residual does.
     return stop(value > 10 * best_ ? Status::diverged : Status::stalled);
   }

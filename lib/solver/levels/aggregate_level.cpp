@@ -7,7 +7,8 @@
 namespace modegrid::solver {
 
 template <class T>
-AggregateLevel<T>::AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid, const Settings& settings)
+AggregateLevel<T>::AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid,
+                                  const Settings& settings)
     : settings_(settings), kept_grid_(std::move(grid)) {
   if (!settings.may_turn) return;
   first_ = grid_.new_vector();

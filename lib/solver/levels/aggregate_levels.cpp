@@ -75,11 +75,10 @@ Levels levels_of(const ReducedEquations& system, const Method& method) {
             method.level(depth - 1).residual_scale * method.level(depth - 1).correction_scale);
       grid_above = grid.get();
       auto level = std::make_unique<AggregateLevel<T>>(
-          std::move(grid),
-          typename AggregateLevel<T>::Settings{
-              method.level(depth).pre, method.level(depth).post, method.cycle == Cycle::k,
-              system.is_symmetric, role.may_turn, depth == 0 ? Index{kPartsOf<Wide<T>>} * a.size() : 0,
-              unit});
+          std::move(grid), typename AggregateLevel<T>::Settings{
+                               method.level(depth).pre, method.level(depth).post,
+                               method.cycle == Cycle::k, system.is_symmetric, role.may_turn,
+                               depth == 0 ? Index{kPartsOf<Wide<T>>} * a.size() : 0, unit});
       if (depth > 0) above->connect(*level);
       above = level.get();
       levels.push_back(std::move(level));
@@ -107,8 +106,9 @@ Descent::Role Descent::next(int size, double work) {
   const int depth = depth_++;
   if (depth == 0) finest_work_ = work;
   const bool is_small =
-      method_.grids > 0 ? depth + 1 >= method_.grids || size == 0
-                        : size <= (method_.coarsest_size > 0 ? method_.coarsest_size : solved_directly_);
+      method_.grids > 0
+          ? depth + 1 >= method_.grids || size == 0
+          : size <= (method_.coarsest_size > 0 ? method_.coarsest_size : solved_directly_);
   // What no longer shrinks, as around a hub, is easy to factorise.
   const bool is_stuck = depth > 0 && size > 0.9 * size_above_;
   size_above_ = size;

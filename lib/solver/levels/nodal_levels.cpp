@@ -32,13 +32,17 @@ ExactSolve factorised_blocks(const NodalMatrix& a, const Colouring& order) {
     add_block(i, i, a.at(a.diagonal[i]));
     for (const NodalMatrix::Link& link : a.row(i)) add_block(i, link.node, a.at(link.block));
   }
-  return {std::ssize(order.place_of), std::move(entries), {}, "the matrix on the last level",
+  return {std::ssize(order.place_of),
+          std::move(entries),
+          {},
+          "the matrix on the last level",
           ExactSolve::IfSingular::shift};
 }
 
 Colouring in_order(const NodalMatrix& a) {
   const Array<int> place_of(Index{a.nodes} * a.block);
-  for (int i = 0; i < std::ssize(place_of); ++i) place_of[i] = i / a.block * a.stride() + i % a.block;
+  for (int i = 0; i < std::ssize(place_of); ++i)
+    place_of[i] = i / a.block * a.stride() + i % a.block;
   return nodal_order(place_of, a.nodes, a.block);
 }
 
@@ -52,15 +56,17 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
   Descent descent(method, 60);
   for (int depth = 0;; ++depth) {
     const LevelMethod& own = method.level(depth);
-    // A kernel's time goes with the width of a block, and the Krylov method doubles that of the first.
+    // A kernel's time goes with the width of a block, and the Krylov method doubles that of the
+    // first.
     const Descent::Role role =
-        descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block * (depth == 0 ? 2 : 1));
+        descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block *
+                                        (depth == 0 ? 2 : 1));
     auto kept_grid = std::make_unique<NodalGrid>(matrix, depth == 0 ? a.order : in_order(*matrix));
     NodalGrid& grid = *kept_grid;
     auto level = std::make_unique<AggregateLevel<double>>(
-        std::move(kept_grid),
-        AggregateLevel<double>::Settings{own.pre, own.post, method.cycle == Cycle::k, true, role.may_turn,
-                                         depth == 0 ? std::ssize(a.order.place_of) : 0, a.unit});
+        std::move(kept_grid), AggregateLevel<double>::Settings{
+                                  own.pre, own.post, method.cycle == Cycle::k, true, role.may_turn,
+                                  depth == 0 ? std::ssize(a.order.place_of) : 0, a.unit});
     if (depth > 0) above->connect(*level);
     above = level.get();
     levels.push_back(std::move(level));
@@ -70,7 +76,8 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
     }
     const Aggregates aggregates = aggregates_of(guide, depth == 0 ? kFinestPairs : kCoarsePairs);
     guide = merged(guide, aggregates);
-    const Modes interpolation = std::exchange(modes, split_modes(*matrix, depth == 0, aggregates, modes));
+    const Modes interpolation =
+        std::exchange(modes, split_modes(*matrix, depth == 0, aggregates, modes));
     matrix = std::make_shared<NodalMatrix>(
         galerkin_matrix(*matrix, interpolation, aggregates, depth == 0 ? kLeastEnergy : 0));
     grid.connect(interpolation, aggregates.of, aggregates.count(),

@@ -143,8 +143,7 @@ void ReducedSystem::complete() {
         least * (use == Use::coarse ? 1e30 : (use == Use::coarse_of_faces ? 1e-12 : 1e-6));
     // A coarse point in a solid then serves the thin channels beside it, at no cost.
     const bool frees_all = !weights.empty() || use == Use::coarse_of_faces ||
-                           use == Use::fixed_transfers ||
-                           (use == Use::any && has_holes());
+                           use == Use::fixed_transfers || (use == Use::any && has_holes());
     for (const Index i : fixed) {
       if (frees_all || coefficient(matrix, i, centre) == 0 ||
           std::ranges::binary_search(penalised, i)) {

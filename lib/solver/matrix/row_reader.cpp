@@ -80,7 +80,8 @@ RowReader rows_of(const SparseRows& a) {
 RowReader rows_of(const StencilField& a) { return FieldReader(a); }
 
 void append_row(std::span<Coupling> row, SparseRows& a) {
-  if (!std::ranges::is_sorted(row, {}, &Coupling::column)) std::ranges::sort(row, {}, &Coupling::column);
+  if (!std::ranges::is_sorted(row, {}, &Coupling::column))
+    std::ranges::sort(row, {}, &Coupling::column);
   for (std::size_t k = 0; k < row.size();) {
     const int column = row[k].column;
     double sum = 0;

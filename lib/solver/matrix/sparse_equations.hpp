@@ -17,9 +17,7 @@ class SparseEquations final : public ReducedEquations {
   }
   double given_diagonal(Index i) const override { return given_->at(i, i); }
   void given_residual(ConstView x, ConstView b, View r, bool with_diagonal) const override;
-  Stored stored() const override {
-    return matrix_.get();
-  }
+  Stored stored() const override { return matrix_.get(); }
   const Survey& findings() const override { return survey_; }
   double diagonal(Index i) const override { return matrix_->at(i, i); }
   void multiply(ConstView in, View out) const override;

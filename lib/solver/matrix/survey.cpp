@@ -121,9 +121,10 @@ void compare_mirrors(const SparseRows& a, const std::vector<double>& diagonal, S
   std::vector<Index> next(a.starts.begin(), a.starts.end() - 1);
   const auto compare = [&](Index i, Index j, double there, double back) {
     survey.may_couple_fixed = survey.may_couple_fixed || there == 0 || back == 0;
-    survey.is_symmetric =
-        survey.is_symmetric &&
-        std::abs(there - back) <= 1e-10 * std::max(std::abs(there), std::min(std::abs(diagonal[i]), std::abs(diagonal[j])));
+    survey.is_symmetric = survey.is_symmetric &&
+                          std::abs(there - back) <=
+                              1e-10 * std::max(std::abs(there), std::min(std::abs(diagonal[i]),
+                                                                         std::abs(diagonal[j])));
   };
   const auto pass_unmatched = [&](Index row, Index before) {
     for (Index& k = next[row]; k < a.starts[row + 1] && a.columns[k] < before; ++k)

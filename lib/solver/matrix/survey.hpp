@@ -15,7 +15,8 @@ struct Survey {
   bool may_couple_fixed = false;
   /// Whether a row with couplings has a diagonal entry a thousand times as large.
   bool has_penalties = false;
-  /// Whether a_ij and a_ji agree to 1e-10 of their size, or of the smaller of the two diagonal entries.
+  /// Whether a_ij and a_ji agree to 1e-10 of their size, or of the smaller of the two diagonal
+  /// entries.
   bool is_symmetric = true;
   /// A test that suffices: each row of the grid is a chain, and hangs on an earlier row.
   bool is_plainly_connected = true;

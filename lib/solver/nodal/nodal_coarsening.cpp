@@ -41,7 +41,8 @@ void factorise_columns(std::span<double> columns, std::span<const double> weight
 }
 
 /// For each aggregate, the earlier ones that it is coupled to, in rising order.
-std::vector<std::vector<int>> earlier_neighbours(const NodalMatrix& a, const Aggregates& aggregates) {
+std::vector<std::vector<int>> earlier_neighbours(const NodalMatrix& a,
+                                                 const Aggregates& aggregates) {
   std::vector<std::vector<int>> rows(aggregates.count());
   for (int i = 0; i < a.nodes; ++i) {
     const int own = aggregates.of[i];
@@ -72,7 +73,8 @@ Network<float> guide_of(const NodalOperator& a, const Sites& sites) {
       for (const NodalMatrix::Link& link : matrix.row(i)) {
         bool is_near = true;
         for (int axis = 0; wraps && axis < 3; ++axis)
-          is_near = is_near && std::abs(places[i][axis] - places[link.node][axis]) <= sites.reach[axis];
+          is_near =
+              is_near && std::abs(places[i][axis] - places[link.node][axis]) <= sites.reach[axis];
         if (is_near) visit(i, link);
       }
     }

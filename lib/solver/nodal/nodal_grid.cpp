@@ -5,7 +5,8 @@
 
 namespace modegrid::solver {
 
-void NodalGrid::connect(Modes interpolation, Array<int> aggregate_of, int aggregates, double scale) {
+void NodalGrid::connect(Modes interpolation, Array<int> aggregate_of, int aggregates,
+                        double scale) {
   interpolation_ = std::move(interpolation);
   aggregate_of_ = std::move(aggregate_of);
   aggregates_ = aggregates;

@@ -49,8 +49,8 @@ struct NodeBlocks {
       const double* const entries = block(values, link.block);
       MODEGRID_UNROLLED for (Index part = 0; part < kParts; ++part) {
         const Vector x = load(u + link.node * kStride + part * kLanes);
-        MODEGRID_UNROLLED for (Index c = 0; c < B; ++c)
-          sums[c] = hn::MulAdd(load(entries + c * B + part * kLanes), x, sums[c]);
+        MODEGRID_UNROLLED for (Index c = 0; c < B; ++c) sums[c] =
+            hn::MulAdd(load(entries + c * B + part * kLanes), x, sums[c]);
       }
     }
     MODEGRID_UNROLLED for (Index c = 0; c < B; ++c) sums[c] = hn::SumOfLanes(Tag(), sums[c]);
@@ -60,8 +60,8 @@ struct NodeBlocks {
   /// One part of the transposed block times x.
   static HWY_INLINE Vector transposed(const double* entries, const Numbers& x, Index part) {
     Vector sum = hn::Mul(load(entries + part * kLanes), x[0]);
-    MODEGRID_UNROLLED for (Index c = 1; c < B; ++c)
-      sum = hn::MulAdd(load(entries + c * B + part * kLanes), x[c], sum);
+    MODEGRID_UNROLLED for (Index c = 1; c < B; ++c) sum =
+        hn::MulAdd(load(entries + c * B + part * kLanes), x[c], sum);
     return sum;
   }
 
@@ -83,8 +83,8 @@ struct NodeBlocks {
                                double* u, double* r) {
     const auto row = a.row(i);
     Numbers rest = gather(row, values, u);
-    MODEGRID_UNROLLED for (Index c = 0; c < B; ++c)
-      rest[c] = hn::Sub(hn::Set(Tag(), f[i * kStride + c]), rest[c]);
+    MODEGRID_UNROLLED for (Index c = 0; c < B; ++c) rest[c] =
+        hn::Sub(hn::Set(Tag(), f[i * kStride + c]), rest[c]);
     const double* const inverse = block(values, a.diagonal[i] + 1);
     MODEGRID_UNROLLED for (Index part = 0; part < kParts; ++part) {
       const auto is_used = hn::FirstN(Tag(), B - part * kLanes);
@@ -109,7 +109,7 @@ void SweepBackward(const NodalMatrix& a, double* rest, double* u) {
     // The processor does not foresee rows that are read forwards, one before the other.
     for (const NodalMatrix::Link& link : a.row(std::max(0, i - 2))) {
       MODEGRID_UNROLLED for (int line = 0; line < B * B; line += 8)
-        __builtin_prefetch(NodeBlocks<B>::block(values, link.block) + line);
+          __builtin_prefetch(NodeBlocks<B>::block(values, link.block) + line);
     }
     NodeBlocks<B>::relax(a, i, values, rest, u, rest);
   }
@@ -172,7 +172,8 @@ HWY_INLINE void add_product(double factor, const double* left, int row_step, int
   for (int r = 0; r < R; ++r) {
     std::array<double, K> sums{};
     for (int c = 0; c < B; ++c) {
-      for (int m = 0; m < K; ++m) sums[m] += left[r * row_step + c * column_step] * right[c * K + m];
+      for (int m = 0; m < K; ++m)
+        sums[m] += left[r * row_step + c * column_step] * right[c * K + m];
     }
     for (int m = 0; m < K; ++m) out[r * K + m] += factor * sums[m];
   }
@@ -203,9 +204,10 @@ void AddGalerkin(const NodalMatrix& a, const Modes& p, std::span<const int> aggr
     for (std::size_t slot = 0; slot < met.size(); ++slot) {
       const auto [earlier, later] = std::minmax(own, met[slot]);
       const std::uint32_t number =
-          slot == 0 ? coarse.diagonal[own]
-                    : std::ranges::lower_bound(coarse.row(later), earlier, {}, &NodalMatrix::Link::node)
-                          ->block;
+          slot == 0
+              ? coarse.diagonal[own]
+              : std::ranges::lower_bound(coarse.row(later), earlier, {}, &NodalMatrix::Link::node)
+                    ->block;
       const std::array<const double*, 2> factors{p.at(i), products[slot].data()};
       const int left = own == later ? 0 : 1;
       add_product<K, B, K>(1, factors[left], 1, K, factors[1 - left], coarse.at(number));
@@ -220,14 +222,14 @@ HWY_AFTER_NAMESPACE();
 namespace modegrid::solver {
 
 // A macro's argument cannot hold a comma, so pairs of sizes go by one number.
-#define MODEGRID_BY_BLOCK(name, block)               \
-  ((block) == 2   ? MODEGRID_DISPATCH(name<2>)       \
-   : (block) == 3 ? MODEGRID_DISPATCH(name<3>)       \
+#define MODEGRID_BY_BLOCK(name, block)         \
+  ((block) == 2   ? MODEGRID_DISPATCH(name<2>) \
+   : (block) == 3 ? MODEGRID_DISPATCH(name<3>) \
                   : MODEGRID_DISPATCH(name<6>))
-#define MODEGRID_BY_MODES(name, p)                   \
-  ((p).block == 2   ? MODEGRID_DISPATCH(name<23>)    \
-   : (p).count == 3 ? MODEGRID_DISPATCH(name<33>)    \
-   : (p).block == 3 ? MODEGRID_DISPATCH(name<36>)    \
+#define MODEGRID_BY_MODES(name, p)                \
+  ((p).block == 2   ? MODEGRID_DISPATCH(name<23>) \
+   : (p).count == 3 ? MODEGRID_DISPATCH(name<33>) \
+   : (p).block == 3 ? MODEGRID_DISPATCH(name<36>) \
                     : MODEGRID_DISPATCH(name<66>))
 
 void sweep_forward(const NodalMatrix& a, const double* f, double* u, double* r) {

@@ -20,7 +20,8 @@ class BlockStore {
   std::uint32_t number_of(const double* entries) {
     const int count = a_.block * a_.block;
     std::uint64_t hash = 0;
-    for (int k = 0; k < count; ++k) hash = std::rotl(hash, 7) + std::bit_cast<std::uint64_t>(entries[k]);
+    for (int k = 0; k < count; ++k)
+      hash = std::rotl(hash, 7) + std::bit_cast<std::uint64_t>(entries[k]);
     hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15;
     Known& known = known_[hash >> (64 - kBits)];
     const std::uint32_t check = static_cast<std::uint32_t>(hash >> 16) | 1;
@@ -113,7 +114,8 @@ void read_blocks(const RowReader& rows, const Colouring& order, double scale, No
 }  // namespace
 
 Colouring nodal_order(const Array<int>& place_of, int nodes, int block) {
-  Colouring order{{0, (Index{nodes} * stride_of(block) + kSliceRows - 1) / kSliceRows}, {}, place_of};
+  Colouring order{
+      {0, (Index{nodes} * stride_of(block) + kSliceRows - 1) / kSliceRows}, {}, place_of};
   order.node_at = Array<int>(order.places());
   std::ranges::fill(order.node_at, -1);
   for (int i = 0; i < std::ssize(place_of); ++i) {
@@ -125,8 +127,7 @@ Colouring nodal_order(const Array<int>& place_of, int nodes, int block) {
 NodalOperator::NodalOperator(Index size, const RowReader& rows, std::span<const Index> fixed,
                              const Sites& sites, double typical_diagonal)
     : unit(std::copysign(std::exp2(std::logb(typical_diagonal)), typical_diagonal)) {
-  if (sites.kinds > kLargestBlock)
-    throw Breakdown("aggregates take at most 6 unknowns a node");
+  if (sites.kinds > kLargestBlock) throw Breakdown("aggregates take at most 6 unknowns a node");
   const bool has_many_modes = sites.modes && sites.modes->size() > 3;
   const int block = sites.kinds > 3 ? kLargestBlock : (sites.kinds == 3 || has_many_modes ? 3 : 2);
   int nodes = 0;
@@ -150,7 +151,7 @@ double NodalOperator::diagonal(Index i) const {
   const int place = order.place_of[i];
   if (place < 0) return 0;
   return unit * matrix->at(matrix->diagonal[place / matrix->stride()])[Index{matrix->block + 1} *
-                                                                      (place % matrix->stride())];
+                                                                       (place % matrix->stride())];
 }
 
 }  // namespace modegrid::solver

@@ -26,7 +26,9 @@ class ModeFinder {
         sites_(sites),
         rotations_(sites.kinds == sites.dim && !sites.modes ? sites.dim * (sites.dim - 1) / 2 : 0),
         modes_(matrix_.nodes, matrix_.block,
-               matrix_.block == 6 || rotations_ == 3 || (sites.modes && sites.modes->size() > 3) ? 6 : 3) {}
+               matrix_.block == 6 || rotations_ == 3 || (sites.modes && sites.modes->size() > 3)
+                   ? 6
+                   : 3) {}
 
   RigidModes result() {
     for (int axis = 0; rotations_ > 0 && axis < 3; ++axis) coordinates_[axis] = a_.new_vector();
@@ -66,14 +68,16 @@ class ModeFinder {
     const double scale = extent > 0 ? std::exp2(-std::logb(extent) - 1) : 1;
     for_each([&](Index place, int, int) {
       for (int axis = 0; axis < 3; ++axis)
-        coordinates_[axis][place] = scale * (coordinates_[axis][place] - (low[axis] + high[axis]) / 2);
+        coordinates_[axis][place] =
+            scale * (coordinates_[axis][place] - (low[axis] + high[axis]) / 2);
     });
   }
 
   /// The true position is `axes` times the given one.
   void fill(const Eigen::Matrix3d& axes) {
     std::vector<double> sizes;
-    for (int m = 0; sites_.modes && m < std::min<Index>(modes_.count, std::ssize(*sites_.modes)); ++m)
+    for (int m = 0; sites_.modes && m < std::min<Index>(modes_.count, std::ssize(*sites_.modes));
+         ++m)
       sizes.push_back(max_norm((*sites_.modes)[m]));
     for_each([&](Index place, int node, int kind) {
       double* const row = modes_.at(node) + Index{kind} * modes_.count;
@@ -82,8 +86,9 @@ class ModeFinder {
       if (sites_.modes) return;
       row[kind] = 1;
       if (rotations_ == 0) return;
-      const Eigen::Vector3d at = axes * Eigen::Vector3d(coordinates_[0][place], coordinates_[1][place],
-                                                        coordinates_[2][place]);
+      const Eigen::Vector3d at =
+          axes *
+          Eigen::Vector3d(coordinates_[0][place], coordinates_[1][place], coordinates_[2][place]);
       for (int r = 0; r < rotations_; ++r) {
         const auto [one, other] = kTurned[r];
         row[sites_.kinds + r] = kind == one ? -at[other] : (kind == other ? at[one] : 0);
@@ -105,11 +110,11 @@ class ModeFinder {
   void find_forces() {
     forces_.clear();
     for (int m = 0; m < modes_.count; ++m) {
-      for_each_force([&](Index, int node, int kind) { return modes_.at(node)[kind * modes_.count + m]; },
-                     [&](Index place, int, double force) {
-                       if (std::abs(force) > kNoForce)
-                         forces_.push_back({static_cast<int>(place), m, force});
-                     });
+      for_each_force(
+          [&](Index, int node, int kind) { return modes_.at(node)[kind * modes_.count + m]; },
+          [&](Index place, int, double force) {
+            if (std::abs(force) > kNoForce) forces_.push_back({static_cast<int>(place), m, force});
+          });
     }
     std::ranges::sort(forces_, {}, &Force::place);
     is_held_.assign(matrix_.nodes, false);
@@ -120,8 +125,8 @@ class ModeFinder {
 
   /// Wherever the constants are.
   bool rotations_are_free() const {
-    return std::ranges::all_of(forces_,
-                               [&](const Force& force) { return is_held_[force.place / matrix_.stride()]; }) ;
+    return std::ranges::all_of(
+        forces_, [&](const Force& force) { return is_held_[force.place / matrix_.stride()]; });
   }
 
   /// The axes under which the rotations meet the least force, where the constants meet none.
@@ -131,11 +136,11 @@ class ModeFinder {
     // Of the motion of kind c by the coordinate a, as number c dim + a.
     std::vector<std::vector<double>> forces(count);
     for (int k = 0; k < count; ++k) {
-      for_each_force(
-          [&](Index place, int, int kind) { return kind == k / dim ? coordinates_[k % dim][place] : 0; },
-          [&](Index, int node, double force) {
-            if (!is_held_[node]) forces[k].push_back(force);
-          });
+      for_each_force([&](Index place, int,
+                         int kind) { return kind == k / dim ? coordinates_[k % dim][place] : 0; },
+                     [&](Index, int node, double force) {
+                       if (!is_held_[node]) forces[k].push_back(force);
+                     });
     }
     Eigen::MatrixXd gram(count, count);
     for (int k = 0; k < count * count; ++k)
@@ -172,7 +177,8 @@ class ModeFinder {
     for (auto force = forces_.begin(); force != forces_.end();) {
       const int place = force->place;
       Eigen::VectorXd row = Eigen::VectorXd::Zero(modes_.count);
-      for (; force != forces_.end() && force->place == place; ++force) row[force->mode] = force->value;
+      for (; force != forces_.end() && force->place == place; ++force)
+        row[force->mode] = force->value;
       grams[piece_of[place / matrix_.stride()]] += row * row.transpose();
     }
     std::vector<Eigen::MatrixXd> free(count);
@@ -180,14 +186,16 @@ class ModeFinder {
     for (int piece = 0; piece < count; ++piece) {
       const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> held(grams[piece]);
       const auto& values = held.eigenvalues();
-      free[piece] = held.eigenvectors().leftCols((values.array() <= 1e-14 * values.maxCoeff()).count());
+      free[piece] =
+          held.eigenvectors().leftCols((values.array() <= 1e-14 * values.maxCoeff()).count());
       space.pieces[piece].vectors.resize(free[piece].cols());
     }
     for_each([&](Index place, int node, int kind) {
       NullSpace::Piece& piece = space.pieces[piece_of[node]];
       if (piece.vectors.empty()) return;
       piece.unknowns.push_back(a_.order.node_at[place]);
-      const auto row = Eigen::VectorXd::Map(modes_.at(node) + Index{kind} * modes_.count, modes_.count);
+      const auto row =
+          Eigen::VectorXd::Map(modes_.at(node) + Index{kind} * modes_.count, modes_.count);
       for (int m = 0; m < std::ssize(piece.vectors); ++m)
         piece.vectors[m].push_back(row.dot(free[piece_of[node]].col(m)));
     });
@@ -196,7 +204,8 @@ class ModeFinder {
       std::erase_if(piece.vectors, [](const auto& vector) { return max_norm(vector) < 1e-7; });
       orthonormalise(piece.vectors);
     }
-    std::erase_if(space.pieces, [](const NullSpace::Piece& piece) { return piece.vectors.empty(); });
+    std::erase_if(space.pieces,
+                  [](const NullSpace::Piece& piece) { return piece.vectors.empty(); });
     return space;
   }
 

@@ -57,7 +57,9 @@ class Staggering {
   int end(Index i, int which) const { return g_.columns[g_.starts[i] + which]; }
   int distance(Index i) const { return parts_.pressures[end(i, 1)] - parts_.pressures[end(i, 0)]; }
   int axis_of(Index i) const {
-    return std::max(0, static_cast<int>(std::ranges::upper_bound(strides_, distance(i)) - strides_.begin()) - 1);
+    return std::max(
+        0,
+        static_cast<int>(std::ranges::upper_bound(strides_, distance(i)) - strides_.begin()) - 1);
   }
 
   void place_cells() {
@@ -92,7 +94,8 @@ class Staggering {
     site.at = cells_[cell];
     double strongest = 0;
     parts_.continuity.for_each(cell, [&](int j, double) {
-      const double tie = j < g_.size() && ends(j) == 2 ? -parts_.k->at(i, j) / parts_.k->at(i, i) : 0;
+      const double tie =
+          j < g_.size() && ends(j) == 2 ? -parts_.k->at(i, j) / parts_.k->at(i, i) : 0;
       if (tie <= strongest) return;
       strongest = tie;
       site = {node, known[j].kind, cells_[cell]};

@@ -17,7 +17,8 @@ class SystemSetup final : public ReducedSetup {
   using ReducedSetup::ReducedSetup;
 
  private:
-  Result solve_reduced(ConstView f, double size, View x, Options options, double reference) override {
+  Result solve_reduced(ConstView f, double size, View x, Options options,
+                       double reference) override {
     auto& own = dynamic_cast<SystemCycles&>(cycles());
     if (own.null_space().empty() || size == 0)
       return iterate_until_right(own, f, size, x, options, reference);
@@ -41,7 +42,8 @@ class SystemSetup final : public ReducedSetup {
   }
 
   /// A piece in small units is judged by its own loads, as far as they show in its rows' units.
-  static void require_balance(const SystemCycles& own, ConstView f, const Options& options, double size) {
+  static void require_balance(const SystemCycles& own, ConstView f, const Options& options,
+                              double size) {
     const Buffer excess = copy_of(f);
     own.null_space().remove_from(excess);
     add(1, f, -1, excess);

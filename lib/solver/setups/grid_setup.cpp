@@ -46,7 +46,8 @@ class GridSetup final : public ReducedSetup {
 std::unique_ptr<Setup> grid_setup(const Operator& a, const Method& method,
                                   std::shared_ptr<ReducedSystem> system) {
   if (!system) system = std::make_shared<ReducedSystem>(reduced_for(a, method));
-  if (has_aggregates(method)) return aggregate_setup(system, method, Sites::on_grid(system->grid()));
+  if (has_aggregates(method))
+    return aggregate_setup(system, method, Sites::on_grid(system->grid()));
   return std::make_unique<GridSetup>(system, a, method);
 }
 

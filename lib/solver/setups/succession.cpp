@@ -126,8 +126,8 @@ Result Succession::solve(ConstView b, View x, const Options& options, bool as_gi
     }
     adopt(filled_in(wanted, !as_given && options.stop == StopRule::residual),
           wanted.mixed_precision);
-    Options attempt =
-        attempts.next(x, has_fallback() ? std::optional(least_pace(plan_, cycles().traits())) : std::nullopt);
+    Options attempt = attempts.next(
+        x, has_fallback() ? std::optional(least_pace(plan_, cycles().traits())) : std::nullopt);
     attempt.krylov = plan_.krylov.value_or(Krylov::none);
     attempt.mixed_precision = plan_.mixed_precision;
     const auto failure = attempts.record(setup_->solve(b, x, attempt));

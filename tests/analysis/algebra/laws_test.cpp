@@ -100,14 +100,16 @@ TEST_CASE("the summary is that of the whole spectrum, which lies in the field of
     CHECK(found.least == doctest::Approx(abs(least)));
     CHECK(found.field_min == doctest::Approx(left.real()));
     CHECK(found.field_max == doctest::Approx(right.real()));
-    CHECK(std::ranges::all_of(values, [&](Complex z) { return z.real() < found.field_max + 1e-9; }));
+    CHECK(
+        std::ranges::all_of(values, [&](Complex z) { return z.real() < found.field_max + 1e-9; }));
   }
 }
 
 TEST_CASE("a formula reads back from its text") {
   for (unsigned seed = 0; seed < 16; ++seed) {
     const Map e = RandomFormulas(seed).any(2);
-    const analysis::Outcome read = analysis::run("predict", {{"formula", to_string(e)}, {"n", "12"}});
+    const analysis::Outcome read =
+        analysis::run("predict", {{"formula", to_string(e)}, {"n", "12"}});
     CHECK_MESSAGE(read.table.rows[0].number("norm") == near(size_of_map(e), 1e-12), to_string(e));
   }
 }
@@ -133,7 +135,8 @@ TEST_CASE("each method of the catalogue equals its formula") {
   for (const SmootherEntry& entry : smoother_catalogue())
     compare(typed(entry.least_dim == 3 ? space : plane, 8),
             entry.example.empty() ? entry.name : entry.example, "element");
-  for (const char* text : {"vanka", "uzawa", "braess-sarazin", "distributive-gs", "vanka(order=+x)"})
+  for (const char* text :
+       {"vanka", "uzawa", "braess-sarazin", "distributive-gs", "vanka(order=+x)"})
     compare(named("stokes-mac", 8), text, "bilinear-velocity");
   for (const char* text : {"hiptmair", "schwarz"}) compare(named("curl-curl", 8), text, "element");
 }

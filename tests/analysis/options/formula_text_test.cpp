@@ -17,8 +17,9 @@ TEST_CASE("spellings of one formula have one value") {
   const std::string file = scratch_file("three.csv", "\xef\xbb\xbf-1,2,-1\r\n");
   const std::string start = "L = [-1 2 -1]; P = prolong(L, linear)\n";
   for (const std::string& zero : std::vector<std::string>{
-           "stencil(\"[-1 2 -1]\") - L", "stencil('poisson', dim=1) - L", "stencil(@" + file + ") - L",
-           "stencil(pde=\"-c*u_xx\", c=3) - 3*L", "P' - adjoint(P) + 0*P.H", "L**2 - L^2 + L/2*L - L*L/2",
+           "stencil(\"[-1 2 -1]\") - L", "stencil('poisson', dim=1) - L",
+           "stencil(@" + file + ") - L", "stencil(pde=\"-c*u_xx\", c=3) - 3*L",
+           "P' - adjoint(P) + 0*P.H", "L**2 - L^2 + L/2*L - L*L/2",
            "c = sqrt(4); [-c 2*c -c] - c*L  # a comment", "1j*L - 1i*L",
            "f(X, k) = X^k\nf(k=2, X=L) -\n L*L", "{L, 0; 1, L} - block([[L, 0], [I, L]])",
            "kron([1 2; 0 1], L) - kron(eye(2), L) - 2*kron(np.eye(2, k=1), L)",

@@ -84,7 +84,7 @@ TEST_CASE("a list with a few numbers a line takes its shape from --n") {
 TEST_CASE("a raster has its north on top, its extent, and no conductance where it has no data") {
   const io::StoredArray array = io::parse_array(kRasterHead + "1 2 255\r\n4 5\r\n6\r\n");
   CHECK(array.values == std::vector<double>{4, 5, 6, 1, 2, 0});
-  CHECK(array.extent == std::array<std::array<double, 2>, 2>{{{10, 13}, {-4, -2}}});
+  CHECK(array.extent == std::array<std::array<double, 2>, 3>{{{10, 13}, {-4, -2}, {0, 1}}});
   CHECK(mentions(array.remarks.at(0), "1 of the raster's cells"));
   CHECK_ERROR(io::parse_raster(kRasterHead + "1 2 3\n4 5\n"), "truncated");
   CHECK_ERROR(io::parse_raster(kRasterHead + "1 2 3\n4 x 6\n"), "line 8");

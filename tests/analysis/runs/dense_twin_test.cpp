@@ -70,7 +70,8 @@ TEST_CASE("cycles on elements and staggered fields are those of the dense twin")
       "--prolong bilinear-velocity --restrict element",
       {6, {{{1, 0}}, {{0, 1}}, {{0, 0}, true}}});
   require_like_twin(
-      "--operator curl-curl --set kappa=1 --smoother 'patch(at=vertex, radius=0.5, weights=unity)' --levels 2",
+      "--operator curl-curl --set kappa=1 --smoother 'patch(at=vertex, radius=0.5, weights=unity)' "
+      "--levels 2",
       {6, {{{0, 1}}, {{1, 0}}}});
 }
 

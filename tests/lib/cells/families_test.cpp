@@ -56,7 +56,8 @@ TEST_CASE("each family converges at its order, with walls and variable coefficie
   for (const std::string scheme : {"bspline2", "bspline3", "bspline6"})
     CHECK(order("--operator poisson --exact 'sin(pi*x)*cos(pi*y)' --boundary y=neumann --scheme " +
                 scheme) > 1.8);
-  CHECK(mentions(error_of("solve --operator poisson --scheme bspline2 --exact x"), "only the value 0"));
+  CHECK(mentions(error_of("solve --operator poisson --scheme bspline2 --exact x"),
+                 "only the value 0"));
 }
 
 TEST_CASE("new elements, patches and polynomials run as they are predicted") {
@@ -82,10 +83,11 @@ TEST_CASE("they equal the methods that had names before") {
   };
   CHECK(rho("patch(shape=2, stride=2)") == near(rho("block-jacobi(2)"), 1e-9));
   CHECK(rho("patch(shape=2, stride=2, colors=2)") == near(rho("block-red-black(2)"), 1e-9));
-  CHECK(rho("patch(shape=3, omega=0.1)") == near(rho("patch(at=vertex, radius=1, omega=0.1)"), 1e-9));
+  CHECK(rho("patch(shape=3, omega=0.1)") ==
+        near(rho("patch(at=vertex, radius=1, omega=0.1)"), 1e-9));
   CHECK(rho("chebyshev(3, smoother=jacobi(0.5), upper=1)") == near(rho("chebyshev(3)"), 1e-9));
-  CHECK(rho("splitting(m=@" + scratch_file("m.txt", "# mine\n0, 0, 0\n-1, 4, 0\n0, -1, 0\n") + ")") ==
-        near(rho("gs"), 1e-9));
+  CHECK(rho("splitting(m=@" + scratch_file("m.txt", "# mine\n0, 0, 0\n-1, 4, 0\n0, -1, 0\n") +
+            ")") == near(rho("gs"), 1e-9));
 }
 
 }  // namespace modegrid::testing

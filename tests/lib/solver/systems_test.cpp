@@ -32,12 +32,14 @@ struct FreeBody {
   solver::NodalOperator blocks{problem.grid().unknowns(), rows.rows(), rows.fixed, sites, 1};
 };
 
-/// Also checks that a sweep leaves the residual, and that the two sweeps are each other's transpose.
+/// Also checks that a sweep leaves the residual, and that the two sweeps are each other's
+/// transpose.
 void check_kernels(const solver::NodalGrid& grid) {
   const auto random = [&](unsigned seed) {
     solver::Array<double> v = grid.new_vector();
     solver::fill_random(v, seed);
-    for (std::size_t place = 0; place < v.size(); ++place) v[place] *= grid.order().node_at[place] < 0 ? 0 : 1;
+    for (std::size_t place = 0; place < v.size(); ++place)
+      v[place] *= grid.order().node_at[place] < 0 ? 0 : 1;
     return v;
   };
   const auto smoothed = [&](const solver::Array<double>& f) {
@@ -51,12 +53,14 @@ void check_kernels(const solver::NodalGrid& grid) {
     grid.relax_backward(2, f.data(), u.data(), r.data());
     return u;
   };
-  CHECK(solver::dot(random(1), smoothed(random(2))) == near(solver::dot(random(2), smoothed(random(1))), 1e-7));
+  CHECK(solver::dot(random(1), smoothed(random(2))) ==
+        near(solver::dot(random(2), smoothed(random(1))), 1e-7));
 }
 
 }  // namespace
 
-TEST_CASE("blocks multiply as the rows do, and their sweeps are symmetric, on each instruction set") {
+TEST_CASE(
+    "blocks multiply as the rows do, and their sweeps are symmetric, on each instruction set") {
   for (int set = 0; set <= static_cast<int>(solver::best_instruction_set()); ++set) {
     solver::instruction_set() = static_cast<solver::InstructionSet>(set);
     for (const int dim : {2, 3}) {
@@ -78,19 +82,24 @@ TEST_CASE("the next level keeps the rigid-body modes, and they still cost nothin
     const solver::RigidModes found = solver::rigid_modes(body.blocks, body.sites);
     REQUIRE(found.null_space.pieces.size() == 1);
     CHECK(found.null_space.pieces[0].vectors.size() == (dim == 2 ? 3 : 6));
-    const solver::Aggregates aggregates = solver::aggregates_of(solver::guide_of(body.blocks, body.sites));
-    const solver::Modes modes = solver::split_modes(*body.blocks.matrix, true, aggregates, found.modes);
+    const solver::Aggregates aggregates =
+        solver::aggregates_of(solver::guide_of(body.blocks, body.sites));
+    const solver::Modes modes =
+        solver::split_modes(*body.blocks.matrix, true, aggregates, found.modes);
     const auto coarse = std::make_shared<solver::NodalMatrix>(
         solver::galerkin_matrix(*body.blocks.matrix, found.modes, aggregates, 0.5));
     const solver::Array<int> places(Index{coarse->nodes} * coarse->block);
-    for (int i = 0; i < std::ssize(places); ++i) places[i] = i / coarse->block * coarse->stride() + i % coarse->block;
+    for (int i = 0; i < std::ssize(places); ++i)
+      places[i] = i / coarse->block * coarse->stride() + i % coarse->block;
     const solver::NodalGrid grid(coarse, solver::nodal_order(places, coarse->nodes, coarse->block));
     check_kernels(grid);
     const solver::Array<double> mode = grid.new_vector();
     const solver::Array<double> force = grid.new_vector();
     for (int m = 0; m < modes.count; ++m) {
-      for (Index i = 0; i < std::ssize(places); ++i) mode[places[i]] = modes.values[i * modes.count + m];
-      const solver::InnerProducts<double> sums = grid.multiply(mode.data(), force.data(), mode.data(), mode.data());
+      for (Index i = 0; i < std::ssize(places); ++i)
+        mode[places[i]] = modes.values[i * modes.count + m];
+      const solver::InnerProducts<double> sums =
+          grid.multiply(mode.data(), force.data(), mode.data(), mode.data());
       CHECK(sums[solver::kZw] == near(0.5 * sums[solver::kZr], 1e-11));
     }
   }
@@ -107,16 +116,20 @@ TEST_CASE("each floating piece has its own free motions, and equal blocks are st
 TEST_CASE("a staggered grid is read off the gradient, and only an enclosed pressure floats") {
   for (const int dim : {2, 3}) {
     for (const Side& side : {Side{}, kNeumann, kPeriodic}) {
-      const Problem problem = assemble({Equation::stokes(rough_image(dim, 1)), {.sides = all_sides(side)}});
+      const Problem problem =
+          assemble({Equation::stokes(rough_image(dim, 1)), {.sides = all_sides(side)}});
       const solver::SparseEquations system(analysis::matrix_rows(problem), false);
       REQUIRE(solver::has_pressure(system));
       const solver::SaddleParts parts(system);
       CHECK(parts.enclosed_pressures().pieces.size() == (side.kind == Side::Kind::robin ? 0 : 1));
       const Sites sites = solver::staggered_sites(parts).value_or(Sites{});
       REQUIRE(sites.kinds == dim);
-      const solver::NodalOperator velocities(parts.k->size(), solver::rows_of(*parts.k), {}, sites, 1);
+      const solver::NodalOperator velocities(parts.k->size(), solver::rows_of(*parts.k), {}, sites,
+                                             1);
       const solver::NullSpace free = solver::rigid_modes(velocities, sites).null_space;
-      const int expected = side.kind == Side::Kind::dirichlet ? 0 : (side.kind == Side::Kind::periodic ? dim : 3 * dim - 3);
+      const int expected = side.kind == Side::Kind::dirichlet
+                               ? 0
+                               : (side.kind == Side::Kind::periodic ? dim : 3 * dim - 3);
       CHECK((free.empty() ? 0 : std::ssize(free.pieces[0].vectors)) == expected);
     }
   }
@@ -129,8 +142,10 @@ TEST_CASE("MINRES reports the true residual, and refuses a matrix that is not sy
   CHECK(solution.result.converged());
   const Solution early = solve(flow, {.max_iterations = 8});
   CHECK(early.result.relative_residual == near(solution.result.history[8], 1e-4));
-  CHECK(number("solve --operator poisson --n 32 --smoother jacobi --krylov minres", "iterations") < 15);
-  CHECK(mentions(error_of("solve --pde '-u_xx - u_yy + 9*u_x' --n 16 --krylov minres"), "MINRES needs a symmetric"));
+  CHECK(number("solve --operator poisson --n 32 --smoother jacobi --krylov minres", "iterations") <
+        15);
+  CHECK(mentions(error_of("solve --pde '-u_xx - u_yy + 9*u_x' --n 16 --krylov minres"),
+                 "MINRES needs a symmetric"));
 }
 
 }  // namespace modegrid::testing
