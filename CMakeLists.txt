@@ -24,6 +24,7 @@ set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Component.cmake)
+include(cmake/SharedLibrary.cmake)
 
 if(MODEGRID_TESTS)
   enable_testing()

@@ -104,8 +104,18 @@ endif()
 
 if(MODEGRID_PETSC)
   modegrid_component(
+    petsc_objects
+    DIRECTORY petsc/objects
+    USES modegrid::petsc
+    PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+  modegrid_component(
+    petsc_preconditioner
+    DIRECTORY petsc/preconditioner
+    USES modegrid::petsc_objects modegrid::options
+    PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+  modegrid_component(
     petsc_engine
     DIRECTORY petsc/engine
-    USES modegrid::petsc
+    USES modegrid::petsc_objects
     PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
 endif()

@@ -17,6 +17,7 @@
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/grid_files.hpp"
 #include "modegrid/io/matrix_market.hpp"
+#include "modegrid/io/numpy_parts.hpp"
 #include "modegrid/options/file_options.hpp"
 #include "modegrid/output/figures.hpp"
 #include "modegrid/problem/definition.hpp"
@@ -33,6 +34,8 @@ struct Solves {
   std::vector<Field> sources = {};
   std::vector<std::string> labels = {};
   std::vector<Solution> solutions = {};
+  /// Where this rank's part starts, if it has no more of the solution.
+  std::optional<Index> first = {};
 };
 
 bool is_usable(const Solution& solution) {
@@ -85,25 +88,52 @@ CaseResult summarise(const Problem& problem, const Solution& solution, const Eng
   return summary;
 }
 
+void on_all_ranks(Engine* engine, const std::function<void()>& work) {
+  engine != nullptr ? engine->together(work) : work();
+}
+
+bool needs_whole_solution(const Options& options) {
+  const std::string output = options.text("output");
+  return options.has("plot") || (options.has("output") && (io::extension_of(output) != "npy" ||
+                                                           !io::can_write_in_parts(output)));
+}
+
+/// Aggregates on PETSc give each rank some layers, and it need read no others.
+Options with_own_layers(Options options, const Engine* engine) {
+  if (engine == nullptr || needs_whole_solution(options) ||
+      (describes_method(options) && options.text("coarse") != "aggregates"))
+    return options;
+  options.held = std::make_shared<Held>(Held{.own_layers = [engine](Index layers) {
+    return share_of(layers, engine->rank(), engine->ranks());
+  }});
+  return options;
+}
+
 Solves run_solves(const Equation& equation, const Options& options, const Options& one,
                   const Parameters& varied, const Progress& progress) {
   Engine* const engine = read_engine(options);
   const auto path = engine == nullptr && !has_many_cases(options) && !options.has("exact")
                         ? path_in(options.text("rhs"))
                         : std::nullopt;
-  Solves solves{read_problem(equation, path ? options.without("rhs") : options, varied)};
+  std::optional<Problem> problem;
+  on_all_ranks(engine, [&] {
+    problem = read_problem(equation, path ? options.without("rhs") : options, varied);
+  });
+  Solves solves{problem.value()};
   const SolveRequest request = read_solve_request(one, solves.problem);
-  if (engine != nullptr &&
-      (solves.problem.system().cells() != nullptr || request.plan.complex_shift != 0))
-    throw Error(
-        "PETSc cannot express operators on cells, or complex numbers; use the native engine");
+  if (engine != nullptr) {
+    const bool gathers = needs_whole_solution(options) ||
+                         (options.has("output") && (solves.problem.grid().components() > 1 ||
+                                                    solves.problem.system().cells() != nullptr));
+    Engine::SharedSolution shared = engine->solve(solves.problem, request, gathers);
+    solves.solutions.push_back(std::move(shared.solution));
+    if (!gathers) solves.first = shared.first;
+    return solves;
+  }
   FileFields file = path ? read_fields("rhs", *path, solves.problem) : FileFields{};
   if (!file.imaginary.empty()) solves.problem = read_problem(equation, options, varied);
   if (!path || !file.imaginary.empty()) {
-    solves.solutions.push_back(
-        engine != nullptr
-            ? engine->solve(solves.problem, request, options.has("output") || options.has("plot"))
-            : modegrid::solve(solves.problem, request, progress));
+    solves.solutions.push_back(modegrid::solve(solves.problem, request, progress));
     return solves;
   }
   for (io::GridValues& field : file.real) {
@@ -240,7 +270,12 @@ void add_files(const Options& options, const std::shared_ptr<const Solves>& solv
       outcome.warnings.emplace_back("the solution was not written or drawn");
     return;
   }
-  if (options.has("output")) {
+  if (options.has("output") && solves->first) {
+    Engine& engine = *read_engine(options);
+    io::write_numpy_in_parts(options.text("output"), io::shape_of(layout.grid), *solves->first,
+                             solves->solutions[0].u, engine.rank() == 0,
+                             [&](const auto& work) { engine.together(work); });
+  } else if (options.has("output")) {
     outcome.file_writers.emplace_back([=] { write_solutions(options.text("output"), *solves); });
   }
   outcome.figures.emplace_back("plot", [=] { return figure_of(*solves); });
@@ -263,8 +298,9 @@ void list_each(const Solves& solves, Outcome& outcome) {
 }  // namespace
 
 Outcome solve(const Options& given, const Progress& progress) {
-  const Options options = expand_method(given);
-  const Engine* const engine = read_engine(options);
+  const Options expanded = expand_method(given);
+  Engine* const engine = read_engine(expanded);
+  const Options options = with_own_layers(expanded, engine);
   if (engine != nullptr && (options.has("write-matrix") || options.has("write-rhs")))
     throw Error("--write-matrix and --write-rhs need the native engine");
   for (const char* name : {"output", "write-rhs", "write-matrix"}) {
@@ -275,7 +311,9 @@ Outcome solve(const Options& given, const Progress& progress) {
       io::require_solution_format(options.text(name));
   }
   Outcome outcome{{}};
-  const Equation equation = read_equation(options);
+  std::optional<Equation> read;
+  on_all_ranks(engine, [&] { read = read_equation(options); });
+  const Equation& equation = read.value();
   std::shared_ptr<const Solves> last;
   tabulate(
       options, {}, false,

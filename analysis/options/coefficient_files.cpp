@@ -9,6 +9,7 @@
 
 #include "modegrid/base/needs_input.hpp"
 #include "modegrid/base/text.hpp"
+#include "modegrid/io/numpy_parts.hpp"
 #include "modegrid/options/array_files.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
@@ -97,9 +98,33 @@ std::vector<std::string_view> files_in(const std::string& text) {
              : split_outside_brackets(text, ",");
 }
 
+/// A rank's layers of a diffusion coefficient, with one more on each side. Nothing if the options
+/// or the file leave any doubt about the cells.
+std::optional<GridArray> own_window(const std::string& path, const Options& options) {
+  if (!options.held || !options.held->own_layers || !options.has("diffusion") ||
+      options.has("dtype") || options.has("n") || options.has("dim"))
+    return std::nullopt;
+  Index start = -1;
+  auto array = io::read_numpy_window(path, [&](const std::vector<Index>& shape) {
+    const Index cells = std::reduce(shape.begin(), shape.end(), Index{1}, std::multiplies());
+    if (shape.empty() || shape.size() > 3 || cells == 0 || cells > 2'000'000'000 ||
+        !doubts_about({shape, {}}).empty())
+      return std::array<Index, 2>{};
+    const auto [first, last] = options.held->own_layers(shape[0]);
+    start = (first + shape[0] - 1) % shape[0] * (cells / shape[0]);
+    return std::array{start, std::min(shape[0], last - first + 2) * (cells / shape[0])};
+  });
+  if (!array || start < 0) return std::nullopt;
+  if (options.has("phases"))
+    array->values = with_phases(std::move(array->values), options.text("phases"));
+  return GridArray({array->shape.begin(), array->shape.end()}, std::move(array->values), start);
+}
+
 /// `axis` is empty unless each axis has a file.
 void add_file(const std::string& path, const std::string& axis, const Options& options,
               Coefficients& all) {
+  if (const auto window = naming_place(path, [&] { return own_window(path, options); }))
+    return all.arrays.push_back(*window);
   const io::ColumnNames names{{"k", "a", "kappa", "diffusion", "conductivity", "permeability",
                                "perm", "modulus", "viscosity"},
                               {"k" + axis, "perm" + axis},

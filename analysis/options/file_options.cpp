@@ -20,12 +20,13 @@
 #include "modegrid/io/files.hpp"
 #include "modegrid/io/foreign_formats.hpp"
 #include "modegrid/io/matrix_market.hpp"
-#include "modegrid/io/numpy.hpp"
+#include "modegrid/io/numpy_parts.hpp"
 #include "modegrid/options/array_files.hpp"
 #include "modegrid/options/option_catalogue.hpp"
 #include "modegrid/options/problem_options.hpp"
 #include "modegrid/problem/definition.hpp"
 #include "modegrid/problem/system.hpp"
+#include "modegrid/runs/engine.hpp"
 
 namespace modegrid::analysis {
 
@@ -36,7 +37,7 @@ std::optional<std::string> as_stencil_text(const std::string& bytes) {
   const bool is_binary = io::is_numpy(bytes) || io::is_zip(bytes);
   io::StoredArray array;
   try {
-    array = io::parse_array(bytes);
+    array = io::parse_numbers(bytes);
   } catch (const Error&) {
     if (is_binary) throw;
     return std::nullopt;
@@ -60,6 +61,23 @@ std::optional<std::string> as_stencil_text(const std::string& bytes) {
         k == 0 ? "" : (plane > 0 && k % plane == 0 ? " | " : (k % width == 0 ? "; " : ", ")),
         array.values[k]);
   return text + "]";
+}
+
+/// Nothing unless this rank needs only its own layers, and the file is one array in the grid's
+/// order.
+std::optional<std::vector<double>> own_layers_in(const std::string& path, const Problem& problem,
+                                                 const Held* held) {
+  if (held == nullptr || !held->own_layers || !splits_into_layers(problem)) return std::nullopt;
+  const std::vector<Index> wanted = io::shape_of(problem.grid());
+  const Index size = problem.grid().unknowns();
+  bool fits = false;
+  auto array = io::read_numpy_window(path, [&](const std::vector<Index>& shape) {
+    fits = shape == wanted || shape == std::vector{size};
+    const auto [first, last] = held->own_layers(wanted[0]);
+    const Index layer = fits ? size / wanted[0] : 0;
+    return std::array{first * layer, (last - first) * layer};
+  });
+  return array && fits ? std::optional(std::move(array->values)) : std::nullopt;
 }
 
 }  // namespace
@@ -169,7 +187,8 @@ SystemLayout layout_of(const Problem& problem) {
   return {problem.grid(), problem.spec().equation.definition().is_interleaved};
 }
 
-FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem) {
+FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem,
+                       const Held* held) {
   const io::ColumnNames names =
       option == "rhs" ? io::ColumnNames{{"rhs"}, {"b", "f", "source"}, {"value", "values"}, {"u"}}
                       : io::ColumnNames{{"start", "guess", "x0"},
@@ -179,6 +198,8 @@ FileFields read_fields(const std::string& option, const std::string& path, const
   const auto placement = problem.spec().equation.definition().matrix
                              ? std::nullopt
                              : std::optional(problem.placement());
+  if (auto own = naming_place(path, [&] { return own_layers_in(path, problem, held); }))
+    return {{{std::move(*own), "1"}}, {}};
   if (io::split_member(path).second)
     return {with_array(path, names,
                        [&](io::StoredArray array) {

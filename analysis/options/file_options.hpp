@@ -21,6 +21,8 @@ struct Held {
   std::array<std::vector<double>, 3> nodes = {};
   std::function<algebra::Operator(const Parameters&)> formula = {};
   std::function<algebra::Operator(const Parameters&)> inner = {};
+  /// For a rank that takes only some layers of the last axis: the first, and one past the last.
+  std::function<std::array<Index, 2>(Index layers)> own_layers = {};
 };
 /// How files were read, where that was in doubt.
 using Remarks = std::vector<std::string>;
@@ -35,6 +37,7 @@ inline const Held* held_for(const Options& options, std::string_view value) {
 /// The path, if the value of an option is a file's name and no formula.
 std::optional<std::string> path_in(std::string_view text);
 
+LayoutHints read_layout_hints(const Options& options);
 Equation read_matrix(const Options& options);
 
 /// Whether `--elasticity` or `--stokes` is given, or `--diffusion` and is no formula.
@@ -80,6 +83,7 @@ struct FileFields {
   std::vector<io::GridValues> imaginary;
   Remarks remarks = {};
 };
-FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem);
+FileFields read_fields(const std::string& option, const std::string& path, const Problem& problem,
+                       const Held* held = nullptr);
 
 }  // namespace modegrid::analysis

@@ -48,14 +48,7 @@ std::optional<std::pair<Index, Embedding>> read_places(const Options& options) {
 
 }  // namespace
 
-Equation read_matrix(const Options& options) {
-  for (const char* name : {"scheme", "n", "dim", "domain", "boundary", "centering", "mask", "nodes",
-                           "keep-boundary", "anchor", "period", "exact"}) {
-    if (options.has(name))
-      throw Error(fmt::format(
-          "--{} does not go with --matrix, which holds the whole discrete problem", name));
-  }
-  if (const Held* held = held_for(options, options.text("matrix"))) return held->equation.value();
+LayoutHints read_layout_hints(const Options& options) {
   LayoutHints hints;
   if (options.has("grid")) {
     const int dim = axes_in(options.text("grid"));
@@ -67,6 +60,18 @@ Equation read_matrix(const Options& options) {
   if (options.has("unknowns")) hints.unknowns = options.integer("unknowns", 1, 1, 16);
   if (options.has("ordering"))
     hints.interleaved = index_of_choice("ordering", options.text("ordering")) == 1;
+  return hints;
+}
+
+Equation read_matrix(const Options& options) {
+  for (const char* name : {"scheme", "n", "dim", "domain", "boundary", "centering", "mask", "nodes",
+                           "keep-boundary", "anchor", "period", "exact"}) {
+    if (options.has(name))
+      throw Error(fmt::format(
+          "--{} does not go with --matrix, which holds the whole discrete problem", name));
+  }
+  if (const Held* held = held_for(options, options.text("matrix"))) return held->equation.value();
+  const LayoutHints hints = read_layout_hints(options);
   const auto places = read_places(options);
   const std::string path = options.text("matrix");
   std::string bytes = io::read_bytes(path);

@@ -204,7 +204,7 @@ Problem with_data_from_files(Problem problem, const Options& options) {
   for (const std::string option : {"rhs", "start"}) {
     const auto path = path_in(options.text(option));
     if (!path) continue;
-    FileFields file = read_fields(option, *path, problem);
+    FileFields file = read_fields(option, *path, problem, options.held.get());
     std::vector<io::GridValues>& fields = file.real;
     if (fields.size() > 1)
       throw Error(

@@ -59,9 +59,6 @@ Engine* read_engine(const Options& options) {
     throw Error(
         "this modegrid was built without PETSc. In a checkout, `./run --with-petsc` installs and "
         "enables it; with CMake, set MODEGRID_PETSC=ON; or install the package modegrid-petsc");
-  if (options.has("matrix"))
-    throw Error(
-        "with --engine petsc each rank assembles its own part, so it needs formulas, not --matrix");
   return petsc_engine();
 }
 

@@ -23,10 +23,10 @@ Plan completed(const Problem& problem, Plan plan) {
   if (problem.system().cells() != nullptr || plan.complex_shift != 0 ||
       (plan.method && needs_cells(*plan.method)))
     throw Error(
-        "PETSc cannot express operators or methods on cells, or complex numbers; use the native "
-        "engine");
+        "PETSc cannot express methods on cells, or complex numbers; leave the method open, or use "
+        "the native engine");
   if (problem.system().model() == nullptr)
-    throw Error("on PETSc each rank assembles its own part, so it needs formulas, not a matrix");
+    throw Error("PETSc's own multigrid needs formulas; for a matrix, leave the method open");
   if (!plan.method) plan.krylov = plan.krylov.value_or(solver::Krylov::gmres);
   plan.method =
       plan.method ? fitted_to(problem.dim(), *plan.method) : standard_method(problem, "ilu");
@@ -45,7 +45,8 @@ PetscMethod::PetscMethod(const Problem& problem, const Plan& given)
   if (problem.system().is_nonlinear() || problem.grid().components() > 1 || model.cell_centred ||
       model.anchor_outer)
     throw Error(
-        "PETSc is used for linear scalar problems on vertex-centred grids, anchored at the wall");
+        "PETSc's own multigrid takes linear scalar problems on vertex-centred grids, anchored at "
+        "the wall; for others, leave the method open");
   if (const Plan nearest = nearest_plan(); nearest != plan_) throw Inexpressible(plan_, nearest);
 }
 

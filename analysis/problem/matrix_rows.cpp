@@ -10,6 +10,14 @@ bool has_complex_operator(const Problem& problem) {
   return problem.system().cells() != nullptr && problem.system().cells()->a.is_complex;
 }
 
+Sites sites_of(const Problem& problem) {
+  if (const ListedMatrix* listed = problem.system().listed()) return listed->sites;
+  const CellSystem* cells = problem.system().cells();
+  return cells == nullptr || cells->numbering.is_one_grid
+             ? Sites::on_grid(problem.grid(), problem.placement())
+             : Sites{};
+}
+
 MeshRows::MeshRows(const Problem& problem) {
   const CellSystem& system = *problem.system().cells();
   const cells::Mesh& mesh = system.a.mesh;

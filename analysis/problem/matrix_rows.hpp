@@ -4,6 +4,7 @@
 
 #include "modegrid/problem/problem.hpp"
 #include "modegrid/solver/matrix/row_reader.hpp"
+#include "modegrid/stencil/sites.hpp"
 
 namespace modegrid::analysis {
 
@@ -11,6 +12,7 @@ namespace modegrid::analysis {
 /// `SparseRows::from_parts` gives it.
 std::shared_ptr<const SparseRows> matrix_rows(const Problem& problem);
 bool has_complex_operator(const Problem& problem);
+Sites sites_of(const Problem& problem);
 
 /// Calls `visit(row, column, real, imaginary)` for each entry.
 void for_each_entry(const Problem& problem,

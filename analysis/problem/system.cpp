@@ -237,6 +237,8 @@ Buffer System::sample(const Field& field, unsigned seed, const char* name) const
     solver::RandomValues random(seed);
     for_each_row([&](Index position, solver::View row) { random.fill(position, row); });
   } else if (const auto* values = std::get_if<std::vector<double>>(&field)) {
+    // A rank may have read its own part alone.
+    if (std::ssize(*values) == part.unknowns()) return solver::copy_of(*values);
     if (std::ssize(*values) != grid().unknowns())
       throw Error(fmt::format("{} has {} values, but the problem has {} unknowns", name,
                               values->size(), grid().unknowns()));

@@ -104,23 +104,16 @@ std::shared_ptr<const solver::SparseEquations> ProblemSource::sparse() {
   return sparse_;
 }
 
-Sites ProblemSource::sites() const {
-  if (listed_ != nullptr) return listed_->sites;
-  const CellSystem* cells = problem_.system().cells();
-  return cells == nullptr || cells->numbering.is_one_grid
-             ? Sites::on_grid(grid(), problem_.placement())
-             : Sites{};
-}
-
 /// Elasticity on voxels is symmetric by its form, and goes straight into blocks.
 std::unique_ptr<solver::Setup> ProblemSource::aggregated(const Method& method) {
   if (!is_on_voxels_ || is_complex_ ||
       problem_.system().cells()->kind != CellSystem::Kind::elements)
-    return solver::aggregate_setup(sparse(), method, sites());
+    return solver::aggregate_setup(sparse(), method, sites_of(problem_));
   MeshRows rows(problem_);
-  return solver::aggregate_setup(std::make_shared<solver::NodalEquations>(
-                                     grid(), std::move(rows.rows), std::move(rows.held), sites()),
-                                 method, sites());
+  return solver::aggregate_setup(
+      std::make_shared<solver::NodalEquations>(grid(), std::move(rows.rows), std::move(rows.held),
+                                               sites_of(problem_)),
+      method, sites_of(problem_));
 }
 
 solver::Choice ProblemSource::choose() {
@@ -150,9 +143,10 @@ solver::Choice ProblemSource::choose() {
 
 /// A system that aggregates do not take may still have its grid.
 solver::Choice ProblemSource::choose_for_rows() {
-  if (listed_->field && solver::aggregation_for(*sparse(), sites()) == solver::Aggregation::scalar)
+  if (listed_->field &&
+      solver::aggregation_for(*sparse(), sites_of(problem_)) == solver::Aggregation::scalar)
     return chooser_.emplace(*listed_->field).choose();
-  return automatic::choose_without_grid(*sparse(), sites());
+  return automatic::choose_without_grid(*sparse(), sites_of(problem_));
 }
 
 /// Elements also have their patches to fall back on, which withstand locking.

@@ -11,7 +11,7 @@ namespace modegrid::analysis {
 
 /// A problem's equations for the solver: as a stencil field wherever the operator and the method
 /// can be said on points, else on the mesh, and as sparse rows for aggregates without a grid.
-class ProblemSource final : public solver::Source {
+class ProblemSource : public solver::Source {
  public:
   /// `given` is the user's plan.
   ProblemSource(Problem problem, const Plan& given);
@@ -27,7 +27,6 @@ class ProblemSource final : public solver::Source {
   std::optional<Method> on_stencils(const Plan& plan) const;
 
   std::shared_ptr<const solver::SparseEquations> sparse();
-  Sites sites() const;
   solver::Choice choose_for_rows();
   std::unique_ptr<solver::Setup> aggregated(const Method& method);
 

@@ -88,7 +88,9 @@ NumberType type_of(std::string_view description) {
 
 }  // namespace
 
-StoredArray parse_numpy(std::string_view bytes) {
+StoredArray parse_numpy(std::string_view bytes) { return parse_numpy_window(bytes, {}); }
+
+StoredArray parse_numpy_window(std::string_view bytes, const Window& window) {
   const NumpyHeader header = read_numpy_header(bytes);
   const NumberType type = type_of(header.type);
   const std::vector<Index>& shape = header.shape;
@@ -99,8 +101,9 @@ StoredArray parse_numpy(std::string_view bytes) {
         fmt::format("an array of shape {} needs {:.0f} bytes, but the file has {}; is it "
                     "truncated, or are several arrays in it?",
                     shape_text(shape), count * static_cast<double>(type.size), header.data.size()));
-  require_memory(8 * count + static_cast<double>(bytes.size()), "the array");
-  StoredArray array{shape, std::vector<double>(static_cast<std::size_t>(count))};
+  auto [first, length] = window ? window(shape) : std::array{Index{0}, static_cast<Index>(count)};
+  require_memory(static_cast<double>(8 + type.size) * static_cast<double>(length), "the array");
+  StoredArray array{shape, std::vector<double>(length)};
   if (array.values.empty()) return array;
 
   const int axes = static_cast<int>(shape.size());
@@ -112,6 +115,8 @@ StoredArray parse_numpy(std::string_view bytes) {
   }
   std::vector<Index> index(axes);
   Index source = 0;
+  for (int axis = axes - 1; axis >= 0; first /= shape[axis--])
+    source += (index[axis] = first % shape[axis]) * strides[axis];
   for (double& value : array.values) {
     value = type.read(&header.data[source * type.size]);
     if (!std::isfinite(value))
@@ -130,6 +135,10 @@ std::string parse_numpy_word(std::string_view bytes) {
   std::ranges::copy_if(read_numpy_header(bytes).data.substr(0, 80), std::back_inserter(word),
                        [](char c) { return c >= 'a' && c <= 'z'; });
   return word;
+}
+
+bool is_complex_numpy(std::string_view bytes) {
+  return read_numpy_header(bytes).type.substr(1).starts_with('c');
 }
 
 std::optional<std::array<std::string, 2>> split_complex_numpy(std::string_view bytes) {

@@ -51,6 +51,11 @@ StoredArray from_archive(const std::map<std::string, std::string>& members,
   return array;
 }
 
+StoredArray alone(StoredArray array, const std::optional<std::string>& member) {
+  if (member) throw Error(fmt::format("its one array has no name, so none is '{}'", *member));
+  return array;
+}
+
 }  // namespace
 
 std::string shape_text(const std::vector<Index>& shape) {
@@ -123,6 +128,19 @@ std::size_t choose_member(const std::vector<std::string>& present,
 StoredArray parse_array(std::string bytes, const std::vector<std::string>& names,
                         const std::optional<std::string>& member) {
   bytes = unpacked(std::move(bytes));
+  if (is_vtk(bytes)) return parse_vtk(bytes, names, member);
+  if (is_picture(bytes)) return alone(parse_picture(bytes), member);
+  if (!is_numpy(bytes) && !is_zip(bytes)) {
+    reject_foreign_format(bytes);
+    if (is_vtk(as_text(bytes.substr(0, 4096))))
+      return parse_vtk(as_text(std::move(bytes)), names, member);
+  }
+  return parse_numbers(std::move(bytes), names, member);
+}
+
+StoredArray parse_numbers(std::string bytes, const std::vector<std::string>& names,
+                          const std::optional<std::string>& member) {
+  bytes = unpacked(std::move(bytes));
   if (is_zip(bytes)) {
     const auto members = npz_members(bytes);
     if (!member) return from_archive(members, names);
@@ -131,20 +149,13 @@ StoredArray parse_array(std::string bytes, const std::vector<std::string>& names
     for (const auto& entry : members) present.push_back(entry.first);
     return parse_numpy(members.at(present[choose_member(present, {}, member)]));
   }
-  if (is_vtk(bytes)) return parse_vtk(bytes, names, member);
-  const auto alone = [&](StoredArray array) {
-    if (member) throw Error(fmt::format("its one array has no name, so none is '{}'", *member));
-    return array;
-  };
-  if (is_numpy(bytes)) return alone(parse_numpy(bytes));
-  if (is_picture(bytes)) return alone(parse_picture(bytes));
+  if (is_numpy(bytes)) return alone(parse_numpy(bytes), member);
   reject_foreign_format(bytes);
   const std::string text = as_text(std::move(bytes));
   if (text.find('\0') < text.find_last_not_of('\0'))
     throw NeedsInput("this is a binary file without a known header", NeedsInput::Input::raw_type);
-  if (is_vtk(text)) return parse_vtk(text, names, member);
-  if (is_raster(text)) return alone(parse_raster(text));
-  if (is_matrix_market(text)) return alone(dense(parse_matrix_market(text, Fill::any)));
+  if (is_raster(text)) return alone(parse_raster(text), member);
+  if (is_matrix_market(text)) return alone(dense(parse_matrix_market(text, Fill::any)), member);
   return member || is_grdecl(text) ? parse_grdecl(text, names, member) : parse_text_table(text);
 }
 

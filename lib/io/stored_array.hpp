@@ -69,6 +69,10 @@ std::string shape_text(const std::vector<Index>& shape);
 StoredArray parse_array(std::string bytes, const std::vector<std::string>& names = {},
                         const std::optional<std::string>& member = {});
 
+/// The same without pictures and VTK, and so without their libraries.
+StoredArray parse_numbers(std::string bytes, const std::vector<std::string>& names = {},
+                          const std::optional<std::string>& member = {});
+
 /// The file and the array within it, for "FILE:NAME" where only FILE exists.
 std::pair<std::string, std::optional<std::string>> split_member(const std::string& path);
 

@@ -363,6 +363,8 @@ std::pair<Grid, Index> best_grid(const SparseEntries& matrix) {
   return {best->second, best->first};
 }
 
+StencilField with_found_sides(const StencilField& field) { return field.on(label_sides(field)); }
+
 StencilField to_field(const SparseEntries& matrix, Grid grid, int most_radius) {
   if (grid.unknowns() != matrix.size) {
     throw Error(fmt::format("the {} grid has {} unknowns, but the matrix has {} rows", grid.shape(),
@@ -376,7 +378,7 @@ StencilField to_field(const SparseEntries& matrix, Grid grid, int most_radius) {
     const StencilField field(
         grid, offsets, [&](Index line, std::span<double> block) { reader.read(line, block); });
     const Grid wrapped = reader.grid_with_wraps();
-    if (reader.offsets() == offsets) return field.on(label_sides(field.on(wrapped)));
+    if (reader.offsets() == offsets) return with_found_sides(field.on(wrapped));
     offsets = reader.offsets();
   }
 }

@@ -34,6 +34,9 @@ std::optional<Index> misfit_score(const SparseEntries& matrix, const Grid& grid)
 /// and walls are read off the coefficients. Names the first entry that does not fit.
 StencilField to_field(const SparseEntries& matrix, Grid grid, int most_radius = kMaxRadius);
 
+/// The field with the origin and the walls that its coefficients show.
+StencilField with_found_sides(const StencilField& field);
+
 /// Reports the nonzero entries of a field as matrix entries, row by row.
 void visit_entries(const StencilField& field, const VisitEntry& visit);
 

@@ -133,26 +133,30 @@ Matrix DistributedGrid::matrix(const StencilField& rows, double scale) const {
   return a;
 }
 
-Buffer DistributedGrid::gather(Vec v) const {
+Share DistributedGrid::share_of(Vec v, bool gathers) const {
   Vector natural;
   check(DMDACreateNaturalVector(dm_, natural.place()));
   check(DMDAGlobalToNaturalBegin(dm_, v, INSERT_VALUES, natural));
   check(DMDAGlobalToNaturalEnd(dm_, v, INSERT_VALUES, natural));
-  Owned<VecScatter, VecScatterDestroy> scatter;
-  Vector whole;
-  check(VecScatterCreateToZero(natural, scatter.place(), whole.place()));
-  check(VecScatterBegin(scatter, natural, whole, INSERT_VALUES, SCATTER_FORWARD));
-  check(VecScatterEnd(scatter, natural, whole, INSERT_VALUES, SCATTER_FORWARD));
-  if (PetscGlobalRank != 0) return {};
+  PetscInt start = 0;
+  if (gathers) {
+    natural = gathered(natural);
+  } else {
+    check(VecGetOwnershipRange(natural, &start, nullptr));
+  }
 
-  const Offset inner = size_ - before_ - after_;
-  Buffer values(volume(inner));
-  const PetscScalar* array = nullptr;
-  check(VecGetArrayRead(whole, &array));
-  Index i = 0;
-  for_each_point(inner, [&](const Offset& p) { values[i++] = array[flatten(p + before_, size_)]; });
-  check(VecRestoreArrayRead(whole, &array));
-  return values;
+  Grid inner;
+  inner.size = size_ - before_ - after_;
+  const Values<const double> own(natural);
+  std::vector<double> kept;
+  Index first = 0;
+  for (Index k = 0; k < std::ssize(own); ++k) {
+    const Index position = inner.position(unflatten(start + k, size_) - before_);
+    if (position < 0) continue;
+    if (kept.empty()) first = position;
+    kept.push_back(own[k]);
+  }
+  return {solver::copy_of(kept), first};
 }
 
 }  // namespace modegrid::petsc

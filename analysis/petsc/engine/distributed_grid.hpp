@@ -1,6 +1,6 @@
 #pragma once
 
-#include "modegrid/petsc/engine/session.hpp"
+#include "modegrid/petsc/engine/distributed_solver.hpp"
 #include "modegrid/problem/discretisation.hpp"
 
 namespace modegrid::petsc {
@@ -23,8 +23,7 @@ class DistributedGrid {
   Vector vector(solver::ConstView values) const;
   /// From the equations of `part()`, times `scale`.
   Matrix matrix(const StencilField& rows, double scale) const;
-  /// All the unknowns on the first rank, and none on the others.
-  Buffer gather(Vec v) const;
+  Share share_of(Vec v, bool gathers) const;
 
  private:
   DistributedGrid() = default;

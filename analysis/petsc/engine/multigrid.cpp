@@ -2,6 +2,10 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
+#include "modegrid/method/smoother_properties.hpp"
+#include "modegrid/petsc/engine/constants.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::petsc {
@@ -75,11 +79,6 @@ Multigrid::Multigrid(const Problem& whole, const Plan& plan)
     for (const Index i : solver::fixed_unknowns(part.matrix().matrix)) mask[i] = 0;
     return mask;
   });
-  constants_.emplace(level.a, level.free);
-}
-
-Multigrid::~Multigrid() {
-  for (const std::string& name : options_set_) PetscOptionsClearValue(nullptr, name.c_str());
 }
 
 Vector Multigrid::vector(const std::function<Buffer(const analysis::System&)>& sample) const {
@@ -115,25 +114,13 @@ void Multigrid::set_up() {
   for (Offset stride = kUnitBox; std::ssize(levels_) < grids;)
     add_level(stride = stride * method_.coarsening());
 
-  if (constants_->are_null()) regularise(levels_.back().a);
+  if (Constants(matrix(), free()).are_null()) regularise(levels_.back().a);
 
-  check(KSPCreate(PETSC_COMM_WORLD, ksp_.place()));
-  check(KSPSetOperators(ksp_, matrix(), matrix()));
-  const auto options =
-      method_.solver_options(grids, [&](int depth) { return gershgorin_bound(levels_[depth].a); });
-  for (const auto& [name, value] : options) {
-    // The user's PETSC_OPTIONS have the last word.
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &given));
-    if (given == PETSC_TRUE) continue;
-    options_set_.push_back("-" + name);
-    check(PetscOptionsSetValue(nullptr, options_set_.back().c_str(),
-                               value.empty() ? nullptr : value.c_str()));
-  }
-  check(KSPSetFromOptions(ksp_));
+  create_solver(
+      method_.solver_options(grids, [&](int depth) { return gershgorin_bound(levels_[depth].a); }));
 
   PC cycle = nullptr;
-  check(KSPGetPC(ksp_, &cycle));
+  check(KSPGetPC(solver(), &cycle));
   for (int depth = 0; depth < grids; ++depth) {
     const int level = grids - 1 - depth;
     KSP smoother = nullptr;
@@ -141,13 +128,22 @@ void Multigrid::set_up() {
     check(KSPSetOperators(smoother, levels_[depth].a, levels_[depth].a));
     if (level > 0) check(PCMGSetInterpolation(cycle, level, levels_[depth].interpolation));
   }
-  check(KSPSetUp(ksp_));
+  check(KSPSetUp(solver()));
 }
 
-Index Multigrid::coarsest_unknowns() const {
-  PetscInt size = 0;
-  check(VecGetSize(levels_.back().free, &size));
-  return size;
+std::vector<std::string> Multigrid::warnings() const {
+  std::vector<std::string> warnings;
+  const LevelMethod& finest = method_.method().levels[0];
+  if (rank_count() > 1 &&
+      (has_sweep_order(finest.pre_smoother) || has_sweep_order(finest.post_smoother)))
+    warnings.emplace_back(
+        "each rank sweeps its own part, so convergence depends on the number of ranks");
+  PetscInt coarsest = 0;
+  check(VecGetSize(levels_.back().free, &coarsest));
+  if (coarsest > 100'000)
+    warnings.push_back(fmt::format(
+        "the coarsest grid has {} points, and each rank factorises all of it", coarsest));
+  return warnings;
 }
 
 }  // namespace modegrid::petsc

@@ -3,33 +3,24 @@
 #include <functional>
 #include <optional>
 
-#include "modegrid/petsc/engine/constants.hpp"
 #include "modegrid/petsc/engine/distributed_grid.hpp"
 #include "modegrid/petsc/petsc_method.hpp"
 #include "modegrid/problem/system.hpp"
 
 namespace modegrid::petsc {
 
-/// A problem and a method as a KSP. PETSc does all the numerics from the assembled stencils on.
-class Multigrid {
+/// A method on PETSc's PCMG, which does all the numerics from the assembled stencils on.
+class Multigrid final : public DistributedSolver {
  public:
-  /// Assembles the finest grid.
   Multigrid(const Problem& whole, const Plan& plan);
-  ~Multigrid();
-  /// Builds the coarse grids and the solver.
-  void set_up();
 
-  const analysis::PetscMethod& method() const { return method_; }
-  const DistributedGrid& grid() const { return levels_[0].grid; }
-  Mat matrix() const { return levels_[0].a; }
-  /// 1 at the unknowns whose equation involves others, and 0 at identity rows.
-  Vec free() const { return levels_[0].free; }
-  const Constants& constants() const { return *constants_; }
-  KSP solver() const { return ksp_; }
-  Index coarsest_unknowns() const;
-
-  /// A vector from the values that `sample` gives for this rank's part of the problem.
-  Vector vector(const std::function<Buffer(const analysis::System&)>& sample) const;
+  void set_up() override;
+  Plan plan() const override { return method_.plan(); }
+  Mat matrix() const override { return levels_[0].a; }
+  Vec free() const override { return levels_[0].free; }
+  Vector vector(const std::function<Buffer(const analysis::System&)>& sample) const override;
+  Share share_of(Vec v, bool gathers) const override { return grid().share_of(v, gathers); }
+  std::vector<std::string> warnings() const override;
 
  private:
   struct Level {
@@ -40,6 +31,7 @@ class Multigrid {
     Matrix interpolation = {};
   };
 
+  const DistributedGrid& grid() const { return levels_[0].grid; }
   void add_level(const Offset& stride);
 
   analysis::PetscMethod method_;
@@ -47,10 +39,6 @@ class Multigrid {
   int width_;
   std::optional<analysis::System> part_;
   std::vector<Level> levels_;
-  std::optional<Constants> constants_;
-  Owned<KSP, KSPDestroy> ksp_;
-  /// In PETSc's global database, where they must not reach the next case of a sweep.
-  std::vector<std::string> options_set_;
 };
 
 }  // namespace modegrid::petsc

@@ -1,45 +1,33 @@
 #include "modegrid/petsc/engine/session.hpp"
 
-#include <string>
-
 #include "modegrid/base/error.hpp"
 
 namespace modegrid::petsc {
 namespace {
 
 PetscInt speaker = 0;
-std::string last_message;
 
 /// An error of one rank alone would leave the others waiting, so PETSc's own handler ends them all.
 PetscErrorCode on_error(MPI_Comm ranks, int line, const char* function, const char* file,
                         PetscErrorCode code, PetscErrorType type, const char* message, void* data) {
   if (ranks == PETSC_COMM_SELF && rank_count() > 1)
     return PetscMPIAbortErrorHandler(ranks, line, function, file, code, type, message, data);
-  if (type == PETSC_ERROR_INITIAL) last_message = message == nullptr ? "" : message;
   return code;
 }
 
 }  // namespace
 
-void check(PetscErrorCode code) {
-  if (code != 0) throw Error("PETSc: " + last_message);
-}
-
-Vector copy_of(Vec v) {
-  Vector copy;
-  check(VecDuplicate(v, copy.place()));
-  check(VecCopy(v, copy));
-  return copy;
-}
-
-double norm_of(Vec v, NormType type) {
-  PetscReal value = 0;
-  check(VecNorm(v, type, &value));
-  return value;
-}
-
 int rank_count() { return PetscGlobalSize; }
 bool speaks() { return PetscGlobalRank == speaker; }
+
+Vector gathered(Vec v) {
+  Owned<VecScatter, VecScatterDestroy> scatter;
+  Vector whole;
+  check(VecScatterCreateToZero(v, scatter.place(), whole.place()));
+  check(VecScatterBegin(scatter, v, whole, INSERT_VALUES, SCATTER_FORWARD));
+  check(VecScatterEnd(scatter, v, whole, INSERT_VALUES, SCATTER_FORWARD));
+  return whole;
+}
 
 void together(const std::function<void()>& work) {
   std::exception_ptr failure;

@@ -22,7 +22,8 @@ class AggregateGrid {
 
   /// Gauss-Seidel from zero. It leaves the residual in `r`.
   virtual void relax_forward(int sweeps, const T* f, T* u, T* r) const = 0;
-  virtual void relax_backward(int sweeps, const T* f, T* u, T* scratch) const = 0;
+  /// It may change `f` meanwhile.
+  virtual void relax_backward(int sweeps, T* f, T* u, T* scratch) const = 0;
   virtual void restrict_to(const T* r, T* coarse) const = 0;
   /// It may leave out what `relax_backward` overwrites first.
   virtual void correct(const T* coarse, T* u) const = 0;

@@ -14,12 +14,13 @@ namespace {
 template <class Real>
 class Pairing {
  public:
-  explicit Pairing(const Network<Real>& a)
+  Pairing(const Network<Real>& a, std::span<const double> outward)
       : a_(a),
         groups_{Array<int>(a.size()), Array<int>(a.size()), Array<int>(a.size())},
         states_(a.size()) {
     const Array<Real> drained(a.size());
-    for (int i = 0; i < a.size(); ++i) start_group(i, drained);
+    for (int i = 0; i < a.size(); ++i)
+      start_group(i, outward.empty() ? 0 : static_cast<Real>(outward[i]), drained);
     for (int group = 0; group < count_; ++group)
       states_[group].leak += drained[groups_.first[group]];
     // Nodes outside all groups have the number -1.
@@ -69,10 +70,10 @@ class Pairing {
     int last;
   };
 
-  void start_group(int i, const Array<Real>& drained) {
+  void start_group(int i, Real outward, const Array<Real>& drained) {
     Real diagonal = a_.leak[i];
-    Real couplings = 0;
-    Real strongest = 0;
+    Real couplings = std::abs(outward);
+    Real strongest = std::max(outward, Real{0});
     for (std::uint32_t k = a_.start[i]; k < a_.start[i + 1]; ++k) {
       diagonal += a_.weight[k];
       couplings += std::abs(a_.weight[k]);
@@ -87,7 +88,7 @@ class Pairing {
       return;
     }
     // Many neighbours hold a pair together beyond its own link, so no more than a cube's six count.
-    states_[count_] = {0, 1 / std::min(diagonal, 6 * strongest), a_.leak[i], i};
+    states_[count_] = {0, 1 / std::min(diagonal, 6 * strongest), a_.leak[i] - outward, i};
     groups_.first[count_] = i;
     groups_.of[i] = count_++;
   }
@@ -133,8 +134,9 @@ class Pairing {
 }  // namespace
 
 template <class Real>
-Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted) {
-  Pairing<Real> pairing(a);
+Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted,
+                         std::span<const double> outward) {
+  Pairing<Real> pairing(a, outward);
   const int start = pairing.count();
   for (int pass = 0; pass < wanted.passes; ++pass) pairing.pass(wanted.bound);
   // A level that hardly shrinks would cost more than poorer aggregates do.
@@ -143,6 +145,14 @@ Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted) {
        ++pass, bound *= 1.5)
     pairing.pass(bound);
   return pairing.result();
+}
+
+std::vector<double> summed(std::span<const double> values, const Aggregates& aggregates) {
+  std::vector<double> sums(values.empty() ? 0 : aggregates.count());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (aggregates.of[i] >= 0) sums[aggregates.of[i]] += values[i];
+  }
+  return sums;
 }
 
 template <class T>
@@ -187,8 +197,8 @@ Network<T> merged(const Network<T>& a, const Aggregates& aggregates) {
   return coarse;
 }
 
-template Aggregates aggregates_of(const Network<float>&, const Pairs&);
-template Aggregates aggregates_of(const Network<double>&, const Pairs&);
+template Aggregates aggregates_of(const Network<float>&, const Pairs&, std::span<const double>);
+template Aggregates aggregates_of(const Network<double>&, const Pairs&, std::span<const double>);
 template Network<float> merged(const Network<float>&, const Aggregates&);
 template Network<double> merged(const Network<double>&, const Aggregates&);
 template Network<Complex> merged(const Network<Complex>&, const Aggregates&);

@@ -30,9 +30,14 @@ struct Pairs {
   int least_shrinking = 3;
 };
 
-/// `a` is symmetric.
+/// `a` is symmetric. `outward` is empty, or holds the part of each leak that is really links to
+/// other ranks.
 template <class Real>
-Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted = {});
+Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted = {},
+                         std::span<const double> outward = {});
+
+/// The sum over each aggregate; empty if `values` is.
+std::vector<double> summed(std::span<const double> values, const Aggregates& aggregates);
 
 /// The Galerkin matrix for interpolation by a constant on each aggregate.
 template <class T>

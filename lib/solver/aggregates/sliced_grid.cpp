@@ -37,8 +37,8 @@ SliceWriter<T> writer_for(const Colouring& order, Length length) {
 }  // namespace
 
 template <class T>
-SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order)
-    : AggregateGrid<T>(std::move(order)) {
+SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order, bool has_border)
+    : AggregateGrid<T>(std::move(order)), has_border_(has_border) {
   SliceWriter<T> lower = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   SliceWriter<T> upper = writer_for<T>(order_, [&](int node) { return a.degree(node); });
   const int* const place_of = order_.place_of.data();
@@ -79,8 +79,8 @@ SlicedGrid<T>::SlicedGrid(const Network<T>& a, Colouring order)
 
 template <class T>
 void SlicedGrid<T>::connect(const Aggregates& aggregates, const Colouring& coarse, double scale) {
-  const Index relaxed_last = kSliceRows * slices_before_last();
-  SliceWriter<T> interpolation(slices_before_last(), slices_before_last(), 1);
+  const Index relaxed_last = kSliceRows * slices_in_transfers();
+  SliceWriter<T> interpolation(slices_in_transfers(), slices_in_transfers(), 1);
   std::vector<int> sizes(aggregates.count());
   for (Index place = 0; place < relaxed_last; ++place) {
     const int row = static_cast<int>(place % kSliceRows);
@@ -132,13 +132,13 @@ void SlicedGrid<T>::relax_forward(int sweeps, const T* f, T* u, T* r) const {
     for (int colour = 0; colour < order_.colours(); ++colour) relax(colour, f, u, sweep == 0);
   }
   // After one sweep, the residual is what the later colours have added since.
-  if (sweeps == 1) return sum_in_threads<T>(0, slices_before_last(), {r, u, &upper_});
+  if (sweeps == 1) return sum_in_threads<T>(0, slices_in_transfers(), {r, u, &upper_});
   multiply(u, r, f, f);
   combine(1, f, -1, r);
 }
 
 template <class T>
-void SlicedGrid<T>::relax_backward(int sweeps, const T* f, T* u, T* /*scratch*/) const {
+void SlicedGrid<T>::relax_backward(int sweeps, T* f, T* u, T* /*scratch*/) const {
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (int colour = order_.colours(); colour-- > 0;) relax(colour, f, u, false);
   }
@@ -151,7 +151,7 @@ void SlicedGrid<T>::restrict_to(const T* r, T* coarse) const {
 
 template <class T>
 void SlicedGrid<T>::correct(const T* coarse, T* u) const {
-  sum_in_threads<T>(0, slices_before_last(), {u, coarse, &interpolation_, nullptr, u});
+  sum_in_threads<T>(0, slices_in_transfers(), {u, coarse, &interpolation_, nullptr, u});
 }
 
 template <class T>

@@ -16,7 +16,7 @@ AggregateLevel<T>::AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid,
 }
 
 template <class T>
-void AggregateLevel<T>::solve_by(ExactSolve exact) {
+void AggregateLevel<T>::solve_by(Ranks::SolveInPlace exact) {
   exact_ = std::move(exact);
   settings_.may_turn = false;
 }
@@ -27,7 +27,7 @@ void AggregateLevel<T>::solve_exactly() {
   std::vector<Wide<T>> values(order.place_of.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = f_.data()[order.place_of[i]];
   const View parts(reinterpret_cast<double*>(values.data()), kPartsOf<Wide<T>> * values.size());
-  exact_.value()(parts, parts);
+  exact_(parts);
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (order.place_of[i] >= 0) u_[order.place_of[i]] = static_cast<T>(values[i]);
   }
@@ -67,7 +67,8 @@ template <class T>
 void AggregateLevel<T>::descend(const Visit& visit, bool from_zero) {
   if (!from_zero) throw Error("a cycle on aggregates starts from zero");
   if (!visit.f.empty()) {
-    const double size = norm(visit.f);
+    // All ranks need the same gain, and only squares and single precision need any.
+    const double size = visit.is_linear && !std::is_same_v<T, float> ? 1 : norm(visit.f);
     load(visit.f, gain_ = size > 0 ? 1 / size : 1);
   }
   if (exact_) {

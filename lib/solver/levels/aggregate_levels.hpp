@@ -5,8 +5,8 @@
 
 #include "modegrid/solver/aggregates/aggregate_grid.hpp"
 #include "modegrid/solver/levels/level.hpp"
-#include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/matrix/reduced_equations.hpp"
+#include "modegrid/solver/ranks/border.hpp"
 
 namespace modegrid::solver {
 
@@ -30,7 +30,7 @@ class AggregateLevel final : public Level {
   AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid, const Settings& settings);
   void connect(AggregateLevel& next) { next_ = &next; }
   /// Makes it the last level. A complex unknown has two rows.
-  void solve_by(ExactSolve exact);
+  void solve_by(Ranks::SolveInPlace exact);
 
   void descend(const Visit& visit, bool from_zero) override;
   void turn(const Visit& visit) override;
@@ -68,32 +68,37 @@ class AggregateLevel final : public Level {
   Wide<T> curvature_ = 0;
   double gain_ = 1;
   AggregateLevel* next_ = nullptr;
-  std::optional<ExactSolve> exact_;
+  Ranks::SolveInPlace exact_;
 };
 
 /// Says for each level in turn whether it is the last, and whether it may be visited twice.
 class Descent {
  public:
-  /// `solved_directly` is the size of the last level, unless the method states it.
-  Descent(const Method& method, int solved_directly)
-      : method_(method), solved_directly_(solved_directly) {}
+  /// `solved_directly` is the size of the last level on each rank, unless the method states it.
+  Descent(const Method& method, int solved_directly, const std::optional<Border>& border);
 
   struct Role {
     bool is_last;
     bool may_turn;
   };
-  Role next(int size, double work);
+  Role next(double size, double work);
 
  private:
   const Method& method_;
+  Ranks* ranks_;
   int solved_directly_;
   int depth_ = 0;
-  int size_above_ = 0;
+  double size_above_ = 0;
   double finest_work_ = 0;
   double visits_ = 1;
 };
 
 /// Nothing in single precision if the matrix is complex, or its entries span too much.
 Levels aggregate_levels(const ReducedEquations& system, const Method& method, bool is_single);
+
+/// For one rank's rows of a matrix that is `unit` times `own` and `border`. The cycles must be
+/// linear.
+Levels aggregate_levels(Network<double> own, Border border, double unit, bool is_symmetric,
+                        const Method& method);
 
 }  // namespace modegrid::solver

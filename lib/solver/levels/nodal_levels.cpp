@@ -1,8 +1,10 @@
 #include "modegrid/solver/levels/nodal_levels.hpp"
 
 #include "modegrid/solver/levels/aggregate_levels.hpp"
+#include "modegrid/solver/matrix/exact_solve.hpp"
 #include "modegrid/solver/nodal/nodal_coarsening.hpp"
 #include "modegrid/solver/nodal/nodal_grid.hpp"
+#include "modegrid/solver/ranks/halo_grid.hpp"
 
 namespace modegrid::solver {
 
@@ -17,7 +19,8 @@ constexpr Pairs kCoarsePairs{.passes = 2, .bound = 3.3, .least_shrinking = 2};
 /// motion that is not known, where the residual is only rounding.
 constexpr double kLeastEnergy = 1e-13;
 
-ExactSolve factorised_blocks(const NodalMatrix& a, const Colouring& order) {
+Ranks::SolveInPlace factorised_blocks(const NodalMatrix& a, const Colouring& order,
+                                      const std::optional<Border>& border) {
   std::vector<Entry> entries;
   const auto add_block = [&](int i, int j, const double* values) {
     for (int k = 0; k < a.block * a.block; ++k) {
@@ -32,11 +35,31 @@ ExactSolve factorised_blocks(const NodalMatrix& a, const Colouring& order) {
     add_block(i, i, a.at(a.diagonal[i]));
     for (const NodalMatrix::Link& link : a.row(i)) add_block(i, link.node, a.at(link.block));
   }
-  return {std::ssize(order.place_of),
-          std::move(entries),
-          {},
-          "the matrix on the last level",
-          ExactSolve::IfSingular::shift};
+  if (border) return border->solver(std::move(entries));
+  return [exact = ExactSolve(std::ssize(order.place_of), std::move(entries), {},
+                             "the matrix on the last level",
+                             ExactSolve::IfSingular::shift)](View v) { exact(v, v); };
+}
+
+/// As `guide_of` weighs a node's links: each by the Frobenius norm of its block, roughly.
+std::vector<double> outward_weights(const NodalOperator& a, const Border& border) {
+  std::vector<double> weights(a.matrix->nodes);
+  border.for_each([&](int row, int, double value) {
+    if (const int place = a.order.place_of[row]; place >= 0)
+      weights[place / a.matrix->stride()] += std::abs(value) / a.matrix->block;
+  });
+  return weights;
+}
+
+Border coarse_border(const Border& border, const Colouring& order, const Modes& p,
+                     const Aggregates& aggregates) {
+  const int stride = stride_of(p.block);
+  return border.coarsened(Index{aggregates.count()} * p.count, p.count, [&](int i) -> Interpolant {
+    const int place = order.place_of[i];
+    if (place < 0 || aggregates.of[place / stride] < 0) return {-1, nullptr};
+    return {Index{aggregates.of[place / stride]} * p.count,
+            p.at(place / stride) + Index{place % stride} * p.count};
+  });
 }
 
 Colouring in_order(const NodalMatrix& a) {
@@ -48,12 +71,15 @@ Colouring in_order(const NodalMatrix& a) {
 
 }  // namespace
 
-Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, const Method& method) {
+Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, const Method& method,
+                    std::optional<Border> border) {
   Levels levels;
   AggregateLevel<double>* above = nullptr;
   std::shared_ptr<const NodalMatrix> matrix = a.matrix;
   Network<float> guide = guide_of(a, sites);
-  Descent descent(method, 60);
+  std::vector<double> outward = border ? outward_weights(a, *border) : std::vector<double>();
+  for (std::size_t i = 0; i < outward.size(); ++i) guide.leak[i] = static_cast<float>(outward[i]);
+  Descent descent(method, border ? 20 : 60, border);
   for (int depth = 0;; ++depth) {
     const LevelMethod& own = method.level(depth);
     // A kernel's time goes with the width of a block, and the Krylov method doubles that of the
@@ -61,8 +87,11 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
     const Descent::Role role =
         descent.next(matrix->nodes, static_cast<double>(matrix->links.size()) * matrix->block *
                                         (depth == 0 ? 2 : 1));
-    auto kept_grid = std::make_unique<NodalGrid>(matrix, depth == 0 ? a.order : in_order(*matrix));
-    NodalGrid& grid = *kept_grid;
+    auto own_rows = std::make_unique<NodalGrid>(matrix, depth == 0 ? a.order : in_order(*matrix));
+    NodalGrid& grid = *own_rows;
+    std::unique_ptr<const AggregateGrid<double>> kept_grid = std::move(own_rows);
+    if (border && !role.is_last)
+      kept_grid = std::make_unique<HaloGrid>(std::move(kept_grid), *border, std::vector<double>());
     auto level = std::make_unique<AggregateLevel<double>>(
         std::move(kept_grid), AggregateLevel<double>::Settings{
                                   own.pre, own.post, method.cycle == Cycle::k, true, role.may_turn,
@@ -71,15 +100,18 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
     above = level.get();
     levels.push_back(std::move(level));
     if (role.is_last) {
-      above->solve_by(factorised_blocks(*matrix, grid.order()));
+      above->solve_by(factorised_blocks(*matrix, grid.order(), border));
       return levels;
     }
-    const Aggregates aggregates = aggregates_of(guide, depth == 0 ? kFinestPairs : kCoarsePairs);
+    const Aggregates aggregates =
+        aggregates_of(guide, depth == 0 ? kFinestPairs : kCoarsePairs, outward);
+    outward = summed(outward, aggregates);
     guide = merged(guide, aggregates);
     const Modes interpolation =
         std::exchange(modes, split_modes(*matrix, depth == 0, aggregates, modes));
     matrix = std::make_shared<NodalMatrix>(
         galerkin_matrix(*matrix, interpolation, aggregates, depth == 0 ? kLeastEnergy : 0));
+    if (border) border = coarse_border(*border, grid.order(), interpolation, aggregates);
     grid.connect(interpolation, aggregates.of, aggregates.count(),
                  own.residual_scale * own.correction_scale);
   }

@@ -25,7 +25,7 @@ void NodalGrid::relax_forward(int sweeps, const double* f, double* u, double* r)
   }
 }
 
-void NodalGrid::relax_backward(int sweeps, const double* f, double* u, double* scratch) const {
+void NodalGrid::relax_backward(int sweeps, double* f, double* u, double* scratch) const {
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     std::copy_n(f, order().places(), scratch);
     sweep_backward(*a_, scratch, u);

@@ -20,7 +20,7 @@ class NodalGrid final : public AggregateGrid<double> {
   Index bytes() const override;
   const char* storage() const override { return "blocks"; }
   void relax_forward(int sweeps, const double* f, double* u, double* r) const override;
-  void relax_backward(int sweeps, const double* f, double* u, double* scratch) const override;
+  void relax_backward(int sweeps, double* f, double* u, double* scratch) const override;
   void restrict_to(const double* r, double* coarse) const override;
   void correct(const double* coarse, double* u) const override;
   /// Only the products of z mean anything.

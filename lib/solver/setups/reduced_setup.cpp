@@ -38,10 +38,24 @@ Result ReducedSetup::solve(ConstView b, View x, Options options) {
   return result;
 }
 
+// Known values go to the right-hand side first, or a Krylov method would meet an operator that is
+// far from normal.
 void ReducedSetup::apply(ConstView r, View z, bool may_be_single) {
-  const Buffer weighted(std::ssize(system_.weights));
-  multiply_each(system_.weights, r, weighted);
-  cycles_.hierarchy(may_be_single).apply(weighted.empty() ? r : weighted, z);
+  const bool has_known = std::ranges::any_of(system_.fixed, [&](Index i) { return r[i] != 0; });
+  ConstView f = r;
+  if (rest_.empty() && (has_known || !system_.weights.empty())) rest_ = Buffer(std::ssize(r));
+  if (has_known) {
+    clear(z);
+    for (const Index i : system_.fixed) z[i] = known_value(r, i);
+    system_.given_residual(z, r, rest_, false);
+    for (const Index i : system_.fixed) rest_[i] = 0;
+    f = rest_;
+  }
+  if (!system_.weights.empty()) {
+    multiply_each(system_.weights, f, rest_);
+    f = rest_;
+  }
+  cycles_.hierarchy(may_be_single).apply(f, z);
   for (const Index i : system_.fixed) z[i] = known_value(r, i);
 }
 

@@ -33,6 +33,8 @@ class ReducedSetup : public Setup {
   std::unique_ptr<ReducedCycles> kept_cycles_;
   const ReducedEquations& system_ = *kept_system_;
   ReducedCycles& cycles_ = *kept_cycles_;
+  /// For `apply`.
+  Buffer rest_;
 };
 
 }  // namespace modegrid::solver

@@ -1,0 +1,4 @@
+modegrid_shared_library(modegrid_petsc_plugin SOURCES plugin.cpp COMPONENTS petsc_preconditioner petsc_objects)
+target_link_libraries(modegrid_petsc_plugin PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+set_target_properties(modegrid_petsc_plugin PROPERTIES OUTPUT_NAME modegrid_petsc)
+install(TARGETS modegrid_petsc_plugin COMPONENT petsc)
