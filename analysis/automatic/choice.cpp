@@ -267,13 +267,23 @@ Plan aggregated_plan(const solver::ReducedEquations& system) {
           .mixed_precision = true};
 }
 
-Choice choose_aggregates(solver::Aggregation kind) {
-  // Joints and narrow gaps leave a few tiny eigenvalues, which a Krylov method removes only under a
-  // linear cycle. So a fixed factor makes up for the aggregates' excess of energy, and no K-cycle.
+// In place of the K-cycle, fixed factors make up for the aggregates' excess of energy.
+Method linear_aggregates(bool is_symmetric, bool is_system) {
   Method method = Method::aggregated();
   method.cycle = Cycle::w;
   method.levels.resize(1);
+  if (!is_symmetric) return method;
   method.levels[0].correction_scale = 1.2;
+  if (is_system) return method;
+  method.levels.push_back(method.levels[0]);
+  method.levels[0].correction_scale = 1.5;
+  return method;
+}
+
+Choice choose_aggregates(solver::Aggregation kind) {
+  // Joints and narrow gaps leave a few tiny eigenvalues, which a Krylov method removes only under a
+  // linear cycle.
+  const Method method = linear_aggregates(true, true);
   if (kind == solver::Aggregation::saddle)
     return {{{method, Krylov::minres}}, "a symmetric system with a pressure"};
   return {{{method, Krylov::cg}}, "a symmetric system that no regular coarsening suits"};

@@ -28,4 +28,7 @@ void add_robust_candidates(const solver::ReducedSystem& system, Choice& choice);
 /// The constant stencil that the equation at `point` would be if it held everywhere.
 PeriodicStencil frozen_at(const StencilField& matrix, Offset point);
 
+/// The cycle on aggregates for where it must be a linear operator.
+Method linear_aggregates(bool is_symmetric, bool is_system);
+
 }  // namespace modegrid::automatic

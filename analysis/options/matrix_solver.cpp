@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "modegrid/automatic/choice.hpp"
 #include "modegrid/base/text.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/options/file_options.hpp"
@@ -47,7 +48,11 @@ class UntriedSource final : public ProblemSource {
     solver::Choice choice = ProblemSource::choose();
     std::ranges::stable_partition(
         choice.candidates, [](const Plan& plan) { return has_aggregates(plan.method.value()); });
-    for (Plan& plan : choice.candidates) plan.mixed_precision = false;
+    for (Plan& plan : choice.candidates) {
+      plan.mixed_precision = false;
+      if (plan.method == Method::aggregated())
+        plan.method = automatic::linear_aggregates(plan.krylov == solver::Krylov::cg, false);
+    }
     return choice;
   }
 };

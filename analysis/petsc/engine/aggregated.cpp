@@ -145,10 +145,7 @@ bool Aggregated::is_symmetric() const {
 void Aggregated::set_up() {
   const bool symmetric = is_symmetric();
   if (!plan_.method) {
-    plan_.method =
-        symmetric && sites_.kinds > 1
-            ? automatic::choose_aggregates(solver::Aggregation::nodal).candidates[0].method
-            : Method::aggregated();
+    plan_.method = automatic::linear_aggregates(symmetric, sites_.kinds > 1);
     plan_.krylov = plan_.krylov.value_or(symmetric ? Krylov::cg : Krylov::gmres);
   }
   // PETSc's Krylov methods need a linear cycle.

@@ -67,13 +67,10 @@ void Preconditioning::set_up_part(const OwnRows& rows, const Sites& sites,
     throw Error(
         fmt::format("on several ranks a method must be one on aggregates: {}", error.what()));
   }
-  part_.emplace(rows.within().copy(), rows.border(ranks_), sites, [&](bool is_system) {
-    if (plan.method) return *plan.method;
-    return is_system ? automatic::choose_aggregates(solver::Aggregation::nodal)
-                           .candidates.at(0)
-                           .method.value()
-                     : Method::aggregated();
-  });
+  part_.emplace(
+      rows.within().copy(), rows.border(ranks_), sites, [&](bool is_symmetric, bool is_system) {
+        return plan.method.value_or(automatic::linear_aggregates(is_symmetric, is_system));
+      });
 }
 
 void Preconditioning::apply(Vec r, Vec z) {

@@ -41,7 +41,7 @@ double unit_of(std::span<const double> diagonal, Ranks& ranks) {
 }  // namespace
 
 RankCycle::RankCycle(SparseRows own, Border border, const Sites& sites,
-                     const std::function<Method(bool is_system)>& method) {
+                     const ChooseMethod& method) {
   Ranks& ranks = *border.ranks;
   std::vector<double> diagonal = find_fixed(own, border);
   for (const Index i : fixed_) {
@@ -53,9 +53,10 @@ RankCycle::RankCycle(SparseRows own, Border border, const Sites& sites,
   for (double& value : border.couplings.values) value /= unit;
 
   const Survey survey = survey_of(own);
-  const bool is_system = sites.kinds > 1 && sites.kinds <= kLargestBlock &&
-                         !ranks.any(!survey.is_symmetric) && ranks.any(!survey.is_m_matrix);
-  method_ = fitted_to(1, method(is_system), Engines::all);
+  const bool is_symmetric = !ranks.any(!survey.is_symmetric);
+  const bool is_system = sites.kinds > 1 && sites.kinds <= kLargestBlock && is_symmetric &&
+                         ranks.any(!survey.is_m_matrix);
+  method_ = fitted_to(1, method(is_symmetric, is_system), Engines::all);
   if (is_system) {
     const NodalOperator blocks(own.size(), rows_of(own), fixed_, sites, unit);
     own = {};
@@ -69,8 +70,8 @@ RankCycle::RankCycle(SparseRows own, Border border, const Sites& sites,
   for (int i = 0; i < network.size(); ++i) {
     if (network.degree(i) == 0) network.leak[i] = diagonal[i] / unit;
   }
-  hierarchy_.emplace(
-      aggregate_levels(network, std::move(border), unit, survey.is_symmetric, method_), method_);
+  hierarchy_.emplace(aggregate_levels(network, std::move(border), unit, is_symmetric, method_),
+                     method_);
 }
 
 std::vector<double> RankCycle::find_fixed(const SparseRows& own, const Border& border) {

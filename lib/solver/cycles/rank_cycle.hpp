@@ -11,10 +11,11 @@ namespace modegrid::solver {
 /// One rank's part of a linear cycle on aggregates, for a real matrix whose rows are shared out.
 class RankCycle {
  public:
-  /// `own` has the entries among this rank's unknowns. `method(is_system)` is one on aggregates.
+  using ChooseMethod = std::function<Method(bool is_symmetric, bool is_system)>;
+
+  /// `own` has the entries among this rank's unknowns. The method is one on aggregates.
   /// Throws `Breakdown` on all ranks or on none.
-  RankCycle(SparseRows own, Border border, const Sites& sites,
-            const std::function<Method(bool is_system)>& method);
+  RankCycle(SparseRows own, Border border, const Sites& sites, const ChooseMethod& method);
 
   void apply(ConstView r, View z);
   const Method& method() const { return method_; }

@@ -6,6 +6,14 @@
 
 namespace modegrid::solver {
 
+namespace {
+
+/// Constants on aggregates have too much energy, so two plain visits fall short by about this.
+/// Where eigenvalues are complex, making up for it would push some of them round the origin.
+constexpr double kPlainGain = 1.5;
+
+}  // namespace
+
 template <class T>
 AggregateLevel<T>::AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid,
                                   const Settings& settings)
@@ -19,6 +27,18 @@ template <class T>
 void AggregateLevel<T>::solve_by(Ranks::SolveInPlace exact) {
   exact_ = std::move(exact);
   settings_.may_turn = false;
+}
+
+template <class T>
+double AggregateLevel<T>::ceiling() const {
+  if (next_ == nullptr) return 1;
+  return std::max(1.0, scale_ * (next_->may_turn() ? kPlainGain : next_->ceiling()));
+}
+
+// Two steps of length s turn an eigenvalue x into 1 - (1 - s x)^2, which must stay positive.
+template <class T>
+double AggregateLevel<T>::plain_step() const {
+  return std::min(1.0, 1.8 / ceiling());
 }
 
 template <class T>
@@ -94,8 +114,9 @@ void AggregateLevel<T>::turn(const Visit& visit) {
   const InnerProducts<T> sum = grid_.multiply(first_.data(), product_.data(), f(), f());
   curvature_ = settings_.is_symmetric ? sum[kZw] : sum[kWw];
   const bool is_usable = settings_.accelerates && !visit.is_linear && std::real(curvature_) > 0;
-  const Wide<T> step =
-      is_usable ? (settings_.is_symmetric ? sum[kZr] : conjugate(sum[kRw])) / curvature_ : 1;
+  const Wide<T> step = is_usable
+                           ? (settings_.is_symmetric ? sum[kZr] : conjugate(sum[kRw])) / curvature_
+                           : plain_step();
   if (!is_usable) curvature_ = 0;
   grid_.combine(-step, product_.data(), 1, f());
   step_ = step;
@@ -107,10 +128,8 @@ void AggregateLevel<T>::ascend(const Visit& visit) {
   finish_cycle();
   if (const auto step = std::exchange(step_, {})) {
     Wide<T> beta = 0;
-    Wide<T> alpha = 1;
-    // Constants on aggregates have too much energy, so two plain visits fall short. Any gain below
-    // 2 keeps the cycle definite.
-    const double gain = curvature_ == 0.0 ? 1.5 : 1;
+    Wide<T> alpha = plain_step();
+    const double gain = curvature_ == 0.0 && settings_.is_symmetric ? kPlainGain : 1;
     if (curvature_ != 0.0) {
       const InnerProducts<T> sum = grid_.multiply(u(), work(), f(), product_.data());
       const Wide<T> overlap = settings_.is_symmetric ? sum[kZq] : sum[kWq];

@@ -132,11 +132,8 @@ class SlicedLevels {
       }
     }
     grid_ = std::make_unique<SlicedGrid<T>>(relaxed, std::move(order), border_.has_value());
-    if (depth() > 0) {
-      const LevelMethod& above = method_.level(depth() - 1);
-      grid_above_->connect(aggregates_, grid_->order(),
-                           above.residual_scale * above.correction_scale);
-    }
+    if (depth() > 0)
+      grid_above_->connect(aggregates_, grid_->order(), scale_on(method_, depth() - 1));
     grid_above_ = grid_.get();
   }
 
@@ -152,7 +149,7 @@ class SlicedLevels {
         typename AggregateLevel<T>::Settings{
             own.pre, own.post, method_.cycle == Cycle::k, is_symmetric_, role.may_turn,
             depth() == 0 ? Index{kPartsOf<Wide<T>>} * a_.size() : 0, unit_});
-    if (above_ != nullptr) above_->connect(*level);
+    if (above_ != nullptr) above_->connect(*level, scale_on(method_, depth() - 1));
     above_ = level.get();
     levels_.push_back(std::move(level));
     return *above_;

@@ -28,7 +28,11 @@ class AggregateLevel final : public Level {
   };
 
   AggregateLevel(std::unique_ptr<const AggregateGrid<T>> grid, const Settings& settings);
-  void connect(AggregateLevel& next) { next_ = &next; }
+  /// `scale` is the factor in the grid's correction.
+  void connect(AggregateLevel& next, double scale) {
+    next_ = &next;
+    scale_ = scale;
+  }
   /// Makes it the last level. A complex unknown has two rows.
   void solve_by(Ranks::SolveInPlace exact);
 
@@ -51,6 +55,9 @@ class AggregateLevel final : public Level {
   void clear_vectors();
 
  private:
+  /// On the eigenvalues of one linear visit, times the matrix.
+  double ceiling() const;
+  double plain_step() const;
   void solve_exactly();
   void finish_cycle();
   void store(View plain);
@@ -67,9 +74,14 @@ class AggregateLevel final : public Level {
   std::optional<Wide<T>> step_;
   Wide<T> curvature_ = 0;
   double gain_ = 1;
+  double scale_ = 1;
   AggregateLevel* next_ = nullptr;
   Ranks::SolveInPlace exact_;
 };
+
+inline double scale_on(const Method& method, int depth) {
+  return method.level(depth).residual_scale * method.level(depth).correction_scale;
+}
 
 /// Says for each level in turn whether it is the last, and whether it may be visited twice.
 class Descent {

@@ -96,7 +96,7 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
         std::move(kept_grid), AggregateLevel<double>::Settings{
                                   own.pre, own.post, method.cycle == Cycle::k, true, role.may_turn,
                                   depth == 0 ? std::ssize(a.order.place_of) : 0, a.unit});
-    if (depth > 0) above->connect(*level);
+    if (depth > 0) above->connect(*level, scale_on(method, depth - 1));
     above = level.get();
     levels.push_back(std::move(level));
     if (role.is_last) {
@@ -112,8 +112,7 @@ Levels nodal_levels(const NodalOperator& a, const Sites& sites, Modes modes, con
     matrix = std::make_shared<NodalMatrix>(
         galerkin_matrix(*matrix, interpolation, aggregates, depth == 0 ? kLeastEnergy : 0));
     if (border) border = coarse_border(*border, grid.order(), interpolation, aggregates);
-    grid.connect(interpolation, aggregates.of, aggregates.count(),
-                 own.residual_scale * own.correction_scale);
+    grid.connect(interpolation, aggregates.of, aggregates.count(), scale_on(method, depth));
   }
 }
 
