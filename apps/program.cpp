@@ -10,7 +10,10 @@
 
 #include <unistd.h>
 
+#include <fmt/core.h>
+
 #include "command_line.hpp"
+#include "modegrid/base/memory.hpp"
 #include "modegrid/base/parallel.hpp"
 #include "modegrid/commands/commands.hpp"
 #include "modegrid/io/temporary_file.hpp"
@@ -120,7 +123,8 @@ int run_program(const std::vector<std::string>& arguments, bool (*speaks)()) {
   } catch (const Interrupted&) {
     return kInterrupted;
   } catch (const std::bad_alloc&) {
-    failure = "the problem is past the memory limit of this process";
+    failure = fmt::format("the problem is past the memory limit of {:.3g} GiB for this process",
+                          usable_memory() / (1 << 30));
   } catch (const std::exception& error) {
     failure = error.what();
   }

@@ -15,7 +15,7 @@ program_packages=(
   libspectra-dev libtomlplusplus-dev libminizip-dev nlohmann-json3-dev zlib1g-dev
   libhdf5-dev libpng-dev libpugixml-dev libtiff-dev
 )
-test_packages=(doctest-dev dpkg-dev file git)
+test_packages=(doctest-dev dpkg-dev file gfortran git)
 benchmark_packages=(libfftw3-dev libhypre-dev libopenmpi-dev openmpi-bin)
 petsc_packages=(petsc-dev libopenmpi-dev openmpi-bin)
 fuzz_packages=(clang libclang-rt-dev libomp-dev)

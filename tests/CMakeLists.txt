@@ -20,7 +20,7 @@ if(NOT MODEGRID_PETSC)
 endif()
 add_executable(modegrid-tests main.cpp random_systems.cpp support.cpp ${sources})
 target_include_directories(modegrid-tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::core modegrid::plots doctest::doctest fmt::fmt
+target_link_libraries(modegrid-tests PRIVATE modegrid-fuzz-targets modegrid::core modegrid::c modegrid::plots doctest::doctest fmt::fmt
                                              nlohmann_json::nlohmann_json)
 target_compile_definitions(modegrid-tests PRIVATE MODEGRID_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                   MODEGRID_PROGRAM="$<TARGET_FILE:modegrid>")
@@ -41,12 +41,19 @@ modegrid_warnings(modegrid-tests)
 add_dependencies(modegrid-tests modegrid)
 
 if(MODEGRID_PETSC)
-  add_executable(petsc-users-code analysis/petsc/engine/users_code.cpp)
-  target_link_libraries(petsc-users-code PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
-  modegrid_warnings(petsc-users-code)
+  foreach(name users unchanged)
+    add_executable(petsc-${name}-code analysis/petsc/engine/${name}_code.cpp)
+    target_link_libraries(petsc-${name}-code PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+    modegrid_warnings(petsc-${name}-code)
+    add_dependencies(modegrid-tests petsc-${name}-code)
+  endforeach()
   file(GLOB engine_tests analysis/petsc/engine/*_test.cpp)
-  set_source_files_properties(${engine_tests} PROPERTIES COMPILE_DEFINITIONS MODEGRID_USERS_CODE="$<TARGET_FILE:petsc-users-code>")
-  add_dependencies(modegrid-tests petsc-users-code)
+  set_property(
+    SOURCE ${engine_tests}
+    PROPERTY COMPILE_DEFINITIONS MODEGRID_USERS_CODE="$<TARGET_FILE:petsc-users-code>"
+             MODEGRID_UNCHANGED_CODE="$<TARGET_FILE:petsc-unchanged-code>"
+             MODEGRID_PLUGIN="$<TARGET_FILE:modegrid_petsc_plugin>")
+  add_test(NAME package_petsc COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run petsc ${PROJECT_BINARY_DIR})
 endif()
 
 # The package tests build them too, against the installed headers.

@@ -16,7 +16,7 @@ analysis::Minimax minimax_of(const Search& search) {
     Request request = search.request;
     request.progress = {};
     if (search.inner) request.inner = search.inner(values);
-    request.n = request.n * Offset::cube(3, refinement);
+    request.n = request.n * Offset::cube(on_lattice(e, "a search")->dim, refinement);
     if (search.objective == Objective::smoothing) {
       SmoothingRequest asked = search.smoothing;
       asked.frequencies.only = only;

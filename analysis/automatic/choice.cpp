@@ -326,14 +326,13 @@ Choice choose(const solver::ReducedSystem& system) {
                         ? solver::aggregation_for(system, Sites::on_grid(grid))
                         : solver::Aggregation::scalar;
   const bool is_nodal = kind == solver::Aggregation::nodal;
+  const bool may_rotate =
+      system.regions.count() > 0 && std::ranges::count(grid.periodic, true) < grid.dim;
   if (kind == solver::Aggregation::saddle ||
       (is_nodal && (system.has_holes() || has_jumps(system.matrix, false) ||
-                    system.survey.size_range > 100 || system.regions.count() > 0)))
+                    system.survey.size_range > 100 || may_rotate)))
     return choose_aggregates(kind);
-  if (auto packed = choose_for_system(system)) {
-    if (is_nodal) packed->candidates.push_back(choose_aggregates(kind).candidates[0]);
-    return *packed;
-  }
+  if (auto packed = choose_for_system(system)) return *packed;
   Choice choice;
   add_robust_candidates(system, choice);
   return choice;

@@ -38,16 +38,18 @@ std::vector<std::string> shell_words(std::string_view text) {
   return words;
 }
 
-/// Only the first cycles of a solve show whether faces or a grid's recipe suit a matrix, so
-/// aggregates go first wherever they are a candidate.
-class UntriedSource final : public ProblemSource {
+/// No solve follows in which a method could give way to the next, so the choice is made here.
+class PreconditionerSource final : public ProblemSource {
  public:
   using ProblemSource::ProblemSource;
 
   solver::Choice choose() override {
     solver::Choice choice = ProblemSource::choose();
-    std::ranges::stable_partition(
-        choice.candidates, [](const Plan& plan) { return has_aggregates(plan.method.value()); });
+    const Plan first = choice.candidates.at(0);
+    const bool is_on_faces = first.method.value().level(0).coarse == CoarseOperator::faces;
+    if (grid().components() > 1 || (is_on_faces && !converges_fast(first)))
+      std::ranges::stable_partition(
+          choice.candidates, [](const Plan& plan) { return has_aggregates(plan.method.value()); });
     for (Plan& plan : choice.candidates) {
       plan.mixed_precision = false;
       if (plan.method == Method::aggregated())
@@ -55,12 +57,33 @@ class UntriedSource final : public ProblemSource {
     }
     return choice;
   }
+
+ private:
+  /// In double precision, faces must need half the iterations of aggregates to beat them.
+  bool converges_fast(const Plan& plan) {
+    const Buffer b(grid().unknowns());
+    const Buffer x(grid().unknowns());
+    solver::fill_random(b, 1);
+    try {
+      return set_up(plan)
+          ->solve(b, x,
+                  {.tolerance = 1e-3,
+                   .max_iterations = 4,
+                   .krylov = plan.krylov.value(),
+                   .mixed_precision = true,
+                   .starts_from_zero = true,
+                   .allowed_incompatibility = 1})
+          .converged();
+    } catch (const Breakdown&) {
+      return false;
+    }
+  }
 };
 
 std::unique_ptr<solver::Source> source_for(const Problem& problem, const Plan& plan,
                                            MatrixSolver::Use use) {
   if (use == MatrixSolver::Use::solver) return std::make_unique<ProblemSource>(problem, plan);
-  return std::make_unique<UntriedSource>(problem, plan);
+  return std::make_unique<PreconditionerSource>(problem, plan);
 }
 
 LinearSolver solver_for(const Problem& problem, const Plan& plan, MatrixSolver::Use use) {

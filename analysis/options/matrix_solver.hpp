@@ -18,8 +18,7 @@ class MatrixSolver {
  public:
   enum class Use {
     solver,
-    /// Under someone else's Krylov method, which needs a cycle that is linear to double precision,
-    /// and gives a method no trial.
+    /// Under someone else's Krylov method, which needs a cycle that is linear to double precision.
     preconditioner
   };
 

@@ -10,9 +10,9 @@ target_link_libraries(modegrid-benchmark-hypre PRIVATE ${HYPRE_LIBRARY} MPI::MPI
 add_executable(modegrid-benchmark-native native_side.cpp)
 target_link_libraries(modegrid-benchmark-native PRIVATE PkgConfig::FFTW)
 
-add_executable(modegrid-benchmark main.cpp comparisons.cpp core_suites.cpp formula_suite.cpp library_suite.cpp)
+add_executable(modegrid-benchmark main.cpp c_suite.cpp comparisons.cpp core_suites.cpp formula_suite.cpp library_suite.cpp)
 target_compile_definitions(modegrid-benchmark PRIVATE MODEGRID_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11 modegrid::core nlohmann_json::nlohmann_json)
+target_link_libraries(modegrid-benchmark PRIVATE CLI11::CLI11 modegrid::core modegrid::c OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
 add_dependencies(modegrid-benchmark modegrid modegrid-benchmark-hypre modegrid-benchmark-native)
 
 add_library(modegrid-benchmark-cases STATIC cases.cpp field_problems.cpp further_problems.cpp media.cpp rough_problems.cpp)

@@ -16,6 +16,9 @@ void compare_spellings(const Settings& settings, io::Table& table);
 /// `LinearSolver::apply` beside an iteration of `solve`.
 void measure_apply(const Settings& settings, io::Table& table);
 
+/// Set-up and solve from the same arrays, through the shared C library and through C++.
+void compare_languages(const Settings& settings, io::Table& table);
+
 /// Each factorisation of our own, beside Eigen's.
 void compare_libraries(const Settings& settings, io::Table& table);
 

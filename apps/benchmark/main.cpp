@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <fmt/format.h>
+#include <omp.h>
 #include <unistd.h>
 #include <CLI/CLI.hpp>
 
@@ -143,7 +144,8 @@ int main(int argc, char** argv) try {
       {"analysis", compare_analyses},   {"kernels", measure_kernels},
       {"libraries", compare_libraries}, {"scaling", measure_scaling},
       {"cliffs", measure_cliffs},       {"builds", compare_builds},
-      {"formulas", measure_formulas},   {"searches", compare_searches}};
+      {"formulas", measure_formulas},   {"searches", compare_searches},
+      {"c", compare_languages}};
   app.add_option("--suite", settings.suite, "What to measure")->check(CLI::IsMember(suites));
   app.add_option("--against", settings.against,
                  "For the suites builds and searches: another build's folder bin");
@@ -157,6 +159,8 @@ int main(int argc, char** argv) try {
   if (!settings.small_pages) setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 1);
 
   modegrid::set_thread_count(settings.threads);
+  // The C library has its own copy of that setting, but shares OpenMP's.
+  omp_set_num_threads(settings.threads);
 
   modegrid::io::Table table{"benchmark"};
   suites.at(settings.suite)(settings, table);

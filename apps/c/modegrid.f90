@@ -132,8 +132,8 @@ contains
     status = length_status('columns', size(columns, kind=c_int64_t), entries)
     if (status == 0) status = length_status('values', size(values, kind=c_int64_t), entries)
     if (status /= 0) return
-    starts_from_0 = row_start - 1
-    columns_from_0 = columns - 1
+    allocate (starts_from_0, source=row_start - 1)
+    allocate (columns_from_0, source=columns - 1)
     status = library_status(c_create_csr(solver%handle, size(row_start) - 1, starts_from_0, columns_from_0, &
                                          values, c_text(options)))
     if (status == 0) solver = modegrid_solver(solver%handle, size(row_start) - 1, entries)

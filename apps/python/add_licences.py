@@ -12,6 +12,7 @@ from pathlib import Path
 COMPILED_IN = [
     "libboost-dev",
     "libeigen3-dev",
+    "libhwy-dev",
     "libspectra-dev",
     "libtomlplusplus-dev",
     "nlohmann-json3-dev",

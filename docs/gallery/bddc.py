@@ -3,9 +3,8 @@
 from itertools import product
 
 import matplotlib.pyplot as plt
-import numpy as np
-
 import modegrid as mg
+import numpy as np
 from modegrid.algebra import Formula, I, block, inv, kron, part, select, stencil
 
 A = stencil("[-1 -1 -1; -1 8 -1; -1 -1 -1]/3")

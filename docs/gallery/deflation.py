@@ -1,9 +1,8 @@
 """Helmholtz's equation: deflation takes the spectrum of a shifted cycle away from zero."""
 
 import matplotlib.pyplot as plt
-import numpy as np
-
 import modegrid as mg
+import numpy as np
 from modegrid.algebra import I, inv, part, prolong, stencil
 
 L, kh = stencil("[0 -1 0; -1 4 -1; 0 -1 0]"), 0.625

@@ -1,9 +1,8 @@
-"""Multigrid in time for the heat equation. All eigenvalues are zero, so only norms tell the rate."""
+"""Multigrid in time for the heat equation. All eigenvalues are zero, so norms tell the rate."""
 
 import matplotlib.pyplot as plt
-import numpy as np
-
 import modegrid as mg
+import numpy as np
 from modegrid.algebra import Formula, I, inv, kron, select, stencil
 
 L = stencil("[-1 2 -1]")

@@ -3,7 +3,6 @@
 from itertools import product
 
 import matplotlib.pyplot as plt
-
 import modegrid as mg
 from modegrid.algebra import Formula, inv, part, prolong, select, stencil
 

@@ -113,6 +113,24 @@ std::vector<std::string> archive_seeds() {
   return seeds;
 }
 
+std::vector<std::string> image_seeds() {
+  // Six bytes of grey in one strip. Each field is its tag, its type, its count and its value.
+  std::vector<std::uint16_t> tiff{0x4949, 42, 14, 0, 0x100, 0x302, 0x504, 6};
+  for (const auto [tag, value] :
+       {std::array<std::uint16_t, 2>{256, 3}, {257, 2}, {258, 8}, {262, 1}, {273, 8}, {279, 6}})
+    tiff.insert(tiff.end(), {tag, 3, 1, 0, value, 0});
+  tiff.insert(tiff.end(), {0, 0});
+  return {
+      bytes_of(tiff),
+      "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 5\ncellsize 2\nNODATA_value -9\n1 2 -9\n4 5 6\n",
+      "SPECGRID\n3 2 1 1 F /\n-- note\nPERMX\n2*1.5 3 3*1e2 /\n",
+      "# vtk DataFile Version 3.0\nt\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 4 3 1\n"
+      "SPACING 1 2 1\nCELL_DATA 6\nSCALARS k float\nLOOKUP_TABLE default\n1 2 3 4 5 6\n",
+      "<VTKFile type='ImageData' byte_order='LittleEndian'><ImageData WholeExtent='0 2 0 1 0 0'>"
+      "<Piece Extent='0 2 0 1 0 0'><PointData><DataArray type='UInt8' Name='k' format='binary'>"
+      "BgAAAAECAwQFBg==</DataArray></PointData></Piece></ImageData></VTKFile>"};
+}
+
 std::vector<std::string> smoother_seeds() {
   std::vector<std::string> seeds{
       "gs(order=-y+x, omega=w), damped(zebra(axis=y, first=odd), omega=1/2)",
@@ -160,6 +178,7 @@ const std::vector<FuzzTarget>& fuzz_targets() {
         "# x u\n0 1\n1 2\n2 1D0\n", "\"V1\"\t\"V2\"\n\"1\"\t1\t2\n\"2\"\t3\t4\n\"3\"\t5\t6\n",
         "A =\n 1.0e+03 *\n 1 2 3\n",
         "%%MatrixMarket vector coordinate real general\n3 1\n2 1e-3\n"}},
+      {"image", read_array, image_seeds()},
       {"archive", read_archive, archive_seeds()},
       {"matrix-market",
        read_matrix,

@@ -32,6 +32,8 @@ const std::map<std::string, Family> kFamilies{{"star-2d", {"star", "red-black", 
                                               {"packed-3d", {"packed", "jacobi", 3, 3, true}},
                                               {"aggregates", {"aggregates", "gs", 3, 1, true}},
                                               {"aggregates-9", {"aggregates", "gs", 2, 2, false}},
+                                              {"blocks-2d", {"blocks", "gs", 2, 2, false}},
+                                              {"blocks-3d", {"blocks", "gs", 3, 3, false}},
                                               {"iblu", {"stencils", "iblu", 2, 2, false}},
                                               {"jacobi-3d", {"stencils", "jacobi", 3, 3, false}},
                                               {"stokes", {"shared rows", "vanka", 2, 0, false}},
@@ -48,6 +50,23 @@ StencilField laplacian(const Family& family, int n) {
   return {Grid::dirichlet(n, n, family.dim == 3 ? n : 0), stencil};
 }
 
+/// A Laplacian for each axis, each of which pushes the others a little.
+StencilField coupled_laplacians(const Family& family, int n) {
+  const Stencil<double> scalar = laplacian(family, 3).at(Offset::cube(family.dim, 2) - kUnitBox);
+  Grid grid = laplacian(family, n).grid();
+  grid.size[kComponentAxis] = family.dim;
+  return {grid, {family.dim, {1, 1, 1, family.dim}, [&](const Offset& own) {
+                   Stencil<double> stencil(family.dim);
+                   for (int other = 0; other < family.dim; ++other) {
+                     const Offset across =
+                         Offset::along(kComponentAxis, other - own[kComponentAxis]);
+                     for (const auto& [offset, value] : scalar)
+                       stencil.add(offset + across, across == Offset{} ? value : value / 4);
+                   }
+                   return stencil;
+                 }}};
+}
+
 cells::Operator stokes(int n) {
   const cells::Form form = cells::form_named("stokes-mac", 2).value();
   cells::Mesh mesh{form.layout, Offset::cube(2, n)};
@@ -58,7 +77,7 @@ cells::Operator stokes(int n) {
 }
 
 Method method_of(const Family& family) {
-  if (family.storage == "aggregates") return Method::aggregated();
+  if (family.storage == "aggregates" || family.storage == "blocks") return Method::aggregated();
   Method method = Method::with(parse_smoother(family.smoother, {.dim = family.dim}));
   LevelMethod& level = method.levels[0];
   if (family.storage == "star") level.coarse = CoarseOperator::rescale;
@@ -102,7 +121,9 @@ Index exercise(const Family& family, int n) {
     const cells::Operator a = stokes(n);
     return exercise(family, *solver::MeshCycles::make(a, a.mesh, method_of(family)));
   }
-  return exercise(family, solver::grid_setup(laplacian(family, n), method_of(family))->cycles());
+  const StencilField a =
+      family.storage == "blocks" ? coupled_laplacians(family, n / 2) : laplacian(family, n);
+  return exercise(family, solver::grid_setup(a, method_of(family))->cycles());
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ def stokes(
     an array ``solid``, one number will do as the viscosity. Lengths are as in `elasticity`.
 
     >>> stokes(1, solid=np.eye(4), boundary="periodic").shape
-    (3, 4, 4)
+    (48,)
     """
     options = stated(locals(), "viscosity", "solid")
     if solid is not None:

@@ -174,8 +174,17 @@ class SlicedLevels {
 template <class T>
 Levels levels_of(const ReducedEquations& system, const Method& method) {
   const double unit = system.findings().typical_diagonal;
-  return SlicedLevels<T>(network_in<T>(system, 1 / unit), {}, unit, system.is_symmetric, method)
-      .result();
+  const Network<T> network = network_in<T>(system, 1 / unit);
+  // An unknown that was coupled only to fixed ones looks like them, but still has its equation.
+  auto fixed = system.fixed.begin();
+  for (int i = 0; i < network.size() && !system.fixed.empty(); ++i) {
+    if (network.degree(i) > 0 || network.leak[i] != T{}) continue;
+    const Index row = Index{kPartsOf<Wide<T>>} * i;
+    while (fixed != system.fixed.end() && *fixed < row) ++fixed;
+    if (fixed == system.fixed.end() || *fixed != row)
+      network.leak[i] = static_cast<T>(system.diagonal(row) / unit);
+  }
+  return SlicedLevels<T>(network, {}, unit, system.is_symmetric, method).result();
 }
 
 }  // namespace

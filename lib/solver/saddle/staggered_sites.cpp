@@ -21,14 +21,18 @@ class Staggering {
     }
     // The way around a periodic axis is a whole number of its strides, and rarer than they are.
     Index most = 0;
-    for (const auto& entry : counts) most = std::max(most, entry.second);
+    Index inner = 0;
+    for (const auto& entry : counts) {
+      most = std::max(most, entry.second);
+      inner += entry.second;
+    }
     Index covered = 0;
     for (const auto& [stride, count] : counts) {
       if (count < most / 3 || (!strides_.empty() && stride % strides_.back() != 0)) continue;
       strides_.push_back(stride);
       covered += count;
     }
-    return strides_.size() >= 2 && strides_.size() <= 3 && 3 * covered > 2 * g_.size();
+    return strides_.size() >= 2 && strides_.size() <= 3 && 3 * covered > 2 * inner;
   }
 
   Sites sites() {

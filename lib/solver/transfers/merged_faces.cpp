@@ -59,7 +59,21 @@ StencilField merged_along(const StencilField& a, int axis) {
                        network.face(is_pair(first) ? first + step : first, step, sign),
                        inner(point + step, sign));
   };
-  return {coarse, offsets, [&](Index row, View block) {
+  // A coarse row follows from the fine rows of its own pair, and of the pairs before and behind.
+  const auto key = [&](Index row) {
+    const Offset point = coarse.row_start(row);
+    std::vector<Index> ids;
+    for (const Offset& pair : {point - step, point, point + step}) {
+      const Offset first = grids.fine_point(pair);
+      ids.push_back(is_pair(first) ? 1 : 0);
+      for (const Offset& member : {first, first + step, first + step + step})
+        ids.push_back(a.row_id(fine.row_of(member)));
+    }
+    for (const Offset& offset : offsets) ids.push_back(coarse.row_of(point + offset) < 0 ? 1 : 0);
+    return ids;
+  };
+  return {coarse, offsets,
+          [&](Index row, View block) {
             for (Offset point = coarse.row_start(row); point[0] < nx; ++point[0]) {
               const Offset first = grids.fine_point(point);
               const bool paired = is_pair(first);
@@ -85,7 +99,8 @@ StencilField merged_along(const StencilField& a, int axis) {
               }
               block[centre * nx + point[0]] = diagonal / 2;
             }
-          }};
+          },
+          key};
 }
 
 }  // namespace

@@ -142,8 +142,8 @@ TEST_CASE("MINRES reports the true residual, and refuses a matrix that is not sy
   CHECK(solution.result.converged());
   const Solution early = solve(flow, {.max_iterations = 8});
   CHECK(early.result.relative_residual == near(solution.result.history[8], 1e-4));
-  CHECK(number("solve --operator poisson --n 32 --smoother jacobi --krylov minres", "iterations") <
-        15);
+  CHECK(number("solve --operator poisson --n 32 --smoother 'jacobi(omega=0.8)' --krylov minres",
+               "iterations") < 15);
   CHECK(mentions(error_of("solve --pde '-u_xx - u_yy + 9*u_x' --n 16 --krylov minres"),
                  "MINRES needs a symmetric"));
 }

@@ -1,9 +1,10 @@
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <nlohmann/json.hpp>
 
+#include "launcher.hpp"
 #include "modegrid/io/files.hpp"
+#include "modegrid/io/numpy_parts.hpp"
 #include "modegrid/io/stored_array.hpp"
 #include "support.hpp"
 
@@ -11,15 +12,6 @@
 
 namespace modegrid::testing {
 namespace {
-
-/// The ranks stay on this machine, and talk through shared memory.
-std::string launcher() {
-  return fmt::format(
-      "timeout 120 mpirun {} --oversubscribe --mca pml ob1 --mca btl self,vader --mca "
-      "oob_tcp_if_include lo",
-      geteuid() == 0 ? "--allow-run-as-root" : "");
-}
-std::string mpirun(int ranks) { return launcher() + " -n " + std::to_string(ranks); }
 
 nlohmann::json row_on(int ranks, const std::string& arguments) {
   const Run result = program(arguments + " --engine petsc --format json", mpirun(ranks));
@@ -62,6 +54,46 @@ TEST_CASE("PETSc makes the same iterates as the native solver, on one rank and o
 TEST_CASE("with no method given, two ranks reach the discretisation error") {
   const std::string line = "solve --pde '-u_xx - u_yy + 10*u_x' --exact 'sin(x*y)' --tol 1e-11";
   CHECK(row_on(2, line)["max_error"] == near(number(line, "max_error"), 1e-3));
+}
+
+TEST_CASE("arrays, images and matrices give the native solution on any number of ranks") {
+  const auto save = [](const char* name, const std::vector<Index>& shape, auto value) {
+    std::vector<double> values = random_vector(shape[0] * shape[1] * shape[2], 5);
+    std::ranges::transform(values, values.begin(), value);
+    io::write_numpy_in_parts(scratch(name), shape, 0, values, true,
+                             [](const auto& work) { work(); });
+  };
+  save("k.npy", {11, 14, 16}, [](double v) { return std::exp(4 * v); });
+  save("labels.npy", {11, 14, 16}, [](double v) { return v > -0.7 ? 255 : 0; });
+  save("f.npy", {11, 14, 16}, [](double v) { return v * v; });
+  REQUIRE(
+      program("solve --operator recirculating --set eps=0.01 --n 24 --write-matrix a.mtx").status ==
+      0);
+  const std::vector<std::pair<int, std::string>> cases{
+      {3, "--diffusion k.npy --rhs f.npy --start k.npy --boundary z=periodic"},
+      {13, "--diffusion k.npy,f.npy,k.npy --rhs 1"},
+      {2,
+       "--diffusion labels.npy --phases 0=0,255=2 --boundary 'neumann, west=dirichlet(1), "
+       "top=dirichlet'"},
+      {1, "--diffusion k.npy --boundary neumann"},
+      {3, "--matrix a.mtx"},
+      {2, "--elasticity k.npy"},
+      {2, "--operator poisson --scheme q2 --n 12 --rhs 1"}};
+  for (const auto& [ranks, problem] : cases) {
+    const std::string line = "solve --tol 1e-11 " + problem;
+    INFO(line);
+    CHECK(row_on(ranks, line + " --output petsc.npy")["iterations"] < 60);
+    REQUIRE(program(line + " --output native.npy").status == 0);
+    const io::StoredArray ours = io::parse_array(io::read_bytes(scratch("native.npy")));
+    const io::StoredArray theirs = io::parse_array(io::read_bytes(scratch("petsc.npy")));
+    CHECK(theirs.shape == ours.shape);
+    CHECK(relative_gap(theirs.values, ours.values) < 1e-7);
+  }
+
+  save("bad.npy", {11, 14, 16}, [k = 0](double) mutable { return ++k == 7 * 14 * 16 ? -1 : 1; });
+  const Run result = program("solve --engine petsc --diffusion bad.npy", mpirun(3));
+  CHECK(result.status == 2);
+  CHECK(mentions(result.errors, "cell (15, 13, 6) is -1"));
 }
 
 TEST_CASE("PETSc's two-grid factor is the predicted one, within 2%") {
