@@ -58,7 +58,7 @@ def test_the_verbs_take_formulas_and_functions():
     assert table[3].rho == pytest.approx(named.rho)
     best = mg.optimize(two_grid, vary={"w": (0, 1)}, n=32, objective="norm", inner=A)
     assert best.w == pytest.approx(0.8, abs=0.01)
-    assert best.rho_fine == pytest.approx(best.rho, rel=0.02)
+    assert best.norm_fine == pytest.approx(best.norm, rel=0.02)
     for result in (table, best, mg.predict(E), mg.check(E), mg.smoothing(smoother(A, "gs"))):
         assert result.plot().axes
 
