@@ -240,6 +240,10 @@ const char* why_aggregates(const solver::ReducedSystem& system) {
   const StencilField& matrix = system.matrix;
   const Grid& grid = matrix.grid();
   if (grid.components() > 1 || grid.dim == 1) return nullptr;
+  // In a plane, a factorisation follows a flow through any medium far better.
+  if (grid.dim == 2 && !system.is_symmetric && matrix.radius() <= 1 &&
+      grid.periodic == Grid{}.periodic)
+    return nullptr;
   const auto is_anisotropic = [&] { return !coarsening_steps(matrix, 15).empty(); };
   // Lines and planes of one direction are islands too, which semi-coarsening keeps apart.
   if (system.has_islands && (has_jumps(matrix, false) || !is_anisotropic()))

@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 #include <exception>
+#include <numbers>
 #include <optional>
 #include <set>
 #include "modegrid/base/needs_input.hpp"
@@ -40,7 +41,9 @@ bool has_axis_of_unknowns(const SparseEntries& matrix, const Grid& grid) {
     std::array<int, 2> drawing{};
     int others = 0;
     for (Index sample = 0; sample < 1000; ++sample) {
-      const Index row = sample * 1'000'003 % matrix.size;
+      // Multiples of the golden ratio spread evenly over a matrix of any size.
+      const double share = std::fmod(static_cast<double>(sample) * std::numbers::phi, 1.0);
+      const auto row = static_cast<Index>(share * static_cast<double>(matrix.size));
       const Offset point = unflatten(row, grid.size);
       double diagonal = 0;
       std::array<double, 2> sums{};

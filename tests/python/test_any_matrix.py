@@ -105,3 +105,10 @@ def test_sparse_arrays_of_any_dimension_and_complex_members(tmp_path):
     x = mg.solve(a, rhs=b).x
     for name, factor in ("flat", 1), ("cube", 1), ("several", 1j):
         assert np.allclose(mg.solve(a, rhs=tmp_path / f"{name}.npz").x, factor * x, atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(10, 100, 100), (8, 125, 100), (100, 100, 5)])
+def test_a_thin_grid_of_a_round_size_is_no_system(shape):
+    a = mg.diffusion(np.random.default_rng(1).uniform(1, 2, shape)).matrix()
+    assert mg.Solver(a).solve(np.ones(a.shape[0])).iterations < 25
+    assert mg.solve(a).settings["grid"] == "x".join(map(str, shape[::-1]))

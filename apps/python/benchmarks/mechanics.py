@@ -42,8 +42,9 @@ def system_of(operator: mg.Operator) -> System:
     kinds, *shape = operator.shape
     if not shape:
         # The fields of a flow in a periodic square or cube come as one list.
-        shape = [round((kinds / (operator.dim + 1)) ** (1 / operator.dim))] * operator.dim
-        kinds = operator.dim + 1
+        dim = 2 if math.isqrt(kinds // 3) ** 2 * 3 == kinds else 3
+        shape = [round((kinds / (dim + 1)) ** (1 / dim))] * dim
+        kinds = dim + 1
     order = np.arange(kinds * math.prod(shape)).reshape(kinds, -1).T.ravel()
     a = scipy.sparse.csr_matrix(operator.matrix()[order][:, order])
     return System(a, operator.rhs().ravel()[order], tuple(shape))

@@ -30,7 +30,8 @@ class Pairing {
   int count() const { return count_; }
 
   /// Each group takes its best free neighbour, if that is good enough.
-  void pass(double bound) {
+  void pass(double bound, bool counts_depth) {
+    least_share_ = counts_depth ? Real{0.5} : 1;
     // Until the end, neighbours go by their old numbers. A new state never overtakes a free old
     // one.
     std::fill_n(is_free_.begin(), count_, true);
@@ -43,6 +44,7 @@ class Pairing {
         const State& taken = states_[other];
         state.inverse_mass *= taken.inverse_mass / (state.inverse_mass + taken.inverse_mass);
         state.leak += taken.leak;
+        state.strongest += taken.strongest;
         groups_.next[std::exchange(state.last, taken.last)] = groups_.first[other];
         is_free_[other] = false;
         renumbered_[other] = count;
@@ -67,6 +69,8 @@ class Pairing {
     /// The mass is what the smoother sees: the sum of the members' diagonal entries.
     Real inverse_mass;
     Real leak;
+    /// The sum of the members' strongest links.
+    Real strongest;
     int last;
   };
 
@@ -88,7 +92,8 @@ class Pairing {
       return;
     }
     // Many neighbours hold a pair together beyond its own link, so no more than a cube's six count.
-    states_[count_] = {0, 1 / std::min(diagonal, 6 * strongest), a_.leak[i] - outward, i};
+    states_[count_] = {0, 1 / std::min(diagonal, 6 * strongest), a_.leak[i] - outward, strongest,
+                       i};
     groups_.first[count_] = i;
     groups_.of[i] = count_++;
   }
@@ -114,7 +119,11 @@ class Pairing {
       Real weight = std::exchange(state.weight, 0);
       if (own.leak > 0 && state.leak > 0 && weight > 0)
         weight += own.leak / (own.leak + state.leak) * state.leak;
-      const Real strength = weight * (own.inverse_mass + state.inverse_mass);
+      // Groups that are over two members deep behind their link resist within, as a line of four
+      // does.
+      const Real share =
+          std::clamp(4 * weight / (own.strongest + state.strongest), least_share_, Real{1});
+      const Real strength = share * weight * (own.inverse_mass + state.inverse_mass);
       // Among near equals the first wins, which keeps the aggregates of a grid in line.
       best = strength > least ? other : best;
       least = strength > least ? Real{1.125} * strength : least;
@@ -127,6 +136,7 @@ class Pairing {
   Array<State> states_;
   Array<int> renumbered_{a_.size(), 1};
   int count_ = 0;
+  Real least_share_ = 1;
   Array<bool> is_free_{a_.size(), 1};
   std::vector<std::pair<int, Real>> met_;
 };
@@ -138,12 +148,13 @@ Aggregates aggregates_of(const Network<Real>& a, const Pairs& wanted,
                          std::span<const double> outward) {
   Pairing<Real> pairing(a, outward);
   const int start = pairing.count();
-  for (int pass = 0; pass < wanted.passes; ++pass) pairing.pass(wanted.bound);
+  for (int pass = 0; pass < wanted.passes; ++pass)
+    pairing.pass(wanted.bound, pass >= 2 && wanted.counts_depth);
   // A level that hardly shrinks would cost more than poorer aggregates do.
   double bound = wanted.bound;
   for (int pass = 0; pass < 8 && pairing.count() > start / wanted.least_shrinking;
        ++pass, bound *= 1.5)
-    pairing.pass(bound);
+    pairing.pass(bound, false);
   return pairing.result();
 }
 

@@ -28,6 +28,8 @@ struct Pairs {
   double bound = 5;
   /// The bound gives way until the level shrinks by this factor.
   int least_shrinking = 3;
+  /// Whether, from the third pass on, a link counts for down to half between long and thin groups.
+  bool counts_depth = true;
 };
 
 /// `a` is symmetric. `outward` is empty, or holds the part of each leak that is really links to

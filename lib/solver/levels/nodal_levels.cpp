@@ -12,7 +12,7 @@ namespace {
 
 /// The first blocks are far smaller than the next, so the first level must shrink most. Further
 /// down, a long rigid aggregate would be far too stiff where a thin part bends.
-constexpr Pairs kFinestPairs{.passes = 3, .bound = 8, .least_shrinking = 3};
+constexpr Pairs kFinestPairs{.passes = 3, .bound = 8, .least_shrinking = 3, .counts_depth = false};
 constexpr Pairs kCoarsePairs{.passes = 2, .bound = 3.3, .least_shrinking = 2};
 
 /// In units of the finest diagonal. It bounds the correction along a hinge, or any other free

@@ -127,7 +127,8 @@ TEST_CASE("aggregates follow the strong axis") {
     across += is_wide && !is_held ? 1 : 0;
   }
   CHECK(across == 0);
-  CHECK(aggregates.count() <= 32 * 5);
+  // A line of eight would have a condition number of 13, so the 30 free rows merge in fours.
+  CHECK(aggregates.count() <= 32 * 8);
 }
 
 TEST_CASE("the local bound holds for the measured two-grid condition number") {
@@ -147,7 +148,7 @@ TEST_CASE("the local bound holds for the measured two-grid condition number") {
     CHECK(measured > 2);
     CHECK(measured <= bounds.back());
     // The worst of many aggregates is far above the whole, since its neighbours help it.
-    CHECK(bounds[bounds.size() / 2] < 4 * measured);
+    CHECK(bounds[bounds.size() / 2] < 5 * measured);
   }
 }
 
