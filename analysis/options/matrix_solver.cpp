@@ -48,8 +48,8 @@ class PreconditionerSource final : public ProblemSource {
     const Plan first = choice.candidates.at(0);
     const bool is_on_faces = first.method.value().level(0).coarse == CoarseOperator::faces;
     if (grid().components() > 1 || (is_on_faces && !converges_fast(first)))
-      std::ranges::stable_partition(
-          choice.candidates, [](const Plan& plan) { return has_aggregates(plan.method.value()); });
+      std::stable_partition(choice.candidates.begin(), choice.candidates.end(),
+                            [](const Plan& plan) { return has_aggregates(plan.method.value()); });
     for (Plan& plan : choice.candidates) {
       plan.mixed_precision = false;
       if (plan.method == Method::aggregated())

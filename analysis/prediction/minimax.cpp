@@ -175,7 +175,9 @@ class Exchange {
     confirm(all);
     all.push_back(best);
     std::ranges::stable_sort(all, {}, &Sample::value);
-    all.erase(std::ranges::unique(all, {}, &Sample::point).begin(), all.end());
+    all.erase(std::unique(all.begin(), all.end(),
+                          [](const Sample& a, const Sample& b) { return a.point == b.point; }),
+              all.end());
     return all;
   }
 

@@ -124,11 +124,11 @@ std::vector<std::string> image_seeds() {
       bytes_of(tiff),
       "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 5\ncellsize 2\nNODATA_value -9\n1 2 -9\n4 5 6\n",
       "SPECGRID\n3 2 1 1 F /\n-- note\nPERMX\n2*1.5 3 3*1e2 /\n",
-      "# vtk DataFile Version 3.0\nt\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 4 3 1\n"
-      "SPACING 1 2 1\nCELL_DATA 6\nSCALARS k float\nLOOKUP_TABLE default\n1 2 3 4 5 6\n",
-      "<VTKFile type='ImageData' byte_order='LittleEndian'><ImageData WholeExtent='0 2 0 1 0 0'>"
-      "<Piece Extent='0 2 0 1 0 0'><PointData><DataArray type='UInt8' Name='k' format='binary'>"
-      "BgAAAAECAwQFBg==</DataArray></PointData></Piece></ImageData></VTKFile>"};
+      ("# vtk DataFile Version 3.0\nt\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 4 3 1\n"
+       "SPACING 1 2 1\nCELL_DATA 6\nSCALARS k float\nLOOKUP_TABLE default\n1 2 3 4 5 6\n"),
+      ("<VTKFile type='ImageData' byte_order='LittleEndian'><ImageData WholeExtent='0 2 0 1 0 0'>"
+       "<Piece Extent='0 2 0 1 0 0'><PointData><DataArray type='UInt8' Name='k' format='binary'>"
+       "BgAAAAECAwQFBg==</DataArray></PointData></Piece></ImageData></VTKFile>")};
 }
 
 std::vector<std::string> smoother_seeds() {

@@ -137,7 +137,8 @@ Block Evaluator::operator()(const Phases& phi) const {
     }
   }
   const auto& constant = program_.back().constant;
-  return constant ? *constant : std::move(values[program_.size() - 1]);
+  if (constant) return *constant;
+  return std::move(values[program_.size() - 1]);
 }
 
 Block Evaluator::execute(const Instruction& step, const std::vector<Block>& values,

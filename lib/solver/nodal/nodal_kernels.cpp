@@ -222,6 +222,7 @@ HWY_AFTER_NAMESPACE();
 namespace modegrid::solver {
 
 // A macro's argument cannot hold a comma, so pairs of sizes go by one number.
+// NOLINTBEGIN(bugprone-macro-parentheses): a template's name takes none
 #define MODEGRID_BY_BLOCK(name, block)         \
   ((block) == 2   ? MODEGRID_DISPATCH(name<2>) \
    : (block) == 3 ? MODEGRID_DISPATCH(name<3>) \
@@ -231,6 +232,7 @@ namespace modegrid::solver {
    : (p).count == 3 ? MODEGRID_DISPATCH(name<33>) \
    : (p).block == 3 ? MODEGRID_DISPATCH(name<36>) \
                     : MODEGRID_DISPATCH(name<66>))
+// NOLINTEND(bugprone-macro-parentheses)
 
 void sweep_forward(const NodalMatrix& a, const double* f, double* u, double* r) {
   MODEGRID_BY_BLOCK(SweepForward, a.block)(a, f, u, r);

@@ -12,10 +12,11 @@ TEST_CASE("each recipe on faces is chosen for its kind of coefficient, and conve
            {"--diffusion 'if((x - 0.5)^2 + (y - 0.4)^2 < 0.1, 1000, 1)' --centering cell --n 330",
             "with jumps"}}) {
     const Solution solution = solve(stated(options).first);
-    CHECK_MESSAGE(mentions(solution.chosen_because, reason), options, ": ",
-                  solution.chosen_because);
+    const std::string context = options + ": " + solution.chosen_because;
+    INFO(context);
+    CHECK(mentions(solution.chosen_because, reason));
     CHECK(solution.plan.method.value().level(0).coarse == CoarseOperator::faces);
-    CHECK_MESSAGE((solution.result.converged() && solution.result.iterations <= 20), options);
+    CHECK((solution.result.converged() && solution.result.iterations <= 20));
   }
 }
 

@@ -135,8 +135,11 @@ TEST_CASE("what does not combine is named") {
            {"solve --operator poisson --scheme q2 --smoother gs --prolong operator",
             "operator-dependent"},
            {"solve --operator poisson --scheme q2 --smoother gs --coarse schur",
-            "coarse operator"}})
-    CHECK_MESSAGE(mentions(error_of(line), words), line, ": ", error_of(line));
+            "coarse operator"}}) {
+    const std::string message = error_of(line);
+    const std::string command = line;
+    CHECK_MESSAGE(mentions(message, words), command, ": ", message);
+  }
   const analysis::Outcome idle =
       run("solve --operator poisson --scheme q2 --n 8 --smoother gs --mixed-precision");
   CHECK(mentions(idle.warnings.at(0), "mixed precision has no effect"));

@@ -130,8 +130,10 @@ TEST_CASE("an option that has no effect is named") {
       {"predict --operator stokes-mac --n 8 --smoother "
        "'approximate-inverse(b={0,0,0;0,0,0;0,0,-0.25})'",
        "does not mention h"}};
-  for (const auto& [line, words] : cases)
-    CHECK_MESSAGE(mentions(fmt::format("{}", fmt::join(run(line).warnings, "; ")), words), line);
+  for (const auto& pair : cases)
+    CHECK_MESSAGE(
+        mentions(fmt::format("{}", fmt::join(run(pair.first).warnings, "; ")), pair.second),
+        pair.first);
 }
 
 TEST_CASE("factors and verdicts at the edges") {

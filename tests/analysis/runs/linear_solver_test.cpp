@@ -41,8 +41,8 @@ TEST_CASE("packed levels give what those in double precision give, on any thread
   const int threads = thread_count();
   for (const std::string options :
        {"--diffusion '1 + x*y' --n 401x390 --smoother four-colour",
-        "--operator elasticity-q1 --n 21x14x9 --smoother four-colour --boundary x=periodic --cycle "
-        "W",
+        ("--operator elasticity-q1 --n 21x14x9 --smoother four-colour --boundary x=periodic "
+         "--cycle W"),
         "--operator rotated9 --n 390x400 --boundary y=periodic --smoother 'jacobi(omega=0.7)'",
         "--operator stokes-mac --n 256x200 --smoother vanka --cycle F --mask 'x + y < 0.3'",
         "--operator poisson --scheme q3 --n 19 --smoother chebyshev"}) {
