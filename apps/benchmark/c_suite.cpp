@@ -8,7 +8,7 @@
 namespace modegrid::benchmark {
 
 void compare_languages(const Settings& settings, io::Table& table) {
-  for (const auto& [name, n] : {std::pair("smooth", 96), {"aquifer", 1024}, {"reservoir", 96}}) {
+  for (const auto& [name, n] : {std::pair("smooth", 96), {"aquifer", 128}, {"reservoir", 96}}) {
     const StencilField a = system_named(name, settings.n > 0 ? settings.n : n).matrix;
     const Grid& grid = a.grid();
     std::vector<std::int32_t> offsets;

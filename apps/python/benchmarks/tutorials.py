@@ -22,7 +22,6 @@ TUTORIALS = {
     "ex50": SQUARE,
     "ex54": "-ne 999 -alpha 1e-3",
     "ex55": "-ne 399 -alpha 1e-3 -ksp_type cg -use_coordinates",
-    "ex56": "-ne 39 -ksp_type cg -use_mat_nearnullspace",
 }
 # The ranks stay on this machine.
 MPIRUN = (
