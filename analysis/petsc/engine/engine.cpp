@@ -10,7 +10,7 @@
 #include "modegrid/base/stopwatch.hpp"
 #include "modegrid/method/fitting.hpp"
 #include "modegrid/petsc/engine/aggregated.hpp"
-#include "modegrid/petsc/engine/constants.hpp"
+#include "modegrid/petsc/engine/floating_regions.hpp"
 #include "modegrid/petsc/engine/iteration.hpp"
 #include "modegrid/petsc/engine/multigrid.hpp"
 #include "modegrid/runs/engine.hpp"
@@ -70,23 +70,25 @@ class PetscEngine : public analysis::Engine {
     const Vector x = fixed_values(multigrid, b);
     // Identity rows may dominate b, and must not make the rest look converged.
     const double reference = std::min(norm_of(b), norm_of(residual_of(multigrid.matrix(), b, x)));
-    const Constants constants(multigrid.matrix(), multigrid.free());
+    const FloatingRegions regions(multigrid.matrix(), multigrid.free());
+    PetscReal matrix_norm = 0;
+    check(MatNorm(multigrid.matrix(), NORM_INFINITY, &matrix_norm));
     solution.setup_seconds = seconds_for([&] { multigrid.set_up(); });
     solution.plan = multigrid.plan();
     solution.solve_seconds = seconds_for([&] {
       if (reference == 0) return;
-      const double share = make_compatible(constants, b, reference, settings);
+      const double share = make_compatible(regions, b, reference, settings);
       check(VecPointwiseMult(start, start, multigrid.free()));
       check(VecAXPY(x, 1, start));
-      solution.result = iterate(multigrid, b, x, settings, reference, constants.matrix_norm());
-      refine(multigrid, b, x, settings, reference, constants.matrix_norm(), solution.result);
+      solution.result = iterate(multigrid, b, x, settings, reference, matrix_norm);
+      refine(multigrid, b, x, settings, reference, matrix_norm, solution.result);
       solution.result.incompatibility = share > settings.tolerance / 2 ? share : 0;
-      constants.remove_from(x);
+      regions.remove_from(x);
     });
     if (has_exact) {
       const Vector error = multigrid.vector(&System::exact);
       check(VecAXPY(error, -1, x));
-      constants.remove_from(error);
+      regions.remove_from(error);
       solution.max_error = norm_of(error, NORM_INFINITY);
     }
     Share share = multigrid.share_of(x, gathers);
@@ -100,7 +102,7 @@ class PetscEngine : public analysis::Engine {
         analysis::changed(problem, [](ProblemSpec& spec) { spec.data.start = Random{}; }),
         {method});
     multigrid.set_up();
-    const Constants constants(multigrid.matrix(), multigrid.free());
+    const FloatingRegions regions(multigrid.matrix(), multigrid.free());
     const Vector error = multigrid.vector(&System::start);
     check(VecPointwiseMult(error, error, multigrid.free()));
     const Vector defect = copy_of(error);
@@ -109,7 +111,7 @@ class PetscEngine : public analysis::Engine {
     check(KSPGetPC(multigrid.solver(), &cycle));
     return analysis::settled_factor({.normalise =
                                          [&] {
-                                           constants.remove_from(error);
+                                           regions.remove_from(error);
                                            PetscReal size = 0;
                                            check(VecNormalize(error, &size));
                                            check(MatMult(multigrid.matrix(), error, defect));
@@ -126,17 +128,18 @@ class PetscEngine : public analysis::Engine {
 
  private:
   /// Returns the share of b that lay outside the range of a singular matrix, and removes it.
-  static double make_compatible(const Constants& constants, Vec b, double reference,
+  static double make_compatible(const FloatingRegions& regions, Vec b, double reference,
                                 const solver::Options& settings) {
-    if (!constants.are_null()) return 0;
-    if (!constants.annihilated_by(MatMultTranspose))
+    if (!regions.any()) return 0;
+    if (!regions.are_symmetric())
       throw Error("a singular problem that is not symmetric needs the native engine");
-    const double share = constants.remove_from(b) / reference;
+    const double share = regions.remove_from(b) / reference;
     if (share > std::max(settings.tolerance / 2, settings.allowed_incompatibility)) {
-      throw Error(fmt::format(
-          "the matrix is singular (its rows sum to zero) and the right-hand side is incompatible: "
-          "{:.3g} of it, relative to its 2-norm, lies outside the range",
-          share));
+      throw Error(
+          fmt::format("the matrix is singular (the rows of a region sum to zero) and the "
+                      "right-hand side is incompatible: "
+                      "{:.3g} of it, relative to its 2-norm, lies outside the range",
+                      share));
     }
     return share;
   }

@@ -5,7 +5,7 @@
 #include <fmt/core.h>
 
 #include "modegrid/method/smoother_properties.hpp"
-#include "modegrid/petsc/engine/constants.hpp"
+#include "modegrid/petsc/engine/floating_regions.hpp"
 #include "modegrid/solver/matrix/field_algebra.hpp"
 
 namespace modegrid::petsc {
@@ -114,7 +114,7 @@ void Multigrid::set_up() {
   for (Offset stride = kUnitBox; std::ssize(levels_) < grids;)
     add_level(stride = stride * method_.coarsening());
 
-  if (Constants(matrix(), free()).are_null()) regularise(levels_.back().a);
+  if (FloatingRegions(matrix(), free()).any()) regularise(levels_.back().a);
 
   create_solver(
       method_.solver_options(grids, [&](int depth) { return gershgorin_bound(levels_[depth].a); }));

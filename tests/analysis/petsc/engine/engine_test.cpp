@@ -65,6 +65,7 @@ TEST_CASE("arrays, images and matrices give the native solution on any number of
   };
   save("k.npy", {11, 14, 16}, [](double v) { return std::exp(4 * v); });
   save("labels.npy", {11, 14, 16}, [](double v) { return v > -0.7 ? 255 : 0; });
+  save("sealed.npy", {11, 14, 16}, [](double v) { return v > 0.3 ? 1 : 0; });
   save("f.npy", {11, 14, 16}, [](double v) { return v * v; });
   REQUIRE(
       program("solve --operator recirculating --set eps=0.01 --n 24 --write-matrix a.mtx").status ==
@@ -76,6 +77,7 @@ TEST_CASE("arrays, images and matrices give the native solution on any number of
        "--diffusion labels.npy --phases 0=0,255=2 --boundary 'neumann, west=dirichlet(1), "
        "top=dirichlet'"},
       {1, "--diffusion k.npy --boundary neumann"},
+      {4, "--diffusion sealed.npy"},
       {3, "--matrix a.mtx"},
       {2, "--elasticity k.npy"},
       {2, "--operator poisson --scheme q2 --n 12 --rhs 1"}};
