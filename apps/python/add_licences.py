@@ -21,7 +21,7 @@ COMPILED_IN = [
 
 def package_of(bundled: str) -> str:
     """auditwheel names a copy of libz.so.1 as libz-1a2b3c4d.so.1."""
-    original = re.sub(r"(-[0-9a-f]{8})+(?=\.so)", "", bundled)
+    original = re.sub(r"(-[0-9a-f]{8})+(?=\.)", "", bundled)
     owners = subprocess.check_output(["dpkg", "--search", f"*/{original}"], text=True)
     return owners.partition(":")[0]
 
