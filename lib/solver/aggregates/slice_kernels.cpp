@@ -137,7 +137,7 @@ void CombineSlices(Index first, Index last, T alpha, const T* HWY_RESTRICT x, T 
 
 void StepSlices(Index first, Index last, const SliceStep& given) {
   const SliceStep job = given;
-#pragma GCC ivdep
+#pragma omp simd
   for (Index i = kSliceRows * first; i < kSliceRows * last; ++i) {
     job.p[i] = job.z[i] + job.beta * job.p[i];
     job.q[i] = job.w[i] + job.beta * job.q[i];
