@@ -99,10 +99,10 @@ std::vector<std::string_view> files_in(const std::string& text) {
 }
 
 /// A rank's layers of a diffusion coefficient, with one more on each side. Nothing if the options
-/// or the file leave any doubt about the cells.
+/// or the file leave any doubt about the cells, or about which rank takes them.
 std::optional<GridArray> own_window(const std::string& path, const Options& options) {
   if (!options.held || !options.held->own_layers || !options.has("diffusion") ||
-      options.has("dtype") || options.has("n") || options.has("dim"))
+      options.has("dtype") || options.has("n") || options.has("dim") || options.has("scheme"))
     return std::nullopt;
   Index start = -1;
   auto array = io::read_numpy_window(path, [&](const std::vector<Index>& shape) {

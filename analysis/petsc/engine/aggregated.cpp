@@ -61,6 +61,10 @@ SparseRows Aggregated::layer_rows() {
 SparseRows Aggregated::node_rows() {
   const analysis::System& system = whole_.system();
   const Index size = whole_.grid().unknowns();
+  for (const GridArray& array : whole_.spec().equation.definition().cells) {
+    if (std::ssize(array.values()) < volume(size_of(array)))
+      throw Error("this problem does not split into layers, and needs the native engine");
+  }
   sites_ = analysis::sites_of(whole_);
   if (sites_.nodes * sites_.kinds != size || sites_.kinds > solver::kLargestBlock) sites_ = {};
   std::vector<int> places(sites_.kinds > 1 ? size : 0);

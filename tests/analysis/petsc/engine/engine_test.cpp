@@ -78,6 +78,7 @@ TEST_CASE("arrays, images and matrices give the native solution on any number of
        "top=dirichlet'"},
       {1, "--diffusion k.npy --boundary neumann"},
       {4, "--diffusion sealed.npy"},
+      {4, "--diffusion k.npy --scheme q1 --rhs 1"},
       {3, "--matrix a.mtx"},
       {2, "--elasticity k.npy"},
       {2, "--operator poisson --scheme q2 --n 12 --rhs 1"}};
