@@ -20,11 +20,6 @@ Indices indices_of(const std::vector<PetscInt>& values) {
   return indices;
 }
 
-void move_values(VecScatter scatter, Vec from, Vec to, InsertMode mode, ScatterMode direction) {
-  check(VecScatterBegin(scatter, from, to, mode, direction));
-  check(VecScatterEnd(scatter, from, to, mode, direction));
-}
-
 /// The size of a product with a constant, over the diagonal: 0 but for rounding where it floats.
 Vector leaks_of(Mat a, Vec constant, PetscErrorCode (*product)(Mat, Vec, Vec)) {
   Vector leaks = copy_of(constant);

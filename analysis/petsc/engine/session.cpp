@@ -20,12 +20,16 @@ PetscErrorCode on_error(MPI_Comm ranks, int line, const char* function, const ch
 int rank_count() { return PetscGlobalSize; }
 bool speaks() { return PetscGlobalRank == speaker; }
 
+void move_values(VecScatter scatter, Vec from, Vec to, InsertMode mode, ScatterMode direction) {
+  check(VecScatterBegin(scatter, from, to, mode, direction));
+  check(VecScatterEnd(scatter, from, to, mode, direction));
+}
+
 Vector gathered(Vec v) {
   Owned<VecScatter, VecScatterDestroy> scatter;
   Vector whole;
   check(VecScatterCreateToZero(v, scatter.place(), whole.place()));
-  check(VecScatterBegin(scatter, v, whole, INSERT_VALUES, SCATTER_FORWARD));
-  check(VecScatterEnd(scatter, v, whole, INSERT_VALUES, SCATTER_FORWARD));
+  move_values(scatter, v, whole, INSERT_VALUES, SCATTER_FORWARD);
   return whole;
 }
 

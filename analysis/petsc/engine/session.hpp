@@ -14,6 +14,7 @@ int rank_count();
 /// Whether this rank prints: the first, or the first that met an error.
 bool speaks();
 
+void move_values(VecScatter scatter, Vec from, Vec to, InsertMode mode, ScatterMode direction);
 /// A sequential vector, with all values on the first rank and none on the others.
 Vector gathered(Vec v);
 
